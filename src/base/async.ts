@@ -1,0 +1,58 @@
+/** The few promise tools that the edges share. The engines use none of them. */
+import type { Clock } from './clock';
+
+const RESOLVED: Promise<void> = Promise.resolve();
+
+/** Runs `task` in a microtask. Node's `queueMicrotask` creates an async resource each time, and is slower. */
+export function soon(task: () => void): void {
+  void RESOLVED.then(task);
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === 'object' && value !== null && 'then' in value && typeof value.then === 'function';
+}
+
+export interface Deferred<T> {
+  readonly promise: Promise<T>;
+  resolve(value: T): void;
+  reject(reason: unknown): void;
+}
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function deferred<T = void>(): Deferred<T> {
+  let resolve: (value: T) => void = ignore;
+  let reject: (reason: unknown) => void = ignore;
+  const promise = new Promise<T>((onValue, onError) => {
+    resolve = onValue;
+    reject = onError;
+  });
+  return { promise, resolve, reject };
+}
+
+export function ignore(): void {}
+
+/** Waits for `promise`, but for no longer than `ms`. Resolves with whether it settled in time. */
+export function within(clock: Clock, ms: number, promise: PromiseLike<unknown>): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const timer = clock.timer(() => resolve(false));
+    timer.start(ms);
+    promise.then(
+      () => {
+        timer.stop();
+        resolve(true);
+      },
+      (error: unknown) => {
+        timer.stop();
+        reject(error);
+      },
+    );
+  });
+}
+
+/** Calls `onAbort` if `signal` fires before `promise` settles, and leaves no listener on the signal. */
+export function watchAbort(signal: AbortSignal | undefined, promise: Promise<unknown>, onAbort: () => void): void {
+  if (!signal) return;
+  const forget = (): void => signal.removeEventListener('abort', onAbort);
+  signal.addEventListener('abort', onAbort, { once: true });
+  promise.then(forget, forget);
+}

@@ -1,0 +1,51 @@
+import { Buffer } from 'buffer';
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** A copy that the caller cannot change afterwards. `allocUnsafe` is pooled: ten times faster than `alloc`. */
+export function copyOf(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafe(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** The same memory, as a `Buffer`. */
+export function viewOf(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/**
+ * Joins pieces as they come. It copies them, because a list of small views would cost far more than their
+ * length: a peer could otherwise grow memory without limit by sending empty packets.
+ */
+export class ByteCollector {
+  #store: Buffer = NO_BYTES;
+  #length = 0;
+
+  get length(): number {
+    return this.#length;
+  }
+
+  add(piece: Uint8Array): void {
+    const length = this.#length + piece.length;
+    if (length > this.#store.length) {
+      const larger = Buffer.allocUnsafe(Math.max(length, this.#store.length * 2));
+      if (this.#length > 0) larger.set(this.#store.subarray(0, this.#length));
+      this.#store = larger;
+    }
+    this.#store.set(piece, this.#length);
+    this.#length = length;
+  }
+
+  /** Hands over everything collected, and starts again. */
+  take(): Buffer {
+    const bytes = this.#length === this.#store.length ? this.#store : this.#store.subarray(0, this.#length);
+    this.clear();
+    return bytes;
+  }
+
+  clear(): void {
+    this.#store = NO_BYTES;
+    this.#length = 0;
+  }
+}

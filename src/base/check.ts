@@ -1,0 +1,57 @@
+/** Checks of users' options and arguments. Each refusal gives the name, the value and what is allowed. */
+import { LONGEST_DELAY } from './clock';
+import { show, X25Error } from './errors';
+
+export function invalid(name: string, value: unknown, allowed: string): X25Error {
+  return new X25Error('X25_INVALID_ARGUMENT', `${name} must be ${allowed}, got ${show(value)}`);
+}
+
+export function checkInteger(name: string, value: unknown, min: number, max: number): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
+  throw invalid(name, value, `an integer from ${min} to ${max}`);
+}
+
+export function checkMilliseconds(name: string, value: unknown, min = 0): number {
+  if (typeof value === 'number' && value >= min && value <= LONGEST_DELAY) return value;
+  throw invalid(name, value, `from ${min} to ${LONGEST_DELAY} ms`);
+}
+
+export function checkOneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
+  for (const choice of choices) if (choice === value) return choice;
+  throw invalid(name, value, `one of ${choices.map(show).join(', ')}`);
+}
+
+export function checkBoolean(name: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw invalid(name, value, 'true or false');
+}
+
+export function checkDigits(name: string, value: unknown, max = 15): string {
+  if (typeof value === 'string' && value.length <= max && /^\d*$/.test(value)) return value;
+  throw invalid(name, value, `a string of 0 to ${max} decimal digits`);
+}
+
+export function checkBytes(name: string, value: unknown, min = 0, max = Infinity): Uint8Array {
+  if (!isBytes(value)) throw invalid(name, value, 'a Uint8Array or a Buffer');
+  if (value.length < min || value.length > max) throw invalid(name, value, `${min} to ${max} bytes long`);
+  return value;
+}
+
+/** `instanceof` alone fails for an array made in another realm, as under Jest or in an iframe. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array || Object.prototype.toString.call(value) === '[object Uint8Array]';
+}
+
+/** Refuses anything but an object whose keys are all known, so that a misspelt option is never ignored. */
+export function checkKeys(name: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw invalid(name, options, 'an object');
+  }
+  for (const [key, value] of Object.entries(options)) {
+    if (known.includes(key)) continue;
+    throw new X25Error(
+      'X25_INVALID_ARGUMENT',
+      `${name}: unknown option ${show(key)} (given ${show(value)}); the options are ${known.join(', ')}`,
+    );
+  }
+}

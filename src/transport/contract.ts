@@ -1,0 +1,83 @@
+import { invalid } from '../base/check';
+import type { Clock } from '../base/clock';
+
+/** Logical channels from the first number to the second, both included. */
+export type ChannelRange = readonly [low: number, high: number];
+
+/** A permanent circuit. It has no call to negotiate in, so both ends are configured alike. */
+export interface PvcSettings {
+  readonly channel: number;
+  readonly packetSize: number;
+  readonly window: number;
+}
+
+/** What a line tells its transport about itself. A transport that plays the network mirrors it. */
+export interface LineSettings {
+  readonly role: 'dte' | 'dce';
+  /** Packet numbering. */
+  readonly modulo: 8 | 128;
+  /** LAPB frame numbering. */
+  readonly linkModulo: 8 | 128;
+  /** The packet size of a call that states none. */
+  readonly packetSize: number;
+  /** The window of a call that states none. */
+  readonly window: number;
+  /** Channels for calls in either direction. */
+  readonly svcChannels: ChannelRange | undefined;
+  /** Channels on which this line only takes calls. */
+  readonly incomingChannels: ChannelRange | undefined;
+  /** Channels on which this line only places calls. */
+  readonly outgoingChannels: ChannelRange | undefined;
+  readonly pvcs: readonly PvcSettings[];
+  readonly clock: Clock;
+}
+
+/** What a transport knows about a message beyond its bytes. */
+export interface MessageOrigin {
+  /** With a Call: who sent it, such as an IP address and port. */
+  peer?: string;
+  /** With a Clear: why. It becomes the `cause` of that call's error. */
+  reason?: Error;
+}
+
+/** The line's side of a transport. Call it at any time, even inside `open` or `send`. */
+export interface TransportSink {
+  readonly line: LineSettings;
+  /** The carrier is there. It may come again after `down`. */
+  up(): void;
+  /** The carrier has gone. With a reason, a pending `start()` rejects. */
+  down(reason?: Error): void;
+  /** One whole frame or packet. The caller may reuse the bytes afterwards. */
+  receive(message: Uint8Array, from?: MessageOrigin): void;
+}
+
+/**
+ * Carries whole messages for one line. Reconnecting is the transport's job. If a method throws or rejects, the line
+ * goes down with that reason, then closes the transport and opens it again.
+ */
+export interface Transport {
+  /**
+   * `'frames'`: LAPB frames without flags or FCS, which may be lost or repeated but never reordered.
+   * `'packets'`: X.25 packets, each delivered once and in order.
+   */
+  readonly carries: 'frames' | 'packets';
+  /** Starts the transport. It may be called again after `close`. */
+  open(sink: TransportSink): void | Promise<void>;
+  /** Sends one message, which the transport may keep. If it returns a promise, the next `send` waits for it. */
+  send(message: Uint8Array): void | Promise<void>;
+  /** Releases everything that would keep the process alive. */
+  close(): void | Promise<void>;
+}
+
+export function checkTransportShape(name: string, transport: Transport): Transport {
+  if (typeof transport !== 'object' || transport === null) {
+    throw invalid(name, transport, 'an object with carries, open, send and close');
+  }
+  if (transport.carries !== 'frames' && transport.carries !== 'packets') {
+    throw invalid(`${name}.carries`, transport.carries, '"frames" or "packets"');
+  }
+  for (const method of ['open', 'send', 'close'] as const) {
+    if (typeof transport[method] !== 'function') throw invalid(`${name}.${method}`, transport[method], 'a function');
+  }
+  return transport;
+}

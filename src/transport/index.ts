@@ -1,0 +1,2 @@
+export type { LineSettings, Transport, TransportSink } from './contract';
+export { memoryPair } from './memory';

@@ -1,0 +1,27 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (path: string): string => fileURLToPath(new URL(`./src/${path}`, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^x25am$/, replacement: source('index.ts') },
+      { find: /^x25am\/node$/, replacement: source('node/index.ts') },
+      { find: /^x25am\/testing$/, replacement: source('testing/index.ts') },
+    ],
+  },
+  test: {
+    // Generous, since no test measures time: the limit only catches a hang.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      {
+        extends: true,
+        test: { name: 'interop', include: ['test/interop/**/*.test.ts'], exclude: ['test/interop/linux/**'] },
+      },
+      { extends: true, test: { name: 'linux', include: ['test/interop/linux/**/*.test.ts'] } },
+    ],
+  },
+});
