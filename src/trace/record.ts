@@ -1,0 +1,42 @@
+import type { Buffer } from 'buffer';
+
+/** One end of a TCP connection. */
+export interface TraceEndpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** The TCP connection that an XOT packet crossed. */
+export interface TraceConnection {
+  /** Tells this connection from the others in the same trace. */
+  readonly id: number;
+  readonly local: TraceEndpoint;
+  readonly remote: TraceEndpoint;
+}
+
+/** One frame or packet, as it crossed a transport. */
+export interface TraceRecord {
+  /** Milliseconds: by the line's clock from a tap, since 1970 from a capture file. */
+  readonly time: number;
+  readonly direction: 'sent' | 'received';
+  readonly carries: 'frames' | 'packets';
+  /** A LAPB frame without flags or FCS, or an X.25 packet without the XOT header. */
+  readonly bytes: Buffer;
+  /** The name of the line. */
+  readonly name?: string | undefined;
+  /** How frames are numbered, which their bytes do not show. 8 if absent. */
+  readonly linkModulo?: 8 | 128 | undefined;
+  /** The role of the end at which the trace was taken. */
+  readonly role?: 'dte' | 'dce' | undefined;
+  /** Present for XOT. */
+  readonly connection?: TraceConnection | undefined;
+}
+
+/** Takes each record of a trace. It may keep the record and its bytes. */
+export type TraceSink = (record: TraceRecord) => void;
+
+/** A transport that knows better than its line what is on the wire, as one for XOT does. `tap` prefers this. */
+export interface TraceSource {
+  /** Calls `sink` for each message from now on, and returns a function that stops it. */
+  onTrace(sink: TraceSink): () => void;
+}
