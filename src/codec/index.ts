@@ -1,1 +1,11 @@
-export {};
+export { decodeFacilities, encodeFacilities } from './facilities';
+export type { AddressExtension, Directions, Redirection } from './facility-formats';
+export { buildFacilities, type FacilityValues, type FacilityValuesInput, readFacilities } from './facility-values';
+export { decodeFrame, encodeFrame, type FrameInput, type FrameOptions } from './frame';
+export type { Frame, FrameType } from './frame-types';
+export { clearCauseName, diagnosticName, resetCauseName, restartCauseName } from './names';
+export { decodePacket } from './packet-decode';
+export { encodePacket } from './packet-encode';
+export type { Facility, Modulo, Packet, PacketInput, PacketOf, PacketType } from './packet-types';
+export { decodeX29, encodeX29, type X29Message, type X29Parameter } from './x29';
+export { x3ParameterName } from './x29-names';
