@@ -1,0 +1,291 @@
+import { copyOf } from '../base/bytes';
+import { checkInteger, checkKeys, checkMilliseconds, checkOneOf, invalid } from '../base/check';
+import type { Timer } from '../base/clock';
+import { toError, X25Error } from '../base/errors';
+import { checkTransportShape, type MessageOrigin, type Transport, type TransportSink } from '../transport/contract';
+import type { FramingStats } from '../transport/framing';
+import { DelayLine } from './delay-line';
+import { seededRandom } from './random';
+
+/** What goes wrong, and how often. Each chance is from 0 to 1, for each message, and 0 by default. */
+export interface Faults {
+  /** The chance that a frame is lost. */
+  drop?: number;
+  /** The chance that a frame arrives twice. */
+  repeat?: number;
+  /** The chance that a message is held up. Those behind it wait their turn. */
+  delay?: number;
+  /** The longest hold-up, in ms. 100 by default. */
+  maxDelay?: number;
+  /** The chance that the carrier is lost, and the message with it. */
+  cut?: number;
+  /** The longest such loss of carrier, in ms. 1000 by default. */
+  maxCut?: number;
+  /** Which messages suffer, as the wrapped end sees them. `'both'` by default. */
+  direction?: 'both' | 'sent' | 'received';
+}
+
+export interface LossyOptions extends Faults {
+  /** The same seed gives the same faults. 1 by default. */
+  seed?: number;
+}
+
+/** What a lossy transport has done, in both directions together. */
+export interface FaultCounts {
+  messages: number;
+  dropped: number;
+  repeated: number;
+  delayed: number;
+  cuts: number;
+  /** Messages that were on their way, or were sent, while there was no carrier. */
+  lostInCuts: number;
+}
+
+/** A transport with faults, which a test can change while it runs. */
+export interface LossyTransport extends Transport {
+  readonly seed: number;
+  readonly counts: Readonly<FaultCounts>;
+  /** Changes the named faults and leaves the others. */
+  set(faults: Faults): void;
+  /** Stops all faults and brings the carrier back. Messages already held up still arrive. */
+  heal(): void;
+  /** Takes the carrier away until `restore()`. The far end hears only silence, as after a cut cable. */
+  cut(): void;
+  restore(): void;
+  /** Runs a test's body. If that fails, the error's message gains the seed and the faults that reproduce it. */
+  annotate<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T>;
+  /** The seed, the faults and the counts, on one line. */
+  toString(): string;
+}
+
+const CHANCES = ['drop', 'repeat', 'delay', 'cut'] as const;
+const FAULTS = [...CHANCES, 'maxDelay', 'maxCut', 'direction'];
+const NO_FAULTS = { drop: 0, repeat: 0, delay: 0, cut: 0 } as const;
+
+function checkFaults(carries: Transport['carries'], current: Required<Faults>, changes: Faults): Required<Faults> {
+  const faults = {
+    ...current,
+    maxDelay: checkMilliseconds('maxDelay', changes.maxDelay ?? current.maxDelay),
+    maxCut: checkMilliseconds('maxCut', changes.maxCut ?? current.maxCut),
+    direction: checkOneOf('direction', changes.direction ?? current.direction, ['both', 'sent', 'received']),
+  };
+  for (const name of CHANCES) {
+    const chance = changes[name] ?? current[name];
+    if (typeof chance !== 'number' || !(chance >= 0 && chance <= 1)) {
+      throw invalid(name, chance, `a chance from 0 to 1${name === 'delay' ? ' (maxDelay gives the time)' : ''}`);
+    }
+    if (chance > 0 && carries === 'packets' && (name === 'drop' || name === 'repeat')) {
+      throw invalid(name, chance, '0 on a transport that carries packets, where no LAPB would repair it');
+    }
+    faults[name] = chance;
+  }
+  return faults;
+}
+
+/** All that lasts from one `open` to its `close`. */
+interface Session {
+  readonly sink: TransportSink;
+  readonly outgoing: DelayLine<Uint8Array>;
+  readonly incoming: DelayLine<readonly [message: Uint8Array, from: MessageOrigin | undefined]>;
+  readonly endOfCut: Timer;
+  innerUp: boolean;
+  /** What the inner `send` threw, until our own `send` has thrown it. */
+  failure: Error | undefined;
+}
+
+class Lossy implements LossyTransport {
+  readonly carries: Transport['carries'];
+  readonly seed: number;
+  readonly counts: FaultCounts = { messages: 0, dropped: 0, repeated: 0, delayed: 0, cuts: 0, lostInCuts: 0 };
+  declare readonly stats?: () => FramingStats;
+  readonly #inner: Transport;
+  /** One for each direction, so that traffic one way does not shift the faults of the other. */
+  readonly #random: Record<'sent' | 'received', () => number>;
+  #faults: Required<Faults>;
+  #session: Session | undefined;
+  #cutBy: 'hand' | 'chance' | undefined;
+
+  constructor(inner: Transport & { stats?(): FramingStats }, options: LossyOptions) {
+    this.#inner = checkTransportShape('transport', inner);
+    checkKeys('lossy options', options, ['seed', ...FAULTS]);
+    this.carries = inner.carries;
+    this.seed = checkInteger('seed', options.seed ?? 1, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+    this.#random = { sent: seededRandom(this.seed), received: seededRandom(this.seed ^ 0x5bd1e995) };
+    this.#faults = checkFaults(this.carries, { ...NO_FAULTS, maxDelay: 100, maxCut: 1000, direction: 'both' }, options);
+    if (inner.stats) this.stats = inner.stats.bind(inner);
+  }
+
+  open(sink: TransportSink): void | Promise<void> {
+    if (this.#session) throw new X25Error('X25_INVALID_STATE', 'this lossy transport is open already');
+    const { clock } = sink.line;
+    const onFailure = (thrown: unknown): void => this.#failed(session, toError(thrown));
+    const session: Session = {
+      sink,
+      outgoing: new DelayLine(clock, (message) => this.#inner.send(message), onFailure),
+      incoming: new DelayLine(clock, ([message, from]) => sink.receive(message, from), onFailure),
+      endOfCut: clock.timer(() => this.restore()),
+      innerUp: false,
+      failure: undefined,
+    };
+    this.#session = session;
+    if (this.#cutBy) sink.down(this.#cutReason());
+    return this.#inner.open(this.#innerSink(session));
+  }
+
+  send(message: Uint8Array): void | Promise<void> {
+    const session = this.#session;
+    if (!session) return undefined;
+    this.#pass(session, 'sent', (delay) => session.outgoing.push(message, delay));
+    const report = (): void => {
+      const { failure } = session;
+      session.failure = undefined;
+      if (failure) throw failure;
+    };
+    return session.outgoing.busy ? session.outgoing.busy.then(report) : report();
+  }
+
+  close(): void | Promise<void> {
+    const session = this.#session;
+    this.#session = undefined;
+    if (this.#cutBy === 'chance') this.#cutBy = undefined;
+    if (session) {
+      session.outgoing.flush();
+      session.endOfCut.stop();
+      this.#loseHeld(session);
+    }
+    return this.#inner.close();
+  }
+
+  set(faults: Faults): void {
+    checkKeys('faults', faults, FAULTS);
+    this.#faults = checkFaults(this.carries, this.#faults, faults);
+  }
+
+  heal(): void {
+    this.set(NO_FAULTS);
+    this.restore();
+  }
+
+  cut(): void {
+    this.#session?.endOfCut.stop();
+    this.#cut('hand');
+  }
+
+  restore(): void {
+    if (!this.#cutBy) return;
+    this.#cutBy = undefined;
+    this.#session?.endOfCut.stop();
+    if (this.#session?.innerUp) this.#session.sink.up();
+  }
+
+  async annotate<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T> {
+    try {
+      return await (typeof work === 'function' ? work() : work);
+    } catch (thrown) {
+      // The same error goes on, so that a test runner still finds its diff. Some print only the stack.
+      const error = toError(thrown);
+      const message = `${error.message}\nwith ${this}`;
+      const stack = error.stack?.replace(error.message, () => message);
+      Reflect.defineProperty(error, 'message', { value: message, configurable: true, writable: true });
+      Reflect.set(error, 'stack', stack);
+      throw error;
+    }
+  }
+
+  toString(): string {
+    const list = (values: object): string =>
+      Object.entries(values)
+        .map(([name, value]) => `${name}: ${JSON.stringify(value)}`)
+        .join(', ');
+    return `lossy({ ${list({ seed: this.seed, ...this.#faults })} }) after ${list(this.counts)}`;
+  }
+
+  #innerSink(session: Session): TransportSink {
+    return {
+      line: session.sink.line,
+      up: (): void => {
+        session.innerUp = true;
+        if (this.#session === session && !this.#cutBy) session.sink.up();
+      },
+      down: (reason?: Error): void => {
+        if (this.#session !== session) return;
+        session.innerUp = false;
+        // What had arrived before the carrier went must still come before the news of it.
+        session.incoming.flush();
+        this.#loseHeld(session);
+        if (!this.#cutBy) session.sink.down(reason);
+      },
+      receive: (message: Uint8Array, from?: MessageOrigin): void => {
+        if (this.#session !== session) return;
+        this.#pass(session, 'received', (delay) => session.incoming.push([copyOf(message), from], delay));
+      },
+    };
+  }
+
+  #pass(session: Session, direction: 'sent' | 'received', forward: (delay: number) => void): void {
+    const { counts } = this;
+    const faults = this.#faults;
+    const random = this.#random[direction];
+    const spared = faults.direction !== 'both' && faults.direction !== direction;
+    const happens = (chance: number): boolean => !spared && chance > 0 && random() < chance;
+
+    counts.messages++;
+    if (!this.#cutBy && happens(faults.cut)) {
+      session.endOfCut.start(Math.ceil(random() * faults.maxCut));
+      this.#cut('chance');
+      counts.lostInCuts++;
+    } else if (this.#cutBy) {
+      counts.lostInCuts++;
+    } else if (happens(faults.drop)) {
+      counts.dropped++;
+    } else {
+      const delay = happens(faults.delay) ? Math.ceil(random() * faults.maxDelay) : 0;
+      if (delay > 0) counts.delayed++;
+      forward(delay);
+      if (!happens(faults.repeat) || this.#session !== session || this.#cutBy) return;
+      counts.repeated++;
+      forward(delay);
+    }
+  }
+
+  #cut(by: 'hand' | 'chance'): void {
+    const wasCut = this.#cutBy !== undefined;
+    this.#cutBy = by;
+    if (wasCut) return;
+    this.counts.cuts++;
+    if (!this.#session) return;
+    this.#loseHeld(this.#session);
+    this.#session.sink.down(this.#cutReason());
+  }
+
+  #cutReason(): X25Error {
+    return new X25Error('X25_TRANSPORT', `the carrier was cut by ${this.#cutBy} (lossy seed ${this.seed})`);
+  }
+
+  #loseHeld(session: Session): void {
+    this.counts.lostInCuts += session.outgoing.discard() + session.incoming.discard();
+  }
+
+  /**
+   * A message that was held up has no caller left to throw to. Bouncing the carrier reports the loss and makes the
+   * line send again, and that `send` throws, so that the line reopens the transport as it would have without us.
+   */
+  #failed(session: Session, error: Error): void {
+    if (this.#session !== session) return;
+    session.failure = error;
+    this.#loseHeld(session);
+    session.sink.down(error);
+    if (session.innerUp && !this.#cutBy) session.sink.up();
+  }
+}
+
+/**
+ * Wraps a transport so that it drops, repeats and delays messages and loses its carrier, by seed and always in
+ * order. Faults hit both directions, so wrap one end only. Time comes from the line's clock.
+ *
+ * @example
+ * const wire = lossy(network.attach('3110'), { seed: 7, drop: 0.1, repeat: 0.1, delay: 0.1 });
+ */
+export function lossy(transport: Transport, options: LossyOptions = {}): LossyTransport {
+  return new Lossy(transport, options);
+}

@@ -1,0 +1,205 @@
+/** What transports over a connection share: carrier, a time limit for connecting, and dialling again with back-off. */
+import { ignore, isThenable } from '../base/async';
+import { checkMilliseconds } from '../base/check';
+import type { Clock, Timer } from '../base/clock';
+import { toError, X25Error } from '../base/errors';
+import type { TransportSink } from './contract';
+
+export interface ReconnectOptions {
+  /** The first wait before connecting again, in ms. It doubles until data arrives. 500 by default. */
+  reconnectDelay?: number;
+  /** The longest such wait, in ms. 30,000 by default. */
+  maxReconnectDelay?: number;
+  /** How long a socket may take to connect, in ms. 30,000 by default. */
+  connectTimeout?: number;
+  /** How long `close` waits for what is buffered to leave, in ms. 2000 by default. */
+  closeTimeout?: number;
+}
+
+export const RECONNECT_OPTIONS = ['reconnectDelay', 'maxReconnectDelay', 'connectTimeout', 'closeTimeout'] as const;
+
+/** Makes a new socket for each attempt. `signal` fires when the transport closes. */
+export type Dial<Socket> = (attempt: { signal: AbortSignal }) => Socket | PromiseLike<Socket>;
+
+export interface ConnectionEvents {
+  up(): void;
+  receive(bytes: Uint8Array): void;
+  lost(reason: Error): void;
+}
+
+/** One socket. It listens for errors from the moment it is made, and reports them once started. */
+export interface Connection {
+  /** Whether it can be started again after `close`, as a serial port can. */
+  readonly reusable: boolean;
+  start(events: ConnectionEvents, clock: Clock): void;
+  /** A returned promise resolves when there is room again, or the connection has ended. */
+  send(bytes: Uint8Array): void | Promise<void>;
+  /** Flushes for at most `ms` and lets go. Resolves with the number of bytes that did not leave. Never rejects. */
+  close(clock: Clock, ms: number): Promise<number>;
+}
+
+/** All that lasts from one `open` to its `close`. */
+interface Session {
+  readonly sink: TransportSink;
+  readonly closing: AbortController;
+  /** Times the attempt while there is a connection, and the wait for the next while there is none. */
+  readonly timer: Timer;
+  connection: Connection | undefined;
+  isUp: boolean;
+  delay: number;
+}
+
+export class Reconnector<Socket extends object> {
+  readonly #source: Connection | Dial<Socket>;
+  readonly #wrap: (socket: Socket) => Connection;
+  readonly #limits: Required<ReconnectOptions>;
+  readonly #mayLose: boolean;
+  #session: Session | undefined;
+  #spent = false;
+  /** Settles when every connection that we have let go of is closed. */
+  #released: Promise<void> = Promise.resolve();
+
+  /** `mayLose` says that the layer above repairs loss, so bytes left over at `close` need no report. */
+  constructor(
+    source: Socket | Dial<Socket>,
+    wrap: (socket: Socket) => Connection,
+    options: ReconnectOptions,
+    mayLose: boolean,
+  ) {
+    const reconnectDelay = checkMilliseconds('reconnectDelay', options.reconnectDelay ?? 500, 1);
+    const longest = options.maxReconnectDelay ?? Math.max(30_000, reconnectDelay);
+    this.#limits = {
+      reconnectDelay,
+      maxReconnectDelay: checkMilliseconds('maxReconnectDelay', longest, reconnectDelay),
+      connectTimeout: checkMilliseconds('connectTimeout', options.connectTimeout ?? 30_000, 1),
+      closeTimeout: checkMilliseconds('closeTimeout', options.closeTimeout ?? 2000),
+    };
+    this.#wrap = wrap;
+    this.#mayLose = mayLose;
+    this.#source = typeof source === 'function' ? source : wrap(source);
+  }
+
+  /** True when it was given one socket, which cannot come back once it is closed. */
+  get singleUse(): boolean {
+    return typeof this.#source !== 'function' && !this.#source.reusable;
+  }
+
+  open(sink: TransportSink): void {
+    if (this.#session) throw new X25Error('X25_INVALID_STATE', 'this transport is open already');
+    if (this.#spent) {
+      const advice = 'to connect again, give the transport a function that makes one';
+      sink.down(new X25Error('X25_TRANSPORT', `the transport's only connection is closed; ${advice}`));
+      return;
+    }
+    const session: Session = {
+      sink,
+      closing: new AbortController(),
+      timer: sink.line.clock.timer(() => this.#expired(session)),
+      connection: undefined,
+      isUp: false,
+      delay: this.#limits.reconnectDelay,
+    };
+    this.#session = session;
+    this.#spent = this.singleUse;
+    this.#dial(session);
+  }
+
+  send(bytes: Uint8Array): void | Promise<void> {
+    // Without a carrier the line has been told `down`, and starts afresh at the next `up`.
+    return this.#session?.isUp ? this.#session.connection?.send(bytes) : undefined;
+  }
+
+  async close(): Promise<void> {
+    const session = this.#session;
+    this.#session = undefined;
+    session?.closing.abort();
+    const { closeTimeout } = this.#limits;
+    const unsent = session && (await this.#release(session, closeTimeout));
+    await this.#released;
+    if (!unsent || this.#mayLose) return;
+    throw new X25Error('X25_DATA_LOST', `${unsent} bytes were still unsent after closeTimeout (${closeTimeout} ms)`);
+  }
+
+  #dial(session: Session): void {
+    const source = this.#source;
+    const failed = (thrown: unknown): void => {
+      const cause = toError(thrown);
+      this.#lost(session, new X25Error('X25_TRANSPORT', `could not connect: ${cause.message}`, { cause }));
+    };
+    try {
+      if (typeof source !== 'function') {
+        this.#start(session, source);
+        return;
+      }
+      const made = source({ signal: session.closing.signal });
+      const adopt = (socket: Socket): void => this.#start(session, this.#wrap(socket));
+      if (isPromised(made)) Promise.resolve(made).then(adopt).catch(failed);
+      else adopt(made);
+    } catch (thrown) {
+      failed(thrown);
+    }
+  }
+
+  #start(session: Session, connection: Connection): void {
+    const { sink } = session;
+    if (this.#session !== session) {
+      void connection.close(sink.line.clock, 0);
+      return;
+    }
+    session.connection = connection;
+    session.timer.start(this.#limits.connectTimeout);
+    // A reusable connection is the same object on every attempt, so each attempt needs its own mark.
+    let over = false;
+    const current = (): boolean => !over && session.connection === connection;
+    const events: ConnectionEvents = {
+      up: (): void => {
+        if (!current() || session.isUp) return;
+        session.timer.stop();
+        session.isUp = true;
+        sink.up();
+      },
+      receive: (bytes: Uint8Array): void => {
+        if (!current()) return;
+        session.delay = this.#limits.reconnectDelay;
+        sink.receive(bytes);
+      },
+      lost: (reason: Error): void => {
+        if (!current()) return;
+        over = true;
+        this.#lost(session, reason);
+      },
+    };
+    connection.start(events, sink.line.clock);
+  }
+
+  #expired(session: Session): void {
+    const { connectTimeout } = this.#limits;
+    if (!session.connection) this.#dial(session);
+    else
+      this.#lost(session, new X25Error('X25_TRANSPORT', `not connected after connectTimeout (${connectTimeout} ms)`));
+  }
+
+  #lost(session: Session, reason: Error): void {
+    if (this.#session !== session) return;
+    void this.#release(session, 0);
+    if (!this.singleUse) {
+      session.timer.start(session.delay);
+      session.delay = Math.min(session.delay * 2, this.#limits.maxReconnectDelay);
+    }
+    session.sink.down(reason);
+  }
+
+  #release(session: Session, ms: number): Promise<number> | undefined {
+    const { connection } = session;
+    session.timer.stop();
+    session.connection = undefined;
+    session.isUp = false;
+    const closed = connection?.close(session.sink.line.clock, ms);
+    if (closed) this.#released = Promise.all([this.#released, closed]).then(ignore);
+    return closed;
+  }
+}
+
+function isPromised<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return isThenable(value);
+}
