@@ -1,1 +1,10 @@
-export {};
+export { type ReadCaptureOptions, readCapture } from './capture/read';
+export { type ExplainedField, type ExplainOptions, type Explanation, explain } from './explain';
+export { parseHex } from './hex';
+export { ladderSvg, ladderText } from './ladder';
+export { explainHex } from './pasted';
+export { type PcapngOptions, pcapngSink, toPcapng } from './pcapng';
+export type { TraceConnection, TraceEndpoint, TraceRecord, TraceSink, TraceSource } from './record';
+export { TraceRecorder } from './recorder';
+export { type TapOptions, tap } from './tap';
+export { type FormatOptions, formatRecord } from './text';

@@ -1,0 +1,22 @@
+import createDebug from 'debug';
+import { describeMessage } from './describe';
+import type { TraceRecord } from './record';
+
+/** Payloads may be card data, so they must be asked for by name. A wildcard would match the decoy too. */
+function payloadsWanted(): boolean {
+  return createDebug.enabled('x25am-payloads') && !createDebug.enabled('x25am-payloads-decoy');
+}
+
+/** Logs each message of a line under `x25am:trace`. While that is off, a call only reads a flag. */
+export function messageLogger(
+  name: string,
+  carries: TraceRecord['carries'],
+  linkModulo: 8 | 128 = 8,
+): (direction: TraceRecord['direction'], bytes: Uint8Array) => void {
+  const log = createDebug('x25am:trace');
+  return (direction: TraceRecord['direction'], bytes: Uint8Array): void => {
+    if (!log.enabled) return;
+    const text = describeMessage(bytes, carries, { linkModulo, mask: !payloadsWanted() });
+    log('%s %s %s', name, direction === 'sent' ? '>' : '<', text);
+  };
+}

@@ -1,0 +1,109 @@
+import { isThenable } from '../base/async';
+import { copyOf } from '../base/bytes';
+import { checkBoolean, checkKeys, invalid } from '../base/check';
+import { logUnheard } from '../base/emitter';
+import { toError } from '../base/errors';
+import {
+  checkTransportShape,
+  type LineSettings,
+  type MessageOrigin,
+  type Transport,
+  type TransportSink,
+} from '../transport/contract';
+import { maskRecord } from './mask';
+import type { TraceRecord, TraceSink, TraceSource } from './record';
+
+export interface TapOptions {
+  /** Labels the records, for a trace of several lines. */
+  name?: string | undefined;
+  /** Replaces payloads and passwords with `*` before the sink sees them. The wire is not affected. */
+  mask?: boolean | undefined;
+  /** Hears what the sink throws or rejects with. Without it, the first such error is logged. */
+  onError?: ((error: Error) => void) | undefined;
+}
+
+type Tappable = Transport & Partial<TraceSource>;
+
+/** Labels and masks each record, and keeps the sink's failures away from the line. */
+function guarded(sink: TraceSink, { name, mask, onError }: TapOptions): TraceSink {
+  let logged = false;
+  const fail = (thrown: unknown): void => {
+    try {
+      if (onError) onError(toError(thrown));
+      else if (!logged) logUnheard(toError(thrown));
+    } catch (again) {
+      if (!logged) logUnheard(toError(again));
+    }
+    logged = true;
+  };
+  return (record: TraceRecord): void => {
+    try {
+      const named = name === undefined ? record : { ...record, name };
+      const result: unknown = sink(mask ? maskRecord(named) : named);
+      if (isThenable(result)) result.then(undefined, fail);
+    } catch (thrown) {
+      fail(thrown);
+    }
+  };
+}
+
+/** Records what passes between a line and its transport. */
+function watchMessages(transport: Transport, sink: TraceSink): Partial<Transport> {
+  let settings: LineSettings | undefined;
+  const note = (direction: TraceRecord['direction'], message: Uint8Array): void => {
+    if (!settings) return;
+    const { clock, linkModulo, role } = settings;
+    sink({ time: clock.now(), direction, carries: transport.carries, bytes: copyOf(message), linkModulo, role });
+  };
+  return {
+    open(line: TransportSink): void | Promise<void> {
+      settings = line.line;
+      return transport.open({
+        line: line.line,
+        up: (): void => line.up(),
+        down: (reason?: Error): void => line.down(reason),
+        receive(message: Uint8Array, from?: MessageOrigin): void {
+          note('received', message);
+          line.receive(message, from);
+        },
+      });
+    },
+    send(...args: Parameters<Transport['send']>): void | Promise<void> {
+      note('sent', args[0]);
+      return transport.send(...args);
+    },
+  };
+}
+
+/**
+ * The same transport, with every frame or packet also handed to `sink`. Its other methods work as before.
+ *
+ * @example
+ * const line = new Line({ transport: tap(transport, (record) => console.log(formatRecord(record))) });
+ */
+export function tap<T extends Transport>(transport: T, sink: TraceSink, options: TapOptions = {}): T {
+  const inner: Tappable = checkTransportShape('transport', transport);
+  if (typeof sink !== 'function') throw invalid('sink', sink, 'a function');
+  checkKeys('tap options', options, ['name', 'mask', 'onError']);
+  const { name = '', mask = false, onError = logUnheard } = options;
+  if (typeof name !== 'string') throw invalid('name', name, 'a string');
+  if (typeof onError !== 'function') throw invalid('onError', onError, 'a function');
+  checkBoolean('mask', mask);
+  if (typeof inner.onTrace === 'function') {
+    inner.onTrace(guarded(sink, options));
+    return transport;
+  }
+  // The target is not the transport itself, since a proxy may not replace the methods of a frozen object.
+  const replaced = watchMessages(inner, guarded(sink, options));
+  return new Proxy(replaced as T, {
+    get(target: T, key: string | symbol): unknown {
+      if (Object.hasOwn(target, key)) return Reflect.get(target, key);
+      const value: unknown = Reflect.get(transport, key);
+      return typeof value === 'function' && key !== 'constructor' ? value.bind(transport) : value;
+    },
+    set: (target: T, key: string | symbol, value: unknown): boolean =>
+      Reflect.set(Object.hasOwn(target, key) ? target : transport, key, value),
+    has: (_: T, key: string | symbol): boolean => key in transport,
+    getPrototypeOf: (): object | null => Reflect.getPrototypeOf(transport),
+  });
+}
