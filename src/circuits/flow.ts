@@ -1,0 +1,285 @@
+/**
+ * Data transfer on one circuit: both windows, and the queues behind them (X.25 4.3, 4.4).
+ *
+ * The counters count packets since the last reset, and never wrap; only the numbers on the wire do.
+ *
+ *   sending     acknowledged <= sent <= acknowledged + window
+ *   receiving   reported <= released <= received <= reported + window
+ */
+import { copyOf } from '../base/bytes';
+import type { Timer } from '../base/clock';
+import { Queue } from '../base/queue';
+import { DIAGNOSTIC } from '../codec/diagnostics';
+import { encodeData, encodeFlowControl } from '../codec/packet-encode';
+import type { DataPacket, FlowControlPacket } from '../codec/packet-types';
+import type { Fault } from './call-rules';
+import type { CircuitHost } from './host';
+import type { CircuitHandler, CircuitStats, Outgoing } from './types';
+
+/** The agreed sizes of one direction. */
+export interface FlowSizes {
+  readonly packetSize: number;
+  readonly window: number;
+}
+
+/** What data transfer needs from its circuit. */
+export interface FlowOwner {
+  readonly channel: number;
+  readonly handler: CircuitHandler;
+  readonly stats: CircuitStats;
+  readonly sending: FlowSizes;
+  readonly receiving: FlowSizes;
+  /** Whether packets of data transfer may be sent now. */
+  readonly isFlowing: boolean;
+  timedOut(diagnostic: number): void;
+}
+
+const segmentsOf = (length: number): number => (length + 63) >> 6;
+
+export class Flow {
+  readonly #host: CircuitHost;
+  readonly #circuit: FlowOwner;
+  readonly #mask: number;
+
+  readonly #outbound = new Queue<Outgoing>();
+  /** How much of the first message has left. */
+  #offset = 0;
+  #sent = 0;
+  #acknowledged = 0;
+  #peerBusy = false;
+  #pumping = false;
+
+  readonly #inbound = new Queue<DataPacket>();
+  #received = 0;
+  #released = 0;
+  #reported = 0;
+  #acknowledgement: 'none' | 'atEndOfTurn' | 'now' = 'none';
+  /** The Q bit of the M-bit sequence that is arriving. */
+  #sequenceQ: boolean | undefined;
+  #busy = false;
+
+  #windowStatusTimer: Timer | undefined;
+  #windowRotationTimer: Timer | undefined;
+
+  constructor(host: CircuitHost, circuit: FlowOwner) {
+    this.#host = host;
+    this.#circuit = circuit;
+    this.#mask = host.settings.modulo - 1;
+    const { clock } = host.settings;
+    const { windowStatus, windowRotation } = host.policy.timers;
+    if (windowStatus > 0) this.#windowStatusTimer = clock.timer(() => this.#sendStatus());
+    if (windowRotation > 0) this.#windowRotationTimer = clock.timer(() => circuit.timedOut(DIAGNOSTIC.dataTimeExpired));
+  }
+
+  /** Messages that have not wholly left. */
+  get queued(): number {
+    return this.#outbound.length;
+  }
+
+  /** Packets sent since the last reset. */
+  get sent(): number {
+    return this.#sent;
+  }
+
+  /** How many of those the peer has acknowledged. */
+  get acknowledged(): number {
+    return this.#acknowledged;
+  }
+
+  /** The packets that wait to be taken, oldest first. */
+  get inbound(): Iterable<DataPacket> {
+    return this.#inbound;
+  }
+
+  enqueue(message: Outgoing): void {
+    this.#outbound.push(message);
+    this.pump();
+    if (this.#outbound.length > 0 && !message.owned) message.data = copyOf(message.data);
+  }
+
+  /** Takes back a message. One that has begun to leave goes on, or the peer would join its start to the next. */
+  withdraw(message: Outgoing): boolean {
+    return !(this.#offset > 0 && message === this.#outbound.peek()) && this.#outbound.remove(message);
+  }
+
+  /** Sends all that the window allows. */
+  pump(): void {
+    if (this.#pumping) return;
+    this.#pumping = true;
+    for (let message = this.#sendable(); message; message = this.#sendable()) this.#sendPacketOf(message);
+    this.#pumping = false;
+    if (this.#outbound.length > 0 && this.#host.congested) this.#host.stall(this);
+    if (this.#acknowledgement === 'now') this.flushAcknowledgement();
+  }
+
+  peek(): DataPacket | undefined {
+    return this.#inbound.peek();
+  }
+
+  /** Takes the oldest packet, and lets P(R) move past it. */
+  take(): DataPacket | undefined {
+    const packet = this.#inbound.shift();
+    if (packet) this.release(packet.d);
+    return packet;
+  }
+
+  /** Takes the oldest packet, which stays unacknowledged until a `release`. */
+  takeUnacknowledged(): DataPacket | undefined {
+    return this.#inbound.shift();
+  }
+
+  /** Lets P(R) move past one more packet that was taken. */
+  release(urgent: boolean): void {
+    if (!this.#circuit.isFlowing) return;
+    this.#released++;
+    const { acknowledge } = this.#host.policy;
+    const windowIsFull = this.#released - this.#reported >= this.#circuit.receiving.window;
+    if (urgent || acknowledge === 'eachPacket' || (acknowledge === 'fullWindow' && windowIsFull)) {
+      this.#acknowledgement = 'now';
+      // Data can be sendable only on the way to a `pump`, which will carry the P(R).
+      if (!this.#sendable()) this.flushAcknowledgement();
+    } else if (acknowledge === 'endOfTurn' && this.#acknowledgement === 'none') {
+      this.#acknowledgement = 'atEndOfTurn';
+      this.#host.acknowledgeLater(this);
+    }
+  }
+
+  flushAcknowledgement(): void {
+    if (this.#acknowledgement !== 'none') this.#sendStatus();
+  }
+
+  /** Sends RNR, or the RR that lifts it. */
+  setBusy(busy: boolean): void {
+    if (busy === this.#busy) return;
+    this.#busy = busy;
+    this.#sendStatus();
+  }
+
+  receiveData(packet: DataPacket): Fault | undefined {
+    const fault = this.#dataFault(packet) ?? this.#prFault(packet.pr);
+    if (fault) return fault;
+    this.#received++;
+    this.#sequenceQ = packet.m ? packet.q : undefined;
+    this.#inbound.push(packet);
+    const { stats } = this.#circuit;
+    stats.packetsReceived++;
+    stats.bytesReceived += packet.userData.length;
+    stats.segmentsReceived += segmentsOf(packet.userData.length);
+    const moved = this.#rotateWindow(packet.pr);
+    this.#circuit.handler.readable?.();
+    this.#goOn(moved);
+    return undefined;
+  }
+
+  receiveFlowControl(packet: FlowControlPacket): Fault | undefined {
+    const fault = this.#prFault(packet.pr);
+    if (fault) return fault;
+    this.#peerBusy = packet.type === 'rnr';
+    const moved = this.#rotateWindow(packet.pr);
+    this.#circuit.handler.flowControl?.(packet);
+    this.#goOn(moved);
+    return undefined;
+  }
+
+  /** Data transfer begins, or goes on after a reset, which has lifted any RNR of ours. */
+  begin(): void {
+    if (this.#busy) this.#sendStatus();
+    else if (this.#circuit.isFlowing) this.#windowStatusTimer?.start(this.#host.policy.timers.windowStatus);
+    this.pump();
+  }
+
+  /** Stops for good, keeping what has arrived. Returns the messages that will never leave. */
+  halt(): Outgoing[] {
+    this.#windowStatusTimer?.stop();
+    this.#windowRotationTimer?.stop();
+    this.#host.unstall(this);
+    this.#acknowledgement = 'none';
+    this.#offset = 0;
+    return this.#outbound.drain();
+  }
+
+  /** Goes back to the start, dropping everything in transit. Returns the messages that will never leave. */
+  restart(): Outgoing[] {
+    this.#sent = this.#acknowledged = this.#received = this.#released = this.#reported = 0;
+    this.#peerBusy = false;
+    this.#sequenceQ = undefined;
+    this.#inbound.drain();
+    return this.halt();
+  }
+
+  #sendable(): Outgoing | undefined {
+    const message = this.#outbound.peek();
+    if (!message || this.#peerBusy || this.#sent - this.#acknowledged >= this.#circuit.sending.window) return undefined;
+    return this.#circuit.isFlowing && !this.#host.congested ? message : undefined;
+  }
+
+  #sendPacketOf(message: Outgoing): void {
+    const { channel, sending, stats } = this.#circuit;
+    const { data, q = false, d = false, m = false } = message;
+    const start = this.#offset;
+    const size = Math.min((start === 0 && message.firstPacketSize) || sending.packetSize, sending.packetSize);
+    const end = Math.min(start + size, data.length);
+    const isLast = end === data.length;
+    if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);
+    const ps = this.#sent++ & this.#mask;
+    const { modulo } = this.#host.settings;
+    const packet = encodeData(channel, modulo, ps, this.#report(), q, isLast && d, !isLast || m, data, start, end);
+    this.#host.transmit('data', packet);
+    stats.packetsSent++;
+    stats.bytesSent += end - start;
+    stats.segmentsSent += segmentsOf(end - start);
+    this.#offset = isLast ? 0 : end;
+    if (isLast) this.#outbound.shift()?.sent();
+  }
+
+  #sendStatus(): void {
+    if (!this.#circuit.isFlowing) return;
+    const type = this.#busy ? 'rnr' : 'rr';
+    const { modulo } = this.#host.settings;
+    this.#host.transmit(type, encodeFlowControl(type, this.#circuit.channel, modulo, this.#report()));
+  }
+
+  /** The P(R) for a packet that is about to leave. */
+  #report(): number {
+    this.#reported = this.#released;
+    this.#acknowledgement = 'none';
+    this.#windowStatusTimer?.start(this.#host.policy.timers.windowStatus);
+    return this.#reported & this.#mask;
+  }
+
+  #rotateWindow(pr: number): boolean {
+    const newly = (pr - this.#acknowledged) & this.#mask;
+    if (newly === 0) return false;
+    this.#acknowledged += newly;
+    if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.stop();
+    else this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);
+    return true;
+  }
+
+  #goOn(windowMoved: boolean): void {
+    this.pump();
+    if (windowMoved && this.#circuit.isFlowing) this.#circuit.handler.acknowledged?.();
+  }
+
+  #dataFault({ ps, q, userData }: DataPacket): Fault | undefined {
+    const { packetSize, window } = this.#circuit.receiving;
+    const expected = this.#received & this.#mask;
+    if (ps !== expected) return { diagnostic: DIAGNOSTIC.invalidPs, detail: `P(S) was ${ps}, not ${expected}` };
+    if (this.#received - this.#reported >= window) {
+      return { diagnostic: DIAGNOSTIC.invalidPs, detail: `P(S) ${ps} is outside the window of ${window}` };
+    }
+    if (userData.length > packetSize) {
+      return { diagnostic: DIAGNOSTIC.tooLong, detail: `${userData.length} bytes in a packet of size ${packetSize}` };
+    }
+    if (this.#sequenceQ === !q && this.#host.policy.checksQ) {
+      return { diagnostic: DIAGNOSTIC.inconsistentQ, detail: 'the Q bit changed inside an M-bit sequence' };
+    }
+    return undefined;
+  }
+
+  #prFault(pr: number): Fault | undefined {
+    if (((pr - this.#acknowledged) & this.#mask) <= this.#sent - this.#acknowledged) return undefined;
+    const range = `${this.#acknowledged & this.#mask} to ${this.#sent & this.#mask}`;
+    return { diagnostic: DIAGNOSTIC.invalidPr, detail: `P(R) was ${pr}, outside ${range}` };
+  }
+}

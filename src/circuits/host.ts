@@ -1,0 +1,30 @@
+import type { Buffer } from 'buffer';
+import type { PacketType } from '../codec/packet-types';
+import type { LineSettings, MessageOrigin } from '../transport/contract';
+import type { VirtualCircuit } from './circuit';
+import type { PacketStats } from './counters';
+import type { Flow } from './flow';
+import type { CircuitPolicy } from './policy';
+import type { ManagerObserver } from './types';
+
+/** What a circuit needs from its manager. */
+export interface CircuitHost {
+  readonly settings: LineSettings;
+  readonly policy: CircuitPolicy;
+  readonly observer: ManagerObserver;
+  readonly stats: PacketStats;
+  readonly isReady: boolean;
+  readonly congested: boolean;
+  transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void;
+  /** Sends a Diagnostic packet about a request that we gave up, if the policy allows. */
+  reportTimeout(diagnostic: number, channel: number): void;
+  /** Has `flow.pump()` called when the congestion ends, or no longer. */
+  stall(flow: Flow): void;
+  unstall(flow: Flow): void;
+  /** Has `flow.flushAcknowledgement()` called at the end of the turn. */
+  acknowledgeLater(flow: Flow): void;
+  /** The circuit no longer holds its channel. */
+  release(circuit: VirtualCircuit): void;
+  /** Puts a fresh circuit on a channel that was just released. */
+  occupy(channel: number): VirtualCircuit;
+}

@@ -1,0 +1,111 @@
+/** Interrupts on one circuit: outside flow control, and one at a time in each direction (X.25 4.3.7). */
+import { copyOf } from '../base/bytes';
+import type { Timer } from '../base/clock';
+import { Queue } from '../base/queue';
+import { DIAGNOSTIC } from '../codec/diagnostics';
+import { encodePacket } from '../codec/packet-encode';
+import type { InterruptPacket } from '../codec/packet-types';
+import type { Fault } from './call-rules';
+import type { FlowOwner } from './flow';
+import type { CircuitHost } from './host';
+import type { OutgoingInterrupt } from './types';
+
+interface Waiting {
+  readonly request: OutgoingInterrupt;
+  readonly userData: Uint8Array;
+}
+
+export class Interrupts {
+  readonly #host: CircuitHost;
+  readonly #circuit: FlowOwner;
+  readonly #waiting = new Queue<Waiting>();
+  #unconfirmed: OutgoingInterrupt | undefined;
+  #owesConfirmation = false;
+  #timer: Timer | undefined;
+
+  constructor(host: CircuitHost, circuit: FlowOwner) {
+    this.#host = host;
+    this.#circuit = circuit;
+  }
+
+  /** Whether one of ours is unconfirmed or still to be sent. */
+  get isPending(): boolean {
+    return this.#unconfirmed !== undefined || this.#waiting.length > 0;
+  }
+
+  enqueue(request: OutgoingInterrupt): void {
+    this.#waiting.push({ request, userData: copyOf(request.data) });
+    this.pump();
+  }
+
+  /** Takes back one that has not left. */
+  withdraw(request: OutgoingInterrupt): boolean {
+    for (const waiting of this.#waiting) if (waiting.request === request) return this.#waiting.remove(waiting);
+    return false;
+  }
+
+  pump(): void {
+    if (this.#unconfirmed || !this.#circuit.isFlowing) return;
+    const next = this.#waiting.shift();
+    if (!next) return;
+    const { channel, stats } = this.#circuit;
+    const { settings, policy } = this.#host;
+    this.#unconfirmed = next.request;
+    this.#host.transmit(
+      'interrupt',
+      encodePacket({ type: 'interrupt', channel, modulo: settings.modulo, userData: next.userData }),
+    );
+    stats.interruptsSent++;
+    if (policy.timers.interrupt > 0) {
+      this.#timer ??= settings.clock.timer(() => this.#circuit.timedOut(DIAGNOSTIC.interruptTimeExpired));
+      this.#timer.start(policy.timers.interrupt);
+    }
+    next.request.sent?.();
+  }
+
+  /** Confirms the peer's interrupt, unless a reset or a clear has done away with it. */
+  confirm(): void {
+    if (!this.#owesConfirmation) return;
+    this.#owesConfirmation = false;
+    const type = 'interruptConfirmation';
+    this.#host.transmit(
+      type,
+      encodePacket({ type, channel: this.#circuit.channel, modulo: this.#host.settings.modulo }),
+    );
+  }
+
+  receive(packet: InterruptPacket): Fault | undefined {
+    if (this.#owesConfirmation) {
+      return {
+        diagnostic: DIAGNOSTIC.unauthorisedInterrupt,
+        detail: 'an Interrupt came before the last was confirmed',
+      };
+    }
+    this.#owesConfirmation = true;
+    this.#circuit.stats.interruptsReceived++;
+    this.#circuit.handler.interrupted?.(packet);
+    return undefined;
+  }
+
+  receiveConfirmation(): Fault | undefined {
+    const request = this.#unconfirmed;
+    if (!request) {
+      return { diagnostic: DIAGNOSTIC.unauthorisedInterruptConfirmation, detail: 'no Interrupt awaited confirmation' };
+    }
+    this.#unconfirmed = undefined;
+    this.#timer?.stop();
+    request.confirmed?.();
+    this.pump();
+    return undefined;
+  }
+
+  /** Forgets both directions. Returns the requests that will never be confirmed. */
+  halt(): OutgoingInterrupt[] {
+    const requests = this.#waiting.drain().map(({ request }) => request);
+    if (this.#unconfirmed) requests.unshift(this.#unconfirmed);
+    this.#unconfirmed = undefined;
+    this.#owesConfirmation = false;
+    this.#timer?.stop();
+    return requests;
+  }
+}

@@ -1,0 +1,280 @@
+/** The packet layer of one line: the restart procedure, and the channels under it (X.25 3.3, annex C). */
+import type { Buffer } from 'buffer';
+import { X25Error } from '../base/errors';
+import { CLEAR_CAUSE, DIAGNOSTIC, RESTART_CAUSE } from '../codec/diagnostics';
+import { peekPacketType } from '../codec/packet-decode';
+import { encodePacket } from '../codec/packet-encode';
+import type { PacketOf, PacketType } from '../codec/packet-types';
+import type { LineSettings, MessageOrigin } from '../transport/contract';
+import { ChannelPicker, channelUse } from './channels';
+import { VirtualCircuit } from './circuit';
+import { newPacketStats, type PacketStats } from './counters';
+import type { Disruption } from './disruption';
+import type { Flow } from './flow';
+import type { CircuitHost } from './host';
+import { type CircuitPolicy, faultCause } from './policy';
+import { decodeOrFault, receiveOnCircuit } from './receive';
+import { Supervisor } from './supervisor';
+import type { CallFields, CircuitHandler, ManagerObserver, PacketLink } from './types';
+
+/** `ready` is X.25's r1. `restartSent` is r2 for a DTE and r3 for a DCE. A peer's Restart is confirmed at once. */
+export type InterfaceState = 'down' | 'awaitingRestart' | 'restartSent' | 'ready';
+
+type RestartAction = 'discard' | 'confirm' | 'complete' | 'restart';
+
+/** X.25 table C-2. In any state but `ready`, packets of other types are discarded. */
+const ON_RECEIVE: Record<InterfaceState, Record<'restart' | 'restartConfirmation' | 'malformed', RestartAction>> = {
+  down: { restart: 'discard', restartConfirmation: 'discard', malformed: 'discard' },
+  awaitingRestart: { restart: 'confirm', restartConfirmation: 'restart', malformed: 'restart' },
+  restartSent: { restart: 'complete', restartConfirmation: 'complete', malformed: 'discard' },
+  ready: { restart: 'confirm', restartConfirmation: 'restart', malformed: 'restart' },
+};
+
+type Loss = Pick<Disruption, 'by'> & Partial<Disruption>;
+
+export class CircuitManager implements CircuitHost {
+  readonly settings: LineSettings;
+  readonly policy: CircuitPolicy;
+  readonly observer: ManagerObserver;
+  stats: PacketStats = newPacketStats();
+
+  readonly #link: PacketLink;
+  readonly #circuits = new Map<number, VirtualCircuit>();
+  readonly #picker: ChannelPicker;
+  readonly #supervisor: Supervisor;
+  #stalled: Set<Flow> | undefined;
+  #owingAcknowledgement: Flow[] = [];
+  #state: InterfaceState = 'down';
+
+  constructor(settings: LineSettings, policy: CircuitPolicy, link: PacketLink, observer: ManagerObserver) {
+    this.settings = settings;
+    this.policy = policy;
+    this.observer = observer;
+    this.#link = link;
+    this.#picker = new ChannelPicker(settings);
+    this.#supervisor = new Supervisor(settings.clock);
+    for (const pvc of settings.pvcs) this.#circuits.set(pvc.channel, new VirtualCircuit(this, pvc.channel, pvc));
+  }
+
+  get state(): InterfaceState {
+    return this.#state;
+  }
+
+  get isReady(): boolean {
+    return this.#state === 'ready';
+  }
+
+  /** Every circuit that holds a channel, by that channel. PVCs are always there. */
+  get circuits(): ReadonlyMap<number, VirtualCircuit> {
+    return this.#circuits;
+  }
+
+  // What the owner may ask for.
+
+  /** Sends a Call with exactly these fields, and takes the sizes from them. Throws if it cannot be sent. */
+  call(fields: CallFields, handler: CircuitHandler, peer?: string): VirtualCircuit {
+    if (!this.isReady) throw new X25Error('X25_LINE_DOWN', 'the line is down', { clearCause: CLEAR_CAUSE.outOfOrder });
+    const channel = this.#picker.pick(this.#circuits);
+    if (channel === undefined) {
+      const details = { clearCause: CLEAR_CAUSE.numberBusy, diagnostic: DIAGNOSTIC.noChannel };
+      throw new X25Error('X25_NO_CHANNEL', 'no logical channel is free for an outgoing call', details);
+    }
+    const { modulo } = this.settings;
+    const packet = encodePacket({ ...fields, facilities: fields.facilities ?? [], type: 'call', channel, modulo });
+    const circuit = this.occupy(channel);
+    circuit.handler = handler;
+    circuit.place(fields, packet, peer);
+    return circuit;
+  }
+
+  /** Ends every call and resets every PVC. `networkCause` is sent if the policy allows it. */
+  restart(networkCause: number, diagnostic: number, detail?: string): void {
+    if (this.#state === 'down') return;
+    const cause = faultCause(this.policy, networkCause);
+    const packet = encodePacket({ type: 'restart', channel: 0, modulo: this.settings.modulo, cause, diagnostic });
+    const { restart, restartRetries } = this.policy.timers;
+    this.#supervisor.request(
+      restart,
+      restartRetries,
+      () => this.transmit('restart', packet),
+      () => {
+        this.reportTimeout(DIAGNOSTIC.restartTimeExpired, 0);
+        this.observer.restartFailed?.();
+      },
+    );
+    this.observer.restartSent?.(cause, diagnostic);
+    this.#leave('restartSent', { by: 'restart', diagnostic, detail });
+  }
+
+  // What the layer below reports.
+
+  linkUp(): void {
+    this.linkDown();
+    this.#state = 'awaitingRestart';
+    if (this.policy.restart === 'send') this.restart(RESTART_CAUSE.networkOperational, DIAGNOSTIC.none);
+    else if (this.policy.restart === 'none') this.#becomeReady();
+  }
+
+  /** `loss` says why, where that is more than "out of order". */
+  linkDown(loss: Partial<Disruption> = {}): void {
+    this.#supervisor.stop();
+    this.#leave('down', { by: 'link', ...loss });
+  }
+
+  /** Takes one packet, and keeps the bytes. */
+  receive(bytes: Buffer, from?: MessageOrigin): void {
+    const first = bytes[0] ?? 0;
+    if (bytes.length < 2 || (first & 0x30) !== (this.settings.modulo === 8 ? 0x10 : 0x20)) {
+      this.stats.unreadable++;
+      this.#sendDiagnostic(bytes.length < 2 ? DIAGNOSTIC.tooShort : DIAGNOSTIC.invalidGfi, bytes);
+      return;
+    }
+    const channel = ((first & 0x0f) << 8) | (bytes[1] ?? 0);
+    const type = peekPacketType(bytes);
+    if (type) this.stats.received[type]++;
+    else this.stats.unreadable++;
+
+    if (type === 'diagnostic') this.#receiveDiagnostic(bytes);
+    else if (channel === 0 && (type === 'restart' || type === 'restartConfirmation')) this.#receiveRestart(type, bytes);
+    else if (this.#state !== 'ready') this.stats.discarded++;
+    else {
+      const circuit = this.#circuits.get(channel) ?? (channelUse(this.settings, channel) && this.occupy(channel));
+      const received = type ?? (bytes.length < 3 ? 'tooShort' : 'unidentifiable');
+      if (circuit) receiveOnCircuit(this, circuit, received, bytes, from);
+      else {
+        this.stats.unassigned++;
+        this.#sendDiagnostic(DIAGNOSTIC.unassignedChannel, bytes);
+      }
+    }
+  }
+
+  /** The link is no longer congested. */
+  resume(): void {
+    const stalled = this.#stalled;
+    if (!stalled) return;
+    // A flow that stalls again goes to the back, so that each gets its turn.
+    for (const flow of stalled) {
+      if (this.#link.congested) return;
+      stalled.delete(flow);
+      flow.pump();
+    }
+  }
+
+  /** Sends the acknowledgements that no Data packet has carried. */
+  flush(): void {
+    if (this.#owingAcknowledgement.length === 0) return;
+    const flows = this.#owingAcknowledgement;
+    this.#owingAcknowledgement = [];
+    for (const flow of flows) flow.flushAcknowledgement();
+  }
+
+  // What circuits need.
+
+  get congested(): boolean {
+    return this.#link.congested;
+  }
+
+  transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void {
+    this.stats.sent[type]++;
+    this.#link.send(packet, origin);
+  }
+
+  reportTimeout(diagnostic: number, channel: number): void {
+    const header = encodePacket({ type: 'clearConfirmation', channel, modulo: this.settings.modulo });
+    this.#sendDiagnostic(diagnostic, header.subarray(0, 2));
+  }
+
+  stall(flow: Flow): void {
+    this.#stalled ??= new Set();
+    this.#stalled.add(flow);
+  }
+
+  unstall(flow: Flow): void {
+    this.#stalled?.delete(flow);
+  }
+
+  acknowledgeLater(flow: Flow): void {
+    if (this.#owingAcknowledgement.push(flow) === 1) this.#link.requestFlush();
+  }
+
+  occupy(channel: number): VirtualCircuit {
+    const circuit = new VirtualCircuit(this, channel);
+    this.#circuits.set(channel, circuit);
+    return circuit;
+  }
+
+  release({ channel }: VirtualCircuit): void {
+    this.#circuits.delete(channel);
+    this.#picker.freed(channel);
+  }
+
+  #receiveDiagnostic(bytes: Buffer): void {
+    const packet = decodeOrFault(bytes);
+    if ('type' in packet && packet.type === 'diagnostic') this.observer.interfacePacket?.(packet);
+    else this.stats.discarded++;
+  }
+
+  #receiveRestart(type: 'restart' | 'restartConfirmation', bytes: Buffer): void {
+    const packet = decodeOrFault(bytes);
+    const isSound = 'type' in packet && (packet.type === 'restart' || packet.type === 'restartConfirmation');
+    const action = ON_RECEIVE[this.#state][isSound ? type : 'malformed'];
+    if (isSound && action !== 'discard') this.observer.interfacePacket?.(packet);
+    if (action === 'discard') this.stats.discarded++;
+    else if (action === 'complete') this.#becomeReady();
+    else if (!('type' in packet)) this.restart(RESTART_CAUSE.localProcedureError, packet.diagnostic, packet.detail);
+    else if (packet.type === 'restart') this.#confirmRestart(packet);
+    else this.restart(RESTART_CAUSE.localProcedureError, DIAGNOSTIC.invalidInR1, 'unexpected Restart Confirmation');
+  }
+
+  #confirmRestart(packet: PacketOf<'restart'>): void {
+    const type = 'restartConfirmation';
+    this.transmit(type, encodePacket({ type, channel: 0, modulo: this.settings.modulo }));
+    if (this.#state !== 'ready') {
+      this.#becomeReady();
+      return;
+    }
+    // Not ready for a moment, so that no handler can send on a PVC whose turn to be reset has yet to come.
+    this.#state = 'awaitingRestart';
+    this.#dropCircuits({ by: 'restart', diagnostic: packet.diagnostic ?? 0, packet });
+    if (this.#state === 'awaitingRestart') this.#resumeCircuits();
+    this.observer.restarted?.();
+  }
+
+  #becomeReady(): void {
+    this.#supervisor.stop();
+    this.#resumeCircuits();
+    this.observer.ready?.();
+  }
+
+  #resumeCircuits(): void {
+    this.#state = 'ready';
+    for (const circuit of this.#circuits.values()) circuit.resume();
+  }
+
+  #leave(next: InterfaceState, loss: Loss): void {
+    const wasReady = this.isReady;
+    this.#state = next;
+    // A PVC holds writes while the line is down, and a stop must fail them.
+    if (!wasReady && loss.by !== 'stop') return;
+    const why = this.#dropCircuits(loss);
+    if (wasReady) this.observer.notReady?.(why);
+  }
+
+  #dropCircuits(loss: Loss): Disruption {
+    const why: Disruption = { kind: 'clear', cause: CLEAR_CAUSE.outOfOrder, diagnostic: 0, ...loss };
+    const circuits = [...this.#circuits.values()];
+    const outOfOrder = circuits.filter(({ state }) => state === 'clearFailed' || state === 'resetFailed');
+    for (const circuit of circuits) circuit.vacate();
+    for (const circuit of circuits) circuit.abandon(why);
+    for (const circuit of outOfOrder) this.observer.channelEvent?.('operational', circuit);
+    return why;
+  }
+
+  #sendDiagnostic(diagnostic: number, about: Buffer): void {
+    // A Diagnostic is never answered, even in the wrong modulo: two DCEs would trade them for ever.
+    if (!this.policy.sendsDiagnostics || this.#state === 'down' || about[2] === 0xf1) return;
+    const { modulo } = this.settings;
+    const explanation = about.length > 0 ? about.subarray(0, 3) : undefined;
+    this.transmit('diagnostic', encodePacket({ type: 'diagnostic', channel: 0, modulo, diagnostic, explanation }));
+  }
+}

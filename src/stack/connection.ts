@@ -1,0 +1,59 @@
+/** One opening of a transport, from `open` to `close`. Whatever the transport does, nothing here throws. */
+import { ignore, isThenable, within } from '../base/async';
+import type { Clock } from '../base/clock';
+import { toError, X25Error } from '../base/errors';
+import type { LineSettings, Transport } from '../transport/contract';
+import { Inbox, type InboxReader } from './inbox';
+import { Outbox } from './outbox';
+
+export interface ConnectionOwner extends InboxReader {
+  progressed(): void;
+}
+
+export class Connection {
+  readonly outbox: Outbox;
+  readonly #inbox: Inbox;
+  readonly #transport: Transport;
+  readonly #clock: Clock;
+  /** An `open` that has yet to settle. */
+  #opening: Promise<void> | undefined;
+
+  constructor(transport: Transport, settings: LineSettings, owner: ConnectionOwner) {
+    this.#transport = transport;
+    this.#clock = settings.clock;
+    this.#inbox = new Inbox(settings, transport.carries, owner);
+    this.outbox = new Outbox(transport, {
+      failed: (reason: Error): void => this.#inbox.fail(reason),
+      progressed: (): void => owner.progressed(),
+    });
+  }
+
+  open(): void {
+    const fail = (thrown: unknown): void => this.#inbox.fail(toError(thrown));
+    try {
+      const result = this.#transport.open(this.#inbox.sink);
+      if (!isThenable(result)) return;
+      this.#opening = Promise.resolve(result).finally(() => {
+        this.#opening = undefined;
+      });
+      this.#opening.catch(fail);
+    } catch (thrown) {
+      fail(thrown);
+    }
+  }
+
+  /** Resolves with what went wrong, if anything. `isSuperseded` says whether the transport has been opened anew. */
+  async close(timeout: number, isSuperseded: () => boolean): Promise<Error | undefined> {
+    this.#inbox.close();
+    this.outbox.close();
+    const close = async (): Promise<void> => this.#transport.close();
+    // An `open` that finishes after the `close` may have made a socket which nothing would release.
+    this.#opening?.then(() => (isSuperseded() ? undefined : close())).catch(ignore);
+    try {
+      if (await within(this.#clock, timeout, close())) return undefined;
+      return new X25Error('X25_TIMEOUT', `the transport's close did not finish within ${timeout} ms`);
+    } catch (thrown) {
+      return toError(thrown);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+/** Joins a line's engines to each other and to an outbox: LAPB if the transport carries frames, and the packet layer. */
+import type { Buffer } from 'buffer';
+import { soon } from '../base/async';
+import type { X25Error } from '../base/errors';
+import { CircuitManager } from '../circuits/manager';
+import type { CircuitPolicy } from '../circuits/policy';
+import type { ManagerObserver, PacketLink } from '../circuits/types';
+import { LapbLink } from '../lapb/link';
+import type { LapbParameters } from '../lapb/options';
+import { messageLogger } from '../trace/log';
+import type { LineSettings, MessageOrigin, Transport } from '../transport/contract';
+import { CONGESTED_AT, LAPB_BUSY_AT } from './limits';
+import type { Outbox } from './outbox';
+
+export interface LayerOptions {
+  readonly name: string;
+  readonly carries: Transport['carries'];
+  readonly settings: LineSettings;
+  readonly lapb: LapbParameters;
+  readonly policy: CircuitPolicy;
+}
+
+export interface LayerObserver {
+  readonly packets: ManagerObserver;
+  setUpFailed(reason: X25Error): void;
+  frameRejected(direction: 'sent' | 'received', info: Buffer): void;
+  /** Something has been sent or acknowledged. */
+  progressed(): void;
+}
+
+export class Layers implements PacketLink {
+  readonly manager: CircuitManager;
+  readonly lapb: LapbLink | undefined;
+  outbox: Outbox | undefined;
+
+  readonly #observer: LayerObserver;
+  readonly #log: (direction: 'sent' | 'received', bytes: Buffer) => void;
+  #hasCarrier = false;
+  #isFlushRequested = false;
+
+  constructor({ name, carries, settings, lapb, policy }: LayerOptions, observer: LayerObserver) {
+    this.#observer = observer;
+    this.#log = messageLogger(name, carries, settings.linkModulo);
+    const manager = new CircuitManager(settings, policy, this, observer.packets);
+    this.manager = manager;
+    if (carries === 'packets') return;
+    this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {
+      sendFrame: (frame, origin): void => this.#transmit(frame, origin),
+      receivePacket: (packet, origin): void => manager.receive(packet, origin),
+      up: (): void => manager.linkUp(),
+      down: (reason): void => manager.linkDown({ reason }),
+      setUpFailed: (reason): void => observer.setUpFailed(reason),
+      progressed: (): void => this.progressed(),
+      frameRejected: (direction, info): void => observer.frameRejected(direction, info),
+    });
+  }
+
+  get hasCarrier(): boolean {
+    return this.#hasCarrier;
+  }
+
+  /** Whether every packet has reached the transport, and with LAPB the peer. */
+  get isFlushed(): boolean {
+    return (this.lapb?.isFlushed ?? true) && (this.outbox?.isFlushed ?? true);
+  }
+
+  carrierUp(): void {
+    if (this.#hasCarrier) return;
+    this.#hasCarrier = true;
+    if (this.lapb) this.lapb.carrierUp();
+    else this.manager.linkUp();
+  }
+
+  carrierDown(reason: Error | undefined): void {
+    this.#hasCarrier = false;
+    this.outbox?.discard();
+    this.lapb?.carrierDown(reason);
+    this.manager.linkDown({ reason });
+  }
+
+  receive(message: Buffer, from: MessageOrigin | undefined): void {
+    this.#log('received', message);
+    if (this.lapb) this.lapb.receive(message, from);
+    else this.manager.receive(message, from);
+  }
+
+  /** Begins again after a Restart that was never answered. */
+  reset(reason: Error): void {
+    if (this.lapb) this.lapb.reset(reason);
+    else this.manager.linkUp();
+  }
+
+  progressed(): void {
+    if (this.lapb && this.lapb.waiting < CONGESTED_AT) this.lapb.setBusy(false);
+    this.manager.resume();
+    this.#observer.progressed();
+  }
+
+  // The packet layer's link.
+
+  get congested(): boolean {
+    return (this.lapb !== undefined && this.lapb.waiting >= CONGESTED_AT) || this.outbox?.congested === true;
+  }
+
+  send(packet: Buffer, origin?: MessageOrigin): void {
+    if (!this.lapb) {
+      this.#transmit(packet, origin);
+      return;
+    }
+    this.lapb.send(packet, origin);
+    if (this.lapb.waiting >= LAPB_BUSY_AT) this.lapb.setBusy(true);
+  }
+
+  requestFlush(): void {
+    if (this.#isFlushRequested) return;
+    this.#isFlushRequested = true;
+    soon(this.#flush);
+  }
+
+  readonly #flush = (): void => {
+    this.#isFlushRequested = false;
+    this.manager.flush();
+  };
+
+  #transmit(message: Buffer, origin: MessageOrigin | undefined): void {
+    this.#log('sent', message);
+    this.outbox?.send(message, origin);
+  }
+}

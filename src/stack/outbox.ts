@@ -1,0 +1,90 @@
+/** Hands messages to a transport one at a time, waiting whenever `send` returns a promise. */
+import type { Buffer } from 'buffer';
+import { isThenable, soon } from '../base/async';
+import { toError, X25Error } from '../base/errors';
+import { Queue } from '../base/queue';
+import type { MessageOrigin, Transport } from '../transport/contract';
+import { MemoryEnd } from '../transport/memory';
+import { BURST, CONGESTED_AT, OUTBOX_MESSAGES } from './limits';
+
+export interface OutboxOwner {
+  /** The transport threw or rejected, or the queue is full. Nothing more is sent. */
+  failed(reason: Error): void;
+  /** The queue has shrunk, or a pause is over. Never called from inside `send`. */
+  progressed(): void;
+}
+
+export class Outbox {
+  readonly #transport: Transport;
+  /** Only a wire inside the process can carry a message's origin. */
+  readonly #local: MemoryEnd | undefined;
+  readonly #owner: OutboxOwner;
+  readonly #waiting = new Queue<Buffer>();
+  #isBusy = false;
+  #isClosed = false;
+  #burst = 0;
+
+  constructor(transport: Transport, owner: OutboxOwner) {
+    this.#transport = transport;
+    this.#local = transport instanceof MemoryEnd ? transport : undefined;
+    this.#owner = owner;
+  }
+
+  get congested(): boolean {
+    return this.#burst >= BURST || this.#waiting.length >= CONGESTED_AT;
+  }
+
+  get isFlushed(): boolean {
+    return this.#isClosed || !this.#isBusy;
+  }
+
+  send(message: Buffer, origin: MessageOrigin | undefined): void {
+    if (this.#isClosed) return;
+    if (!this.#isBusy) this.#hand(message, origin);
+    else if (this.#waiting.length < OUTBOX_MESSAGES) this.#waiting.push(message);
+    else this.#fail(new X25Error('X25_LIMIT_EXCEEDED', `${OUTBOX_MESSAGES} messages wait for the transport's send`));
+  }
+
+  /** Drops what waits: it belongs to a link that has gone, and must not reach the next one. */
+  discard(): void {
+    this.#waiting.drain();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.discard();
+  }
+
+  #hand(message: Buffer, origin: MessageOrigin | undefined): void {
+    if (++this.#burst === BURST) soon(this.#endBurst);
+    try {
+      const result = origin && this.#local ? this.#local.send(message, origin) : this.#transport.send(message);
+      if (!isThenable(result)) return;
+      this.#isBusy = true;
+      Promise.resolve(result).then(this.#goOn, this.#fail);
+    } catch (thrown) {
+      this.#fail(thrown);
+    }
+  }
+
+  readonly #endBurst = (): void => {
+    this.#burst = 0;
+    if (!this.#isClosed) this.#owner.progressed();
+  };
+
+  readonly #goOn = (): void => {
+    this.#isBusy = false;
+    while (!this.#isBusy) {
+      const message = this.#waiting.shift();
+      if (!message) break;
+      this.#hand(message, undefined);
+    }
+    if (!this.#isClosed) this.#owner.progressed();
+  };
+
+  readonly #fail = (thrown: unknown): void => {
+    if (this.#isClosed) return;
+    this.close();
+    this.#owner.failed(toError(thrown));
+  };
+}
