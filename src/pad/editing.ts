@@ -1,0 +1,157 @@
+/** What typed characters do to the line being assembled, in data transfer and at the prompt. */
+import { Buffer } from 'buffer';
+import { BEL, BS, CAN, CR, codesOf, DC2, DEL, forwards, HT, isGraphic, isMasked, LF, NAK, SPACE } from './characters';
+import { EDITING_STYLE, LF_AFTER_CR, MASK_EDITING_CHARACTERS, type ParameterSet, X3 } from './parameters';
+import type { Printer } from './printer';
+
+/** The longest command line. A longer one is cut to one character more, so that its reader can tell and refuse it. */
+export const LONGEST_COMMAND = 1024;
+
+const RUB_OUT: readonly number[] = [BS, SPACE, BS];
+
+/** Removes the last character, all of it if it is UTF-8, and returns its first byte. */
+function removeLast(line: number[]): number | undefined {
+  let start = line.length - 1;
+  while (start > line.length - 4 && ((line[start] ?? 0) & 0xc0) === 0x80) start--;
+  const announced = Math.clz32(~((line[start] ?? 0) << 24));
+  return announced > 1 && announced === line.length - start ? line.splice(start)[0] : line.pop();
+}
+
+/** Turns typed characters into packets, as parameters 2, 3, 13 and 15 to 20 say. */
+export class Assembler {
+  packetSize = 128;
+  #line: number[] = [];
+  readonly #parameters: ParameterSet;
+  readonly #printer: Printer;
+  readonly #onPacket: (data: Buffer) => void;
+
+  constructor(parameters: ParameterSet, printer: Printer, onPacket: (data: Buffer) => void) {
+    this.#parameters = parameters;
+    this.#printer = printer;
+    this.#onPacket = onPacket;
+  }
+
+  get length(): number {
+    return this.#line.length;
+  }
+
+  take(byte: number): void {
+    const parameters = this.#parameters;
+    const character = parameters.characterOf(byte);
+    if (parameters.get(X3.editing) === 1 && this.#edit(character)) return;
+    this.#echoTyped(character);
+    this.#append(byte);
+    if (character === CR && parameters.has(X3.lfInsertion, LF_AFTER_CR.toHost)) this.#append(LF);
+    if (forwards(character, parameters.get(X3.forwarding))) this.forward();
+  }
+
+  forward(): void {
+    if (this.#line.length > 0) this.#onPacket(Buffer.from(this.#line.splice(0)));
+  }
+
+  /** Empties the line, and says how many bytes were dropped. */
+  clear(): number {
+    return this.#line.splice(0).length;
+  }
+
+  #append(byte: number): void {
+    if (this.#line.push(byte) >= this.packetSize) this.forward();
+  }
+
+  /** Says whether `character` was an editing character. If two are alike, X.3 ranks line delete first. */
+  #edit(character: number): boolean {
+    const parameters = this.#parameters;
+    const role = [X3.lineDelete, X3.characterDelete, X3.lineDisplay].find((n) => parameters.get(n) === character);
+    if (role === undefined) return false;
+    const style = parameters.get(X3.editingSignals);
+    // On a display the signal stands for the echo: an echoed BS as well would rub out the wrong column.
+    const masked = style === EDITING_STYLE.display || parameters.has(X3.echoMask, MASK_EDITING_CHARACTERS);
+    if (!masked) this.#echoTyped(character);
+    if (role === X3.characterDelete) this.#deleteCharacter(style);
+    else if (role === X3.lineDelete) this.#deleteLine(style);
+    else this.#signal(this.#line, 'before');
+    return true;
+  }
+
+  #deleteCharacter(style: number): void {
+    const removed = removeLast(this.#line);
+    if (removed === undefined || style === EDITING_STYLE.none) return;
+    if (style === EDITING_STYLE.printer) this.#signal(codesOf('\\'));
+    else if (style !== EDITING_STYLE.display) this.#signal([style]);
+    else if (isGraphic(this.#parameters.characterOf(removed))) this.#signal(RUB_OUT);
+  }
+
+  #deleteLine(style: number): void {
+    if (style === EDITING_STYLE.display) while (this.#line.length > 0) this.#deleteCharacter(style);
+    else if (this.clear() > 0 && style !== EDITING_STYLE.none) this.#signal(codesOf('XXX'), 'after');
+  }
+
+  /** With echo off there is nothing on the screen to correct, and the line may be a password. */
+  #signal(bytes: readonly number[], newLine?: 'before' | 'after'): void {
+    if (this.#parameters.get(X3.echo) === 0) return;
+    if (newLine === 'before') this.#printer.echoNewLine();
+    for (const byte of bytes) this.#printer.echo(byte);
+    if (newLine === 'after') this.#printer.echoNewLine();
+  }
+
+  #echoTyped(character: number): void {
+    const parameters = this.#parameters;
+    if (parameters.get(X3.echo) === 1 && !isMasked(character, parameters.get(X3.echoMask))) {
+      this.#printer.echo(character);
+    }
+  }
+}
+
+/** Reads a command. Its keys are fixed, so that no setting of the host's can take the prompt away from the user. */
+export class CommandLine {
+  #line: number[] = [];
+  #prompt = '';
+  readonly #printer: Printer;
+  readonly #echoes: boolean;
+
+  constructor(printer: Printer, echoes: boolean) {
+    this.#printer = printer;
+    this.#echoes = echoes;
+  }
+
+  get isEmpty(): boolean {
+    return this.#line.length === 0;
+  }
+
+  start(prompt: string): void {
+    this.#prompt = prompt;
+    this.display();
+  }
+
+  /** Shows the prompt, and whatever has been typed after it. */
+  display(): void {
+    this.#printer.add('echo', [...codesOf(this.#prompt), ...(this.#echoes ? this.#line : [])], true);
+  }
+
+  clear(): void {
+    this.#line = [];
+  }
+
+  /** Returns the line once it is complete. */
+  take(character: number): string | undefined {
+    if (character === CR || character === LF) {
+      if (this.#echoes) this.#printer.echoNewLine();
+      return Buffer.from(this.#line.splice(0)).toString('utf8');
+    }
+    if (character === BS || character === DEL) this.#rubOut();
+    else if (character === CAN || character === NAK) while (!this.isEmpty) this.#rubOut();
+    else if (character === DC2) this.display();
+    else if (character >= SPACE || character === HT) this.#insert(character === HT ? SPACE : character);
+    return undefined;
+  }
+
+  #insert(byte: number): void {
+    const fits = this.#line.length <= LONGEST_COMMAND;
+    if (fits) this.#line.push(byte);
+    if (this.#echoes) this.#printer.echo(fits ? byte : BEL);
+  }
+
+  #rubOut(): void {
+    if (removeLast(this.#line) !== undefined && this.#echoes) for (const byte of RUB_OUT) this.#printer.echo(byte);
+  }
+}
