@@ -83,8 +83,8 @@ function explainPacket(draft: Draft, original: Buffer, base: number, mask: boole
       packetFields(draft.packet, bytes.length, mask, add);
     }
   } catch (thrown) {
-    draft.error ??= faultText(thrown, mask);
     const fault = (thrown instanceof X25Error && thrown.offset) || 0;
+    draft.error ??= faultText(thrown, mask).replace(`offset ${fault})`, `offset ${base + fault})`);
     let good = Math.min(fault, mask ? 3 : LONGEST_HEADERS);
     while (good > 0 && !tryPacket(bytes.subarray(0, good))) good--;
     const start = tryPacket(bytes.subarray(0, good));

@@ -1,0 +1,154 @@
+import { existsSync } from 'node:fs';
+import { foreignFile, isCapture } from '../../trace/capture/file';
+import { CaptureReader } from '../../trace/capture/read';
+import { type ExplainOptions, explain, type Layer } from '../../trace/explain';
+import { explainHex } from '../../trace/pasted';
+import type { TraceRecord } from '../../trace/record';
+import { formatRecord } from '../../trace/text';
+import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
+import { fieldTable } from '../field-table';
+import { causeOf, type Input, openInput, textDecoderFor } from '../input';
+import { type Io, jsonLine, OutputClosed } from '../io';
+
+const MEGABYTE = 1_000_000;
+/** Unlike a capture, hex is read whole. */
+const LONGEST_TEXT = 4 * MEGABYTE;
+const LAYERS: Record<string, Layer> = { xot: 'xot', packet: 'packet', frame: 'frame', x25: 'packet', lapb: 'frame' };
+
+const OPTIONS = {
+  as: { type: 'string', value: 'LAYER', help: 'read hex as xot, packet or frame, instead of guessing' },
+  modulo: { type: 'string', value: '8|128', help: 'how LAPB frames are numbered, where no SABM or SABME shows it' },
+  port: { type: 'string', value: 'PORT', help: 'a TCP port that carries XOT in a capture, besides 1998' },
+  mask: { type: 'boolean', help: 'hide payloads and passwords' },
+  verbose: { type: 'boolean', short: 'v', help: 'explain a capture field by field, as for hex' },
+  json: { type: 'boolean', help: 'print a line of JSON for each message' },
+} as const;
+
+interface Settings extends ExplainOptions {
+  readonly port: number | undefined;
+  readonly verbose: boolean;
+  readonly json: boolean;
+}
+
+async function decodeHex(text: string, { layer, linkModulo, mask, json }: Settings, io: Io): Promise<number> {
+  const messages = explainHex(text, { layer, linkModulo, mask });
+  if (messages.length === 0) throw new Error('there is no hex to decode');
+  for (const [index, message] of messages.entries()) {
+    await io.write(json ? jsonLine(message) : `${index > 0 ? '\n' : ''}${message.summary}\n${fieldTable(message)}`);
+    if (message.error) io.warn(messages.length > 1 ? `message ${index + 1}: ${message.error}` : message.error);
+  }
+  return messages.some(({ error }) => error) ? EXIT.failed : EXIT.ok;
+}
+
+function recordText(record: TraceRecord, { mask, verbose, json }: Settings): string {
+  if (!json && !verbose) return `${formatRecord(record, { mask })}\n`;
+  const layer = record.carries === 'frames' ? 'frame' : 'packet';
+  const message = explain(record.bytes, { layer, linkModulo: record.linkModulo, mask });
+  if (!json) return `${formatRecord(record, { mask })}\n${fieldTable(message)}\n`;
+  return jsonLine({ ...record, ...message, fields: verbose ? message.fields : undefined });
+}
+
+function progressText(done: number, size: number | undefined, found: number): string {
+  const megabytes = (bytes: number): number => Math.round(bytes / MEGABYTE);
+  const total = size ? ` of ${megabytes(size)} MB (${Math.floor((done / size) * 100)}%)` : ' MB';
+  return `read ${megabytes(done)}${total}, ${found} messages`;
+}
+
+async function decodeCapture(name: string, { chunks, size }: Input, settings: Settings, io: Io): Promise<number> {
+  if (settings.layer) throw new UsageError(`--as is for hex, but ${name} is a capture, which says what it holds`);
+  let output = '';
+  let found = 0;
+  let done = 0;
+  const warnings: string[] = [];
+  const print = (record: TraceRecord): void => {
+    found++;
+    output += recordText(record, settings);
+  };
+  const flush = async (): Promise<void> => {
+    const text = output;
+    output = '';
+    if (text) await io.write(text);
+    for (const warning of warnings.splice(0)) io.warn(`${name}: ${warning}`);
+  };
+  const reader = new CaptureReader(settings, print, (warning) => warnings.push(warning));
+  try {
+    for await (const chunk of chunks) {
+      reader.push(chunk);
+      await flush();
+      done += chunk.length;
+      if (done % MEGABYTE < chunk.length && done >= MEGABYTE) io.progress(progressText(done, size, found));
+    }
+    reader.end();
+  } finally {
+    await flush();
+  }
+  if (found > 0) return EXIT.ok;
+  if (reader.packets === 0) throw new Error('the capture holds no packets');
+  throw new Error(`no X.25 in its ${reader.packets} packets; if XOT is not on port 1998, give --port`);
+}
+
+async function readText({ start, chunks }: Input): Promise<string> {
+  const decoder = textDecoderFor(start);
+  let text = '';
+  for await (const chunk of chunks) {
+    const piece = decoder.decode(chunk, { stream: true });
+    // Tabs, line ends and the Ctrl-Z of DOS aside, text has no control characters.
+    if (/[^\P{Cc}\s\cZ\x7f-\x9f]/u.test(piece) || text.startsWith('%PDF')) throw foreignFile(start);
+    text += piece;
+    if (text.length > LONGEST_TEXT)
+      throw new Error(`over ${LONGEST_TEXT / MEGABYTE} MB of text; split it, or use a capture`);
+  }
+  return (text + decoder.decode()).replace(/\cZ\s*$/, '');
+}
+
+async function decodeFile(path: string, settings: Settings, io: Io): Promise<number> {
+  const name = path === '-' ? 'stdin' : path;
+  try {
+    if (path === '-' && io.streams.stdin.isTTY) io.warn('paste hex, then press Ctrl-D on a new line');
+    const input = await openInput(path, io);
+    if (isCapture(input.start)) return await decodeCapture(name, input, settings, io);
+    if (input.start.length === 0) throw new Error('it is empty; give hex, or a pcap or pcapng file');
+    return await decodeHex(await readText(input), settings, io);
+  } catch (thrown) {
+    if (thrown instanceof OutputClosed || thrown instanceof UsageError) throw thrown;
+    io.warn(`${name}: ${causeOf(thrown)}`);
+    return EXIT.failed;
+  }
+}
+
+/** A name that does not exist is still a file's if it has a directory or an extension, so that the error says so. */
+function isFileName(operand: string): boolean {
+  return operand === '-' || existsSync(operand) || /^\.*\/\w|^[\w-]+\/\w|\.[a-f]*[g-z][a-z\d]*$/i.test(operand);
+}
+
+/** Operands that are each long enough to be a packet count as lines, which may be a message each. */
+function joinOperands(operands: string[]): string {
+  return operands.join(operands.every((operand) => operand.length >= 6 && !operand.endsWith(':')) ? '\n' : ' ');
+}
+
+export const decode: Command<typeof OPTIONS> = {
+  summary: 'Explain hex field by field, or list the X.25 in a pcap or pcapng file',
+  operands: '[HEX... | FILE...]',
+  details: `With no operand it reads stdin. Hex may be a dump from xxd, hexdump -C, tcpdump -X or Wireshark.
+
+Examples:
+  x25am decode 10 01 13 0d 40
+  xxd packet.bin | x25am decode
+  x25am decode --mask router.pcapng`,
+  options: OPTIONS,
+  async run(operands: string[], values: Values<typeof OPTIONS>, io: Io): Promise<number> {
+    const settings: Settings = {
+      layer: choiceOption('as', values.as, LAYERS),
+      linkModulo: choiceOption('modulo', values.modulo, { 8: 8, 128: 128 } as const),
+      port: integerOption('port', values.port, 1, 65535),
+      mask: values.mask ?? false,
+      verbose: values.verbose ?? false,
+      json: values.json ?? false,
+    };
+    const paths = operands.length === 0 ? ['-'] : operands;
+    if (!paths.every(isFileName)) return decodeHex(joinOperands(operands), settings, io);
+    let code: number = EXIT.ok;
+    for (const path of paths) code = Math.max(code, await decodeFile(path, settings, io));
+    return code;
+  },
+};

@@ -1,0 +1,50 @@
+/** A file or stdin, opened far enough to see what it holds. */
+import { createReadStream, statSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { toError } from '../base/errors';
+import type { Io } from './io';
+
+export interface Input {
+  /** In bytes, where it is known. */
+  readonly size: number | undefined;
+  /** At least four bytes, unless there are fewer in all. */
+  readonly start: Buffer;
+  /** Everything, `start` included. */
+  readonly chunks: AsyncIterable<Buffer>;
+}
+
+/** Such as "no such file or directory", without the code and the system call that Node puts round it. */
+export function causeOf(thrown: unknown): string {
+  const error = toError(thrown);
+  const known = 'errno' in error && typeof error.errno === 'number' && getSystemErrorMap().get(error.errno);
+  return known ? known[1] : error.message;
+}
+
+/** `-` is stdin. */
+export async function openInput(path: string, io: Io): Promise<Input> {
+  const size = path === '-' ? undefined : statSync(path).size || undefined;
+  const source: AsyncIterator<Buffer> = (path === '-' ? io.streams.stdin : createReadStream(path))[
+    Symbol.asyncIterator
+  ]();
+  let start: Buffer = Buffer.alloc(0);
+  while (start.length < 4) {
+    const next = await source.next();
+    if (next.done) break;
+    start = Buffer.concat([start, next.value]);
+  }
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      yield start;
+      yield* { [Symbol.asyncIterator]: (): AsyncIterator<Buffer> => source };
+    } finally {
+      await source.return?.();
+    }
+  }
+  return { size, start, chunks: chunks() };
+}
+
+/** Windows PowerShell and Notepad save text as UTF-16, behind a byte-order mark. */
+export function textDecoderFor(start: Buffer): TextDecoder {
+  const mark = start.toString('hex', 0, 2);
+  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8');
+}

@@ -1,0 +1,69 @@
+import type { Readable, Writable } from 'node:stream';
+import { ignore } from '../base/async';
+import { printable } from '../trace/text';
+
+type MaybeTerminal<Stream> = Stream & { readonly isTTY?: boolean };
+
+/** `process`, or a test's stand-in. */
+export interface Streams {
+  readonly stdin: MaybeTerminal<Readable>;
+  readonly stdout: MaybeTerminal<Writable>;
+  readonly stderr: MaybeTerminal<Writable>;
+}
+
+/** The reader has gone, as `head` does once it has enough. That is no failure. */
+export class OutputClosed extends Error {}
+
+const ERASE_LINE = '\r\x1b[K';
+
+/** A command's input and output. Results go to stdout; everything else goes to stderr. */
+export class Io {
+  readonly streams: Streams;
+  #progressShown = false;
+
+  constructor(streams: Streams) {
+    this.streams = streams;
+    // A failed write is also reported to its callback, where `write` deals with it.
+    streams.stdout.on('error', ignore);
+    streams.stderr.on('error', ignore);
+  }
+
+  /** Resolves once the output is taken, so that a slow reader holds the command back. */
+  write(output: string | Uint8Array): Promise<void> {
+    if (this.streams.stdout.isTTY) this.endProgress();
+    return new Promise((resolve, reject) => {
+      this.streams.stdout.write(output, (error) => {
+        if (!error) resolve();
+        else reject('code' in error && error.code === 'EPIPE' ? new OutputClosed() : error);
+      });
+    });
+  }
+
+  /** One line on stderr, with control characters escaped. */
+  warn(message: string): void {
+    this.endProgress();
+    this.streams.stderr.write(`x25am: ${printable(message)}\n`);
+  }
+
+  /** Replaces the last report of progress. Only a terminal gets it. */
+  progress(message: string): void {
+    if (!this.streams.stderr.isTTY) return;
+    this.streams.stderr.write(`${ERASE_LINE}${printable(message)}`);
+    this.#progressShown = true;
+  }
+
+  endProgress(): void {
+    if (this.#progressShown) this.streams.stderr.write(ERASE_LINE);
+    this.#progressShown = false;
+  }
+}
+
+/** One line of JSON, with bytes as hex, and nothing that a terminal would obey. */
+export function jsonLine(value: object): string {
+  function bytesAsHex(this: Record<string, unknown>, key: string, converted: unknown): unknown {
+    const original = this[key];
+    return Buffer.isBuffer(original) ? original.toString('hex') : converted;
+  }
+  const spell = (c: string): string => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${JSON.stringify(value, bytesAsHex).replace(/[^ -~]/g, spell)}\n`;
+}
