@@ -1,0 +1,112 @@
+/** What a script may write for a message, and how that is compared with one. */
+import { Buffer } from 'buffer';
+import { copyOf, viewOf } from '../base/bytes';
+import { checkKeys, invalid, isBytes } from '../base/check';
+import { show } from '../base/errors';
+import type { FrameType } from '../codec/frame-types';
+import type { Facility, Modulo, PacketType } from '../codec/packet-types';
+import { spellBytes } from './script-error';
+
+/** Some of a packet's fields, named as `decodePacket` names them. */
+export interface PacketPattern {
+  type?: PacketType;
+  channel?: number;
+  modulo?: Modulo;
+  called?: string | undefined;
+  calling?: string | undefined;
+  facilities?: readonly Facility<Uint8Array>[] | undefined;
+  userData?: Uint8Array | undefined;
+  cause?: number;
+  diagnostic?: number | undefined;
+  explanation?: Uint8Array | undefined;
+  ps?: number;
+  pr?: number;
+  q?: boolean;
+  d?: boolean;
+  m?: boolean;
+  a?: boolean;
+}
+
+/** Some of a frame's fields, named as `decodeFrame` names them. */
+export interface FramePattern {
+  type?: FrameType;
+  address?: number;
+  pf?: boolean;
+  modulo?: Modulo;
+  ns?: number;
+  nr?: number;
+  info?: Uint8Array;
+  /** The packet in an I frame, in place of `info`. */
+  packet?: PacketPattern;
+}
+
+const FIELDS = {
+  packets: [
+    ...['type', 'channel', 'modulo', 'called', 'calling', 'facilities', 'userData', 'cause', 'diagnostic'],
+    ...['explanation', 'ps', 'pr', 'q', 'd', 'm', 'a', 'spareBits', 'addressPadding'],
+  ],
+  frames: ['type', 'address', 'pf', 'modulo', 'ns', 'nr', 'info', 'packet'],
+} as const;
+
+/** A misspelt field would otherwise show only as a puzzling mismatch, or as none. */
+export function checkPattern(carries: keyof typeof FIELDS, pattern: object): void {
+  checkKeys(carries === 'packets' ? 'a packet' : 'a frame', pattern, FIELDS[carries]);
+  for (const [field, value] of Object.entries(pattern)) {
+    if (value === undefined) continue;
+    if (field === 'packet') checkPattern('packets', value);
+    if (['userData', 'explanation', 'info'].includes(field) && !isBytes(value)) {
+      throw invalid(field, value, 'bytes, such as Buffer.from(text)');
+    }
+  }
+}
+
+/** Octets from hex, with `undefined` for each `??`. */
+export function parseHexPattern(text: string): (number | undefined)[] {
+  const digits = text.replace(/\s/g, '');
+  const pairs = digits.match(/[\da-f]{2}|\?\?/gi) ?? [];
+  if (pairs.length * 2 !== digits.length) throw invalid('a message', text, 'pairs of hex digits, or ?? for any octet');
+  return pairs.map((pair) => (pair === '??' ? undefined : Number.parseInt(pair, 16)));
+}
+
+export function literalBytes(message: string | Uint8Array): Buffer {
+  if (isBytes(message)) return copyOf(message);
+  const octets = parseHexPattern(message);
+  const known = octets.filter((octet) => octet !== undefined);
+  if (known.length < octets.length) throw invalid('a message to send', message, 'hex without ??');
+  return Buffer.from(known);
+}
+
+export function firstOctetDifference(expected: ArrayLike<number | undefined>, actual: Uint8Array): string | undefined {
+  for (let i = 0; i < Math.min(expected.length, actual.length); i++) {
+    if (expected[i] !== undefined && expected[i] !== actual[i]) return `the octet at offset ${i} differs`;
+  }
+  return expected.length === actual.length ? undefined : `it has ${actual.length} octets, not ${expected.length}`;
+}
+
+/** Says how `actual` first departs from the fields that `expected` names, if it does. */
+export function firstDifference(expected: unknown, actual: unknown, path = ''): string | undefined {
+  const differs = (): string => `${path || 'it'} is ${spellValue(actual)}, not ${spellValue(expected)}`;
+  if (isBytes(expected)) {
+    // A field that is absent from the end of a packet holds no bytes.
+    const same = isBytes(actual) ? viewOf(actual).equals(viewOf(expected)) : expected.length === 0;
+    return same ? undefined : differs();
+  }
+  if (typeof expected !== 'object' || expected === null) return expected === actual ? undefined : differs();
+  if (Array.isArray(expected) && expected.length !== (Array.isArray(actual) ? actual.length : 0)) return differs();
+  // The type first, because it explains every other difference.
+  const fields = Object.entries(expected).sort(([a], [b]) => Number(b === 'type') - Number(a === 'type'));
+  for (const [field, value] of fields) {
+    const found = firstDifference(value, Reflect.get(Object(actual), field), path ? `${path}.${field}` : field);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function spellValue(value: unknown): string {
+  if (value === undefined) return 'absent';
+  if (isBytes(value)) return `<${spellBytes(value)}>`;
+  if (Array.isArray(value)) return `[${value.map(spellValue).join(', ')}]`;
+  if (typeof value !== 'object' || value === null) return show(value);
+  const fields = Object.entries(value).map(([field, each]) => `${field}: ${spellValue(each)}`);
+  return `{ ${fields.join(', ')} }`;
+}
