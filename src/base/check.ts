@@ -1,5 +1,5 @@
 /** Checks of users' options and arguments. Each refusal gives the name, the value and what is allowed. */
-import { LONGEST_DELAY } from './clock';
+import { type Clock, LONGEST_DELAY } from './clock';
 import { show, X25Error } from './errors';
 
 export function invalid(name: string, value: unknown, allowed: string): X25Error {
@@ -54,4 +54,28 @@ export function checkKeys(name: string, options: unknown, known: readonly string
       `${name}: unknown option ${show(key)} (given ${show(value)}); the options are ${known.join(', ')}`,
     );
   }
+}
+
+export function checkClock(clock: Clock): Clock {
+  if (typeof clock?.now === 'function' && typeof clock.timer === 'function') return clock;
+  throw invalid('clock', clock, 'an object with now and timer');
+}
+
+/** For the options of a call that takes nothing but a signal, where passing the signal bare is an easy slip. */
+export function signalIn(
+  name: string,
+  options: { signal?: AbortSignal | undefined } | undefined,
+): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  if ('aborted' in Object(options)) throw invalid(name, 'a bare AbortSignal', '{ signal }');
+  checkKeys(name, options, ['signal']);
+  return checkSignal(options.signal);
+}
+
+/** Also throws the signal's reason, if it has fired already. */
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined) return undefined;
+  if (typeof signal?.addEventListener !== 'function') throw invalid('signal', signal, 'an AbortSignal');
+  if (signal.aborted) throw signal.reason;
+  return signal;
 }

@@ -34,6 +34,7 @@ export function logUnheard(error: Error): void {
 }
 
 type Name<Events extends object> = EventEmitter.EventNames<Events>;
+export type EventArgs<Events extends object, E extends Name<Events>> = EventEmitter.EventArgs<Events, E>;
 
 /** An emitter whose listeners may throw or reject without harming the process or the other listeners. */
 export class SafeEmitter<Events extends object> extends EventEmitter<Events> {

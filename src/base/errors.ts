@@ -1,3 +1,5 @@
+import type { Buffer } from 'buffer';
+
 /** What went wrong, as a name that stays the same from release to release. */
 export type X25ErrorCode =
   /** An option or argument is of the wrong kind or out of range. */
@@ -37,6 +39,7 @@ export interface X25ErrorDetails {
   restartCause?: number | undefined;
   diagnostic?: number | undefined;
   offset?: number | undefined;
+  userData?: Buffer | undefined;
   cause?: unknown;
 }
 
@@ -54,11 +57,13 @@ export class X25Error extends Error {
   declare readonly diagnostic?: number;
   /** Where in the input decoding failed, in bytes from its start. */
   declare readonly offset?: number;
+  /** The user data of the peer's Clear, on a fast select call. */
+  declare readonly userData?: Buffer;
 
-  constructor(code: X25ErrorCode, message: string, { cause, ...numbers }: X25ErrorDetails = {}) {
+  constructor(code: X25ErrorCode, message: string, { cause, ...facts }: X25ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
-    Object.assign(this, Object.fromEntries(Object.entries(numbers).filter(([, value]) => value !== undefined)));
+    Object.assign(this, Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined)));
   }
 }
 

@@ -17,6 +17,10 @@ export class Queue<T> implements Iterable<T> {
     return this.#head?.item;
   }
 
+  peekLast(): T | undefined {
+    return this.#tail?.item;
+  }
+
   push(item: T): void {
     const link: Link<T> = { item, next: undefined };
     if (this.#tail) this.#tail.next = link;

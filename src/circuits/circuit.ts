@@ -247,6 +247,7 @@ export class VirtualCircuit implements FlowOwner {
   resume(): void {
     this.interrupts.pump();
     this.flow.begin();
+    if (this.isFlowing) this.handler.flowing?.();
   }
 
   /**
@@ -302,10 +303,10 @@ export class VirtualCircuit implements FlowOwner {
   }
 
   /** The handler hears nothing after this, even if the channel stays out of order. */
-  #release(answer: Packet | undefined): void {
+  #release(answer: Packet | undefined, timedOut = false): void {
     const { handler } = this;
     this.handler = NO_HANDLER;
-    handler.released?.(answer);
+    handler.released?.(answer, timedOut);
   }
 
   #clearForTimeout(diagnostic: number): void {
@@ -320,7 +321,7 @@ export class VirtualCircuit implements FlowOwner {
     else this.#state = 'clearFailed';
     observer.channelEvent?.('clearFailed', this);
     if (policy.unconfirmedClear === 'outOfOrder') observer.channelEvent?.('outOfOrder', this);
-    this.#release(undefined);
+    this.#release(undefined, true);
   }
 
   #giveUpReset(): void {

@@ -80,6 +80,7 @@ export function disruptionError(subject: string, why: Disruption): X25Error {
     resetCause: isClear ? undefined : why.cause,
     restartCause: why.packet?.type === 'restart' ? why.packet.cause : undefined,
     diagnostic: why.diagnostic,
+    userData: why.packet?.type === 'clear' ? why.packet.userData : undefined,
     cause: why.reason,
   });
 }

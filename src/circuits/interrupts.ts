@@ -20,7 +20,7 @@ export class Interrupts {
   readonly #circuit: FlowOwner;
   readonly #waiting = new Queue<Waiting>();
   #unconfirmed: OutgoingInterrupt | undefined;
-  #owesConfirmation = false;
+  #received: InterruptPacket | undefined;
   #timer: Timer | undefined;
 
   constructor(host: CircuitHost, circuit: FlowOwner) {
@@ -31,6 +31,11 @@ export class Interrupts {
   /** Whether one of ours is unconfirmed or still to be sent. */
   get isPending(): boolean {
     return this.#unconfirmed !== undefined || this.#waiting.length > 0;
+  }
+
+  /** The peer's interrupt that awaits our confirmation. */
+  get received(): InterruptPacket | undefined {
+    return this.#received;
   }
 
   enqueue(request: OutgoingInterrupt): void {
@@ -65,8 +70,8 @@ export class Interrupts {
 
   /** Confirms the peer's interrupt, unless a reset or a clear has done away with it. */
   confirm(): void {
-    if (!this.#owesConfirmation) return;
-    this.#owesConfirmation = false;
+    if (!this.#received) return;
+    this.#received = undefined;
     const type = 'interruptConfirmation';
     this.#host.transmit(
       type,
@@ -75,13 +80,13 @@ export class Interrupts {
   }
 
   receive(packet: InterruptPacket): Fault | undefined {
-    if (this.#owesConfirmation) {
+    if (this.#received) {
       return {
         diagnostic: DIAGNOSTIC.unauthorisedInterrupt,
         detail: 'an Interrupt came before the last was confirmed',
       };
     }
-    this.#owesConfirmation = true;
+    this.#received = packet;
     this.#circuit.stats.interruptsReceived++;
     this.#circuit.handler.interrupted?.(packet);
     return undefined;
@@ -104,7 +109,7 @@ export class Interrupts {
     const requests = this.#waiting.drain().map(({ request }) => request);
     if (this.#unconfirmed) requests.unshift(this.#unconfirmed);
     this.#unconfirmed = undefined;
-    this.#owesConfirmation = false;
+    this.#received = undefined;
     this.#timer?.stop();
     return requests;
   }

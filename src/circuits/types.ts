@@ -68,6 +68,8 @@ export interface OutgoingInterrupt {
 export interface CircuitHandler {
   /** Our call was accepted. */
   connected?(packet: PacketOf<'callAccepted'>): void;
+  /** Data can be sent: the call is connected, a reset is over, or a PVC's line has come up. */
+  flowing?(): void;
   /** A Data packet has joined the queue that `peek` and `take` read. */
   readable?(): void;
   /** The peer's P(R) has moved. */
@@ -83,7 +85,7 @@ export interface CircuitHandler {
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
   ended?(why: Disruption): void;
   /** Follows every `ended`. `answer` is the confirmation or the crossing Clear, if our Clear had one. */
-  released?(answer: Packet | undefined): void;
+  released?(answer: Packet | undefined, timedOut: boolean): void;
 }
 
 export type ChannelEvent = 'resetFailed' | 'clearFailed' | 'outOfOrder' | 'operational';

@@ -1,1 +1,1 @@
-export {};
+export { type ConnectOptions, Network, type PvcEnd } from './network';

@@ -39,7 +39,10 @@ export class Inbox {
     // Arrow functions, so that `socket.on('message', sink.receive)` works.
     this.sink = {
       line,
-      up: (): void => this.#add({ type: 'up' }),
+      up: (): void => {
+        // Twice in a row is one carrier: a second Restart would only undo the first.
+        if (this.#entries.peekLast()?.type !== 'up') this.#add({ type: 'up' });
+      },
       down: (reason?: Error): void => this.#add({ type: 'down', reason: reason == null ? undefined : toError(reason) }),
       receive: (message: Uint8Array, from?: MessageOrigin): void => this.#addMessage(message, from),
     };

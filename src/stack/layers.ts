@@ -65,7 +65,7 @@ export class Layers implements PacketLink {
   }
 
   carrierUp(): void {
-    if (this.#hasCarrier) return;
+    this.outbox?.discard();
     this.#hasCarrier = true;
     if (this.lapb) this.lapb.carrierUp();
     else this.manager.linkUp();

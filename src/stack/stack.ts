@@ -92,6 +92,12 @@ export class Stack {
     await starting.promise;
   }
 
+  /** Starts a line that nobody waits for. It is `down` until it first comes up, and never gives up. */
+  startUnattended(): void {
+    this.#state = 'down';
+    this.#open();
+  }
+
   /** Lets writes flush for `drain` ms, clears every call and closes the transport. Rejects only if that lost data. */
   stop(drain = 0): Promise<void> {
     if (this.#stopping) return this.#stopping;

@@ -7,6 +7,7 @@ export class MemoryEnd implements Transport {
   readonly carries: Transport['carries'];
   #other: MemoryEnd = this;
   #sink: TransportSink | undefined;
+  #early: Uint8Array[] | undefined;
 
   private constructor(carries: Transport['carries']) {
     this.carries = carries;
@@ -32,8 +33,6 @@ export class MemoryEnd implements Transport {
     this.#early = undefined;
     for (const message of early) sink.receive(message);
   }
-
-  #early: Uint8Array[] | undefined;
 
   send(message: Uint8Array, from?: MessageOrigin): void {
     if (!this.#sink) return;

@@ -1,0 +1,74 @@
+import type { Buffer } from 'buffer';
+import { soon } from '../base/async';
+import { NO_BYTES } from '../base/bytes';
+import { X25Error } from '../base/errors';
+import type { VirtualCircuit } from '../circuits/circuit';
+import { disruptionError } from '../circuits/disruption';
+import type { Facility, PacketOf } from '../codec/packet-types';
+import { type AcceptOptions, acceptFields, type ClearOptions, clearFields } from './call-options';
+import { Circuit } from './circuit';
+import type { LineContext } from './session';
+
+/** A call that waits for `accept()` or `reject()`. It may be answered later, but the caller will not wait for ever. */
+export class IncomingCall {
+  readonly called: string;
+  readonly calling: string;
+  /** Empty if the Call had none. */
+  readonly userData: Buffer;
+  /** As they came, in order. `readFacilities` gives them by name. */
+  readonly facilities: readonly Facility[];
+  /** Where the call came from, if the transport knows: for XOT, an IP address and port. */
+  readonly peer: string | undefined;
+
+  readonly #circuit: VirtualCircuit;
+  readonly #line: LineContext;
+  #isAnswered = false;
+  #controller: AbortController | undefined;
+
+  /** @internal */
+  constructor(circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined, line: LineContext) {
+    this.called = call.called ?? '';
+    this.calling = call.calling ?? '';
+    this.userData = call.userData ?? NO_BYTES;
+    this.facilities = call.facilities ?? [];
+    this.peer = peer;
+    this.#circuit = circuit;
+    this.#line = line;
+    circuit.handler = { ended: (): void => soon(() => this.#abortIfAbandoned()) };
+  }
+
+  /** Fires if the call ends before it is answered. Its reason says how. */
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    this.#abortIfAbandoned();
+    return this.#controller.signal;
+  }
+
+  /**
+   * Takes the call, with the sizes that it proposes or the permitted ones nearest to those given. If the call has
+   * ended meanwhile, the circuit is already cleared.
+   */
+  accept(options: AcceptOptions = {}): Circuit {
+    if (this.#isAnswered) throw new X25Error('X25_INVALID_STATE', `${this.#subject()} has been answered already`);
+    this.#abortIfAbandoned();
+    this.#circuit.accept(acceptFields(this.#circuit, options, this.#line));
+    this.#isAnswered = true;
+    return new Circuit(this.#circuit, this.#subject(), this, this.#line);
+  }
+
+  /** Refuses the call. Once it has been answered, this does nothing. */
+  reject(options: ClearOptions = {}): void {
+    if (this.#isAnswered) return;
+    this.#circuit.clear(clearFields(this.#circuit, options, this.#line.settings));
+    this.#isAnswered = true;
+  }
+
+  #subject(): string {
+    return this.calling ? `the call from ${this.calling}` : `the call on channel ${this.#circuit.channel}`;
+  }
+
+  #abortIfAbandoned(): void {
+    const { end } = this.#circuit;
+    if (end && !this.#isAnswered) this.#controller?.abort(disruptionError(this.#subject(), end));
+  }
+}

@@ -1,0 +1,201 @@
+import { deferred, soon, watchAbort } from '../base/async';
+import { NO_BYTES } from '../base/bytes';
+import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid, signalIn } from '../base/check';
+import { systemClock } from '../base/clock';
+import { type EventArgs, logUnheard, notify, SafeEmitter } from '../base/emitter';
+import { X25Error } from '../base/errors';
+import type { VirtualCircuit } from '../circuits/circuit';
+import type { PacketStats } from '../circuits/counters';
+import { disruptionError } from '../circuits/disruption';
+import { PACKET_SIZES } from '../circuits/negotiation';
+import { standardPolicy } from '../circuits/policy';
+import { DIAGNOSTIC } from '../codec/diagnostics';
+import type { PacketOf } from '../codec/packet-types';
+import type { FrameStats } from '../lapb/counters';
+import { INTERFACE_OPTIONS, type InterfaceOptions, PACKET_HEADER, resolveInterface } from '../stack/options';
+import { type LineState, Stack } from '../stack/stack';
+import { checkTransportShape, type Transport } from '../transport/contract';
+import { type CallOptions, callFields } from './call-options';
+import { Circuit } from './circuit';
+import { IncomingCall } from './incoming';
+import type { LineContext } from './session';
+
+export interface LineOptions extends InterfaceOptions {
+  transport: Transport;
+  /** This line's X.121 address, sent as the calling address. Up to 15 digits; none by default. */
+  address?: string;
+  /** What errors and logs call this line. */
+  name?: string;
+  /** The longest record that `receive()` joins, in bytes. 16 MiB by default. */
+  maxRecordSize?: number;
+}
+
+export interface LineEvents {
+  /** A call has come. With no listener it is refused. A listener that throws or rejects clears that call. */
+  call: (incoming: IncomingCall) => void;
+  /** The line is ready: at the start, and after each `down`. */
+  up: () => void;
+  /** The line has lost its link, or is restarting. Its calls have ended. It recovers by itself. */
+  down: (reason: X25Error) => void;
+  /** The peer has restarted the packet layer, which ends every call and resets every PVC. */
+  restart: (packet: PacketOf<'restart'>) => void;
+  /** The peer has sent a Diagnostic packet, about a fault that belongs to no circuit. */
+  diagnostic: (packet: PacketOf<'diagnostic'>) => void;
+  /** A listener, or the transport's `close`, has thrown. With no listener for this, the error goes to the console. */
+  error: (error: Error) => void;
+}
+
+export interface LineStats {
+  /** Channels in use, PVCs included. */
+  circuits: number;
+  packets: PacketStats;
+  /** Undefined if the transport carries packets. */
+  frames: FrameStats | undefined;
+}
+
+const MAX_RECORD_SIZE = 16 * 1024 * 1024;
+const CARRIER_TIMEOUT = 60_000;
+
+/** One end of an X.25 line, on any transport. */
+export class Line extends SafeEmitter<LineEvents> {
+  readonly address: string;
+  readonly name: string;
+  readonly #stack: Stack;
+  readonly #context: LineContext;
+  readonly #pvcs = new Map<number, Circuit>();
+
+  constructor(options: LineOptions) {
+    super();
+    checkKeys('Line options', options, ['transport', 'address', 'name', 'maxRecordSize', ...INTERFACE_OPTIONS]);
+    const transport = checkTransportShape('transport', options.transport);
+    const resolved = resolveInterface(options, { role: 'dte', carrierTimeout: CARRIER_TIMEOUT, clock: systemClock });
+    const { settings, timers, lapb } = resolved;
+    this.address = checkDigits('address', options.address ?? '');
+    this.name = options.name ?? (this.address ? `line ${this.address}` : 'the line');
+    if (typeof this.name !== 'string') throw invalid('name', this.name, 'a string');
+    const room = transport.carries === 'frames' ? lapb.n1 - PACKET_HEADER : Infinity;
+    this.#context = {
+      settings,
+      largestPacket: Math.max(...PACKET_SIZES.filter((size) => size <= room)),
+      maxRecordSize: checkInteger('maxRecordSize', options.maxRecordSize ?? MAX_RECORD_SIZE, 1, 2 ** 31 - 1),
+      report: (error): void => this.#report(error),
+    };
+    this.#stack = new Stack({
+      ...resolved,
+      name: this.name,
+      transport,
+      policy: { ...standardPolicy(settings.role), timers },
+      observer: {
+        incoming: (circuit, call, peer): void =>
+          this.#offer(circuit, new IncomingCall(circuit, call, peer, this.#context)),
+        up: (): void => this.#announce('up'),
+        down: (reason): void => this.#announce('down', reason),
+        interfacePacket: (packet): void => {
+          if (packet.type === 'diagnostic') this.#announce('diagnostic', packet);
+          else if (packet.type === 'restart' && this.state === 'up') this.#announce('restart', packet);
+        },
+        error: (error): void => soon(() => this.#report(error)),
+      },
+    });
+  }
+
+  get state(): LineState {
+    return this.#stack.state;
+  }
+
+  /** Opens the transport, and resolves when the line is ready. If it rejects, the line is stopped again. */
+  async start(options?: { signal?: AbortSignal | undefined }): Promise<void> {
+    const signal = signalIn('start options', options);
+    if (this.state === 'stopping') await this.#stack.stop().catch((error: Error) => this.#report(error));
+    // From here on, a reset of a PVC must be remembered for whoever reads it later.
+    for (const { channel } of this.#context.settings.pvcs) this.pvc(channel);
+    await this.#stack.start(signal);
+  }
+
+  /**
+   * Refuses new calls, gives waiting records `drain` ms (0) to leave, clears every call and closes the transport.
+   * Rejects only with `X25_DATA_LOST`, from a transport that could not deliver what it held.
+   */
+  async stop(options: { drain?: number | undefined } = {}): Promise<void> {
+    checkKeys('stop options', options, ['drain']);
+    await this.#stack.stop(checkMilliseconds('drain', options.drain ?? 0));
+  }
+
+  /** Places a call. Rejects with `clearCause` and `diagnostic` if it is refused. */
+  call(called: string, options: CallOptions = {}): Promise<Circuit> {
+    try {
+      return this.#call(called, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** The permanent circuit on a channel that the `pvcs` option lists. It is the same object until the line stops. */
+  pvc(channel: number): Circuit {
+    const known = this.#pvcs.get(channel);
+    if (known?.isOpen) return known;
+    const circuit = this.#stack.manager.circuits.get(channel);
+    if (!circuit?.isPermanent) {
+      const channels = this.#context.settings.pvcs.map((pvc) => pvc.channel);
+      throw invalid('channel', channel, `one of those in the line's pvcs option (${channels.join(', ') || 'none'})`);
+    }
+    const details = { called: '', calling: '', userData: NO_BYTES, facilities: [], peer: undefined };
+    const pvc = new Circuit(circuit, `the PVC on channel ${channel}`, details, this.#context);
+    this.#pvcs.set(channel, pvc);
+    return pvc;
+  }
+
+  /** Counts of packets and frames since the line was made. */
+  stats(): LineStats {
+    const { manager, lapb } = this.#stack;
+    return structuredClone({ circuits: manager.circuits.size, packets: manager.stats, frames: lapb?.stats });
+  }
+
+  #call(called: string, options: CallOptions): Promise<Circuit> {
+    const fields = callFields(called, this.address, options, this.#context);
+    const signal = checkSignal(options.signal);
+    const { state } = this;
+    if (state !== 'up') {
+      const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';
+      throw new X25Error(code, `cannot call ${called}: ${this.name} is ${state}`);
+    }
+    const subject = `the call to ${called}`;
+    const { promise, resolve, reject } = deferred<Circuit>();
+    const circuit = this.#stack.manager.call(fields, {
+      connected: ({ userData = NO_BYTES, facilities = [] }): void => {
+        const details = { called, calling: fields.calling ?? '', userData, facilities, peer: undefined };
+        resolve(new Circuit(circuit, subject, details, this.#context));
+      },
+      ended: (why): void => reject(disruptionError(subject, why)),
+    });
+    watchAbort(signal, promise, () => {
+      if (circuit.state !== 'calling' && circuit.state !== 'collisionWon') return;
+      reject(signal?.reason);
+      circuit.clear();
+    });
+    return promise;
+  }
+
+  #offer(circuit: VirtualCircuit, incoming: IncomingCall): void {
+    const onFailure = (error: Error): void => {
+      circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection }, error);
+      this.#report(error);
+    };
+    soon(() => {
+      if (!notify<LineEvents, 'call'>(this, onFailure, 'call', incoming)) {
+        incoming.reject({ diagnostic: DIAGNOSTIC.dteNotOperational });
+      }
+    });
+  }
+
+  #announce<Name extends Exclude<keyof LineEvents, 'call' | 'error'>>(
+    event: Name,
+    ...args: EventArgs<LineEvents, Name>
+  ): void {
+    soon(() => notify<LineEvents, Name>(this, this.#context.report, event, ...args));
+  }
+
+  #report(error: Error): void {
+    if (!notify<LineEvents, 'error'>(this, logUnheard, 'error', error)) logUnheard(error);
+  }
+}

@@ -1,0 +1,262 @@
+/** Stands between one `Circuit` and the engine: turns the engine's callbacks into settled promises and later events. */
+import type { Buffer } from 'buffer';
+import { type Deferred, deferred, soon, watchAbort, within } from '../base/async';
+import { X25Error } from '../base/errors';
+import type { VirtualCircuit } from '../circuits/circuit';
+import { type Disruption, disruptionError } from '../circuits/disruption';
+import type { CircuitHandler, ClearFields, Outgoing, ResetFields } from '../circuits/types';
+import { DIAGNOSTIC } from '../codec/diagnostics';
+import type { InterruptPacket, Packet } from '../codec/packet-types';
+import type { CallLimits } from './call-options';
+import { Reader } from './reader';
+
+/** How a call ended. */
+export interface CallEnd {
+  /** `'line'`: no Clear ended it, but a restart, a lost link or `stop()`. */
+  by: 'local' | 'remote' | 'line';
+  clearCause: number;
+  diagnostic: number;
+  /** From the peer's Clear, on a fast select call. */
+  userData: Buffer | undefined;
+  /** What `receive()` rejects with. Undefined after a normal clear. */
+  error: X25Error | undefined;
+}
+
+/** What a circuit needs from its line. */
+export interface LineContext extends CallLimits {
+  readonly maxRecordSize: number;
+  report(error: Error): void;
+}
+
+export interface SessionEvents {
+  interrupted(data: Buffer): void;
+  wasReset(error: X25Error): void;
+}
+
+/** A clear that we asked for, or one by the far DTE that gives no other reason than "normal disconnection". */
+function isNormal({ by, cause, diagnostic, reason }: Disruption): boolean {
+  const isPlain = diagnostic === DIAGNOSTIC.none || diagnostic === DIAGNOSTIC.normalDisconnection;
+  return (by === 'owner' && !reason) || (by === 'peer' && (cause & 0x7f) === 0 && isPlain);
+}
+
+export class Session implements CircuitHandler {
+  readonly circuit: VirtualCircuit;
+  readonly reader: Reader;
+  readonly line: LineContext;
+  /** Names the circuit in messages. */
+  readonly subject: string;
+  readonly #events: SessionEvents;
+
+  #end: Disruption | undefined;
+  #lastError: { readonly why: Disruption; readonly error: X25Error } | undefined;
+  #closed: Deferred<CallEnd> | undefined;
+  #resetting: Deferred<void> | undefined;
+  #clearing: Deferred<void> | undefined;
+  #ending: Promise<void> | undefined;
+  /** Waits of `end()` and of sends with the D bit, each for its own number of packets to be acknowledged. */
+  #awaitingAcknowledgement: { readonly count: number; settle(why?: Disruption): void }[] = [];
+  /** Ends the wait of `end()` for the queue to empty. */
+  #onDrained: ((why?: Disruption) => void) | undefined;
+  /** A reset that may have lost data of ours, and that no `send` has reported. */
+  #lossyReset: X25Error | undefined;
+
+  constructor(circuit: VirtualCircuit, subject: string, line: LineContext, events: SessionEvents) {
+    this.circuit = circuit;
+    this.subject = subject;
+    this.line = line;
+    this.#events = events;
+    this.reader = new Reader(circuit, line.maxRecordSize);
+    circuit.handler = this;
+    if (circuit.end) this.ended(circuit.end);
+  }
+
+  get isOpen(): boolean {
+    return this.#end === undefined;
+  }
+
+  get closed(): Promise<CallEnd> {
+    this.#closed ??= deferred();
+    if (this.#end) this.#closed.resolve(this.#describe(this.#end));
+    return this.#closed.promise;
+  }
+
+  send(data: Uint8Array, q: boolean, d: boolean, m: boolean, signal: AbortSignal | undefined): Promise<void> {
+    this.#checkOpen();
+    if (this.#ending) throw new X25Error('X25_INVALID_STATE', `${this.subject} is ending, and takes no more data`);
+    const { promise, resolve, reject } = deferred();
+    const failed = (why: Disruption): void => {
+      reject(this.#errorFor(why));
+      this.#onDrained?.(why);
+    };
+    const sent = (): void => {
+      if (d) this.#whenAcknowledged((why) => (why ? failed(why) : resolve()));
+      else resolve();
+      this.#checkDrained();
+    };
+    const message: Outgoing = { data, q, d, m, sent, failed };
+    this.circuit.send(message);
+    if (signal) {
+      watchAbort(signal, promise, () => {
+        this.circuit.flow.withdraw(message);
+        reject(signal.reason);
+        this.#checkDrained();
+      });
+    }
+    return promise;
+  }
+
+  interrupt(data: Uint8Array): Promise<void> {
+    this.#checkOpen();
+    return new Promise((confirmed, reject) => {
+      this.circuit.interrupt({ data, confirmed, failed: (why) => reject(this.#errorFor(why)) });
+    });
+  }
+
+  requestReset(fields: ResetFields): Promise<void> {
+    this.#checkOpen();
+    // A second Reset could draw a second confirmation, which would be a protocol error.
+    if (this.circuit.state !== 'resetSent' && !this.circuit.reset(fields)) {
+      throw new X25Error('X25_LINE_DOWN', `${this.subject} cannot be reset while its line is down`);
+    }
+    this.#resetting ??= deferred();
+    return this.#resetting.promise;
+  }
+
+  clear(fields: ClearFields): Promise<void> {
+    if (this.circuit.isPermanent) throw new X25Error('X25_INVALID_STATE', `${this.subject} cannot be cleared`);
+    if (!this.#end) {
+      this.circuit.clear(fields);
+      this.#clearing = deferred();
+    }
+    return this.#clearing?.promise ?? Promise.resolve();
+  }
+
+  end(linger: number): Promise<void> {
+    this.#ending ??= this.#flushAndClear(linger).finally(() => {
+      if (this.circuit.isPermanent) this.#ending = undefined;
+    });
+    return this.#ending;
+  }
+
+  async #flushAndClear(linger: number): Promise<void> {
+    const { circuit } = this;
+    let loss: X25Error | undefined;
+    const lose = (why: Disruption): void => {
+      loss ??= this.#errorFor(why);
+    };
+    if (!this.#end && circuit.flow.queued > 0) {
+      const why = await new Promise<Disruption | undefined>((resolve) => {
+        this.#onDrained = resolve;
+      });
+      this.#onDrained = undefined;
+      if (why) lose(why);
+    }
+    if (!this.#end && linger > 0 && circuit.flow.acknowledged < circuit.flow.sent) {
+      const acknowledged = new Promise((resolve) => this.#whenAcknowledged(resolve));
+      await within(this.line.settings.clock, linger, acknowledged);
+    }
+    if (this.#end && !isNormal(this.#end)) lose(this.#end);
+    if (this.#lossyReset && this.#lossyReset === this.reader.unreportedReset) loss ??= this.#lossyReset;
+    if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
+    if (loss) throw loss;
+  }
+
+  // The engine's callbacks.
+
+  readable(): void {
+    this.reader.serve();
+  }
+
+  acknowledged(): void {
+    const waits = this.#awaitingAcknowledgement;
+    while (waits[0] && waits[0].count <= this.circuit.flow.acknowledged) waits.shift()?.settle();
+  }
+
+  interrupted({ userData }: InterruptPacket): void {
+    // Confirmed only once it has been heard, so that a peer cannot pile up events.
+    soon(() => {
+      this.#events.interrupted(userData);
+      this.circuit.confirmInterrupt();
+    });
+  }
+
+  reset(why: Disruption): void {
+    if (why.by === 'stop') {
+      this.ended(why);
+      return;
+    }
+    const error = this.#errorFor(why);
+    const mayHaveLost = why.by !== 'owner' && this.circuit.stats.packetsSent > 0;
+    const wasUnreported = this.#lossyReset !== undefined && this.#lossyReset === this.reader.unreportedReset;
+    this.#lossyReset = mayHaveLost || wasUnreported ? error : undefined;
+    this.#failWaits(why);
+    if (why.by === 'link' || why.by === 'restart') this.#settleReset(error);
+    this.reader.wasReset(error);
+    soon(() => this.#events.wasReset(error));
+  }
+
+  resetDone(answer: Packet | undefined): void {
+    const details = { diagnostic: DIAGNOSTIC.resetTimeExpired };
+    this.#settleReset(
+      answer ? undefined : new X25Error('X25_TIMEOUT', `${this.subject}: no answer to its Reset`, details),
+    );
+  }
+
+  ended(why: Disruption): void {
+    this.#end = why;
+    this.#failWaits(why);
+    if (this.#resetting) this.#settleReset(this.#errorFor(why));
+    this.#closed?.resolve(this.#describe(why));
+    this.reader.ended((unfinished) => {
+      if (unfinished && why.by !== 'owner') return disruptionError(`${this.subject}, in the middle of a record,`, why);
+      return isNormal(why) ? undefined : this.#errorFor(why);
+    });
+  }
+
+  released(_answer: Packet | undefined, timedOut: boolean): void {
+    const details = { diagnostic: DIAGNOSTIC.clearTimeExpired };
+    if (timedOut)
+      this.#clearing?.reject(new X25Error('X25_TIMEOUT', `${this.subject}: no answer to its Clear`, details));
+    else this.#clearing?.resolve();
+  }
+
+  #checkOpen(): void {
+    if (this.#end) throw this.#errorFor(this.#end);
+  }
+
+  #whenAcknowledged(settle: (why?: Disruption) => void): void {
+    this.#awaitingAcknowledgement.push({ count: this.circuit.flow.sent, settle });
+  }
+
+  #checkDrained(): void {
+    if (this.circuit.flow.queued === 0) this.#onDrained?.();
+  }
+
+  #failWaits(why: Disruption): void {
+    for (const wait of this.#awaitingAcknowledgement.splice(0)) wait.settle(why);
+  }
+
+  #settleReset(error: X25Error | undefined): void {
+    if (error) this.#resetting?.reject(error);
+    else this.#resetting?.resolve();
+    this.#resetting = undefined;
+  }
+
+  /** One error serves all the requests that one disruption fails: making an error costs microseconds. */
+  #errorFor(why: Disruption): X25Error {
+    if (this.#lastError?.why !== why) this.#lastError = { why, error: disruptionError(this.subject, why) };
+    return this.#lastError.error;
+  }
+
+  #describe(why: Disruption): CallEnd {
+    const isLine = why.by === 'restart' || why.by === 'link' || why.by === 'stop';
+    const side = why.by === 'peer' ? 'remote' : 'local';
+    return {
+      by: isLine ? 'line' : side,
+      clearCause: why.cause,
+      diagnostic: why.diagnostic,
+      userData: why.packet?.type === 'clear' ? why.packet.userData : undefined,
+      error: isNormal(why) ? undefined : this.#errorFor(why),
+    };
+  }
+}

@@ -1,0 +1,205 @@
+/** Joins two circuits in data transfer, and carries resets and the clear from each to the other. */
+import type { Clock, Timer } from '../base/clock';
+import { X25Error } from '../base/errors';
+import type { VirtualCircuit } from '../circuits/circuit';
+import type { Disruption } from '../circuits/disruption';
+import { type CircuitPolicy, standardPolicy } from '../circuits/policy';
+import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
+import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
+import type { LineSettings } from '../transport/contract';
+import { Relay } from './relay';
+
+/** How long a Clear may wait behind the data that came before it, in milliseconds. */
+export const DRAIN_TIMEOUT = 60_000;
+
+/** The policy for any circuit that is to be bridged. It leaves the judging of a call's contents to its two ends. */
+export function bridgePolicy(role: LineSettings['role']): CircuitPolicy {
+  return {
+    ...standardPolicy(role),
+    confirmsResets: 'onRequest',
+    checksQ: false,
+    checksNegotiation: false,
+    unconfirmedPvcReset: 'ready',
+  };
+}
+
+/** What one side of a bridge needs that the other may not. */
+export interface LegOptions {
+  /** How long a Clear waits for the data before it to be acknowledged, on a leg where it could overtake that data. */
+  readonly linger?: number;
+  /** A reset on this leg is not passed on until data has moved: XOT resets a PVC as part of its set-up. */
+  readonly resetsAtSetUp?: boolean;
+  /** Data that came before a Clear could not be sent on this leg. */
+  lost?(error: X25Error): void;
+  /** This leg has given up its channel. */
+  released?(): void;
+}
+
+/** The Clear that tells the other leg how one has ended. */
+export function relayedClear({ by, cause, diagnostic, packet }: Disruption): ClearFields {
+  if (packet?.type === 'clear') {
+    const { a, called, calling, facilities, userData } = packet;
+    return { cause, diagnostic, a, called, calling, facilities, userData };
+  }
+  if (by === 'fault' || by === 'timeout') return { cause: CLEAR_CAUSE.remoteProcedureError, diagnostic };
+  return { cause: by === 'stop' ? CLEAR_CAUSE.outOfOrder : cause, diagnostic };
+}
+
+function relayedReset({ by, cause, diagnostic }: Disruption): ResetFields {
+  return { cause: by === 'fault' || by === 'timeout' ? RESET_CAUSE.remoteProcedureError : cause, diagnostic };
+}
+
+class Leg implements CircuitHandler {
+  readonly circuit: VirtualCircuit;
+  /** From this leg to the other. */
+  readonly relay: Relay;
+  other: Leg = this;
+  readonly #options: LegOptions;
+  readonly #clock: Clock;
+  /** Runs while this leg has outlived the other. */
+  #timer: Timer | undefined;
+  #isLingering = false;
+  #isPassingReset = false;
+  #hasReportedLoss = false;
+
+  constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock) {
+    this.circuit = circuit;
+    this.#options = options;
+    this.#clock = clock;
+    this.relay = new Relay(circuit, far, () => circuit.end && this.other.#clearWhenAcknowledged());
+    circuit.handler = this;
+  }
+
+  readable(): void {
+    if (this.other.circuit.end) this.relay.discard();
+    else this.relay.forward();
+  }
+
+  flowing(): void {
+    this.other.relay.forwardInterrupt();
+    this.other.relay.forward();
+  }
+
+  acknowledged(): void {
+    this.other.relay.acknowledged();
+    if (this.#isLingering) this.#clearWhenAcknowledged();
+  }
+
+  interrupted(): void {
+    this.relay.forwardInterrupt();
+  }
+
+  reset(why: Disruption): void {
+    const { other } = this;
+    if (this.#isPassingReset) return;
+    if (other.circuit.end) {
+      this.#reportLoss('was reset');
+      this.#clear();
+      return;
+    }
+    const isPartOfSetUp = why.by === 'link' || why.by === 'restart' || why.by === 'stop' || this.#options.resetsAtSetUp;
+    if (isPartOfSetUp && !this.relay.hasMoved && !other.relay.hasMoved) {
+      this.circuit.confirmReset();
+      other.circuit.confirmReset();
+      return;
+    }
+    this.relay.reset();
+    other.relay.reset();
+    if (!other.#passReset(why)) this.circuit.confirmReset();
+  }
+
+  resetDone(): void {
+    this.other.circuit.confirmReset();
+  }
+
+  ended(): void {
+    this.#timer?.stop();
+    const { other } = this;
+    if (other.circuit.end) {
+      this.#reportLoss('ended');
+      return;
+    }
+    other.circuit.confirmReset();
+    other.relay.discard();
+    this.relay.forward();
+    if (other.circuit.end || other.#isLingering) return;
+    other.#startTimer(DRAIN_TIMEOUT);
+  }
+
+  released(): void {
+    this.#options.released?.();
+  }
+
+  /** Returns whether a confirmation will come. */
+  #passReset(why: Disruption): boolean {
+    const { circuit } = this;
+    // Nothing has crossed this leg since the reset that is under way on it, so that one serves for both.
+    if (circuit.state === 'resetSent') return true;
+    if (circuit.state === 'resetReceived') {
+      circuit.confirmReset();
+      return false;
+    }
+    this.#isPassingReset = true;
+    const isSent = circuit.reset(relayedReset(why), why.reason);
+    this.#isPassingReset = false;
+    return isSent;
+  }
+
+  #clearWhenAcknowledged(): void {
+    const { linger = 0 } = this.#options;
+    const { flow } = this.circuit;
+    if (linger === 0 || flow.acknowledged === flow.sent) this.#clear();
+    else if (!this.#isLingering) {
+      this.#isLingering = true;
+      this.#startTimer(linger);
+    }
+  }
+
+  #startTimer(ms: number): void {
+    this.#timer ??= this.#clock.timer(() => {
+      const loss = this.#reportLoss(`had not taken them after ${DRAIN_TIMEOUT} ms`);
+      if (loss) this.circuit.clear({ cause: CLEAR_CAUSE.networkCongestion, diagnostic: DIAGNOSTIC.timeExpired }, loss);
+      else this.#clear();
+    });
+    this.#timer.start(ms);
+  }
+
+  #clear(): void {
+    const why = this.other.circuit.end;
+    if (why) this.circuit.clear(relayedClear(why), why.reason);
+  }
+
+  #reportLoss(what: string): X25Error | undefined {
+    const { held } = this.other.relay;
+    if (held === undefined || this.#hasReportedLoss) return undefined;
+    this.#hasReportedLoss = true;
+    const error = new X25Error(
+      'X25_DATA_LOST',
+      `up to ${held} bytes sent before a Clear were lost: the far end ${what}`,
+    );
+    this.#options.lost?.(error);
+    return error;
+  }
+}
+
+/** Takes over the handlers of two circuits that are in data transfer, or are PVCs. */
+export function bridge(
+  a: VirtualCircuit,
+  b: VirtualCircuit,
+  clock: Clock,
+  forA: LegOptions = {},
+  forB: LegOptions = {},
+): void {
+  const legA = new Leg(a, b, forA, clock);
+  const legB = new Leg(b, a, forB, clock);
+  legA.other = legB;
+  legB.other = legA;
+  legA.flowing();
+  legB.flowing();
+}
+
+/** Leaves a PVC with no far end. What its peer sends waits, within the window, for the next bridge. */
+export function unbridge(pvc: VirtualCircuit): void {
+  pvc.handler = { reset: (): void => pvc.confirmReset() };
+  pvc.confirmReset();
+}

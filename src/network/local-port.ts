@@ -1,0 +1,57 @@
+/** The network's end of a line whose subscriber is in this process. `Network` and XOT both play the network with it. */
+import { ignore } from '../base/async';
+import { mirror } from '../circuits/channels';
+import type { CircuitManager } from '../circuits/manager';
+import { DEFAULT_LAPB } from '../lapb/options';
+import { Stack, type StackObserver } from '../stack/stack';
+import type { Transport, TransportSink } from '../transport/contract';
+import { MemoryEnd } from '../transport/memory';
+import { bridgePolicy, unbridge } from './bridge';
+
+/** Lives from one `open` of the subscriber's transport to its `close`. */
+export class LocalPort {
+  readonly #subscriberEnd: MemoryEnd;
+  readonly #stack: Stack;
+
+  /** Mirrors the line behind `sink`, and gives it a carrier. */
+  constructor(name: string, carries: Transport['carries'], sink: TransportSink, observer: StackObserver) {
+    const [subscriberEnd, transport] = MemoryEnd.pair(carries);
+    const settings = mirror(sink.line);
+    this.#subscriberEnd = subscriberEnd;
+    this.#stack = new Stack({
+      name,
+      transport,
+      settings,
+      // The subscriber opens the link and restarts it, so this end is always ready by the time that end is.
+      lapb: { ...DEFAULT_LAPB, k: settings.linkModulo - 1, waitsForPeer: true },
+      policy: { ...bridgePolicy(settings.role), restart: 'await', causes: 'network' },
+      carrierTimeout: 0,
+      observer,
+    });
+    for (const pvc of this.manager.circuits.values()) unbridge(pvc);
+    this.#stack.startUnattended();
+    subscriberEnd.open(sink);
+  }
+
+  get manager(): CircuitManager {
+    return this.#stack.manager;
+  }
+
+  /** Takes a message from the subscriber. */
+  send(message: Uint8Array): void {
+    this.#subscriberEnd.send(message);
+  }
+
+  /** The subscriber has gone. What it sent last is read first, and stays with the bridges. */
+  async close(): Promise<void> {
+    this.#subscriberEnd.close();
+    // The port's inbox drains in a microtask that was queued before this one.
+    await Promise.resolve();
+    await this.stop();
+  }
+
+  /** Ends every call, and takes the subscriber's carrier away. */
+  stop(): Promise<void> {
+    return this.#stack.stop().catch(ignore);
+  }
+}
