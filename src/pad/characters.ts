@@ -19,6 +19,7 @@ export const DC2 = 0x12;
 export const XOFF = 0x13;
 export const NAK = 0x15;
 export const CAN = 0x18;
+export const EM = 0x19;
 export const SPACE = 0x20;
 export const DEL = 0x7f;
 

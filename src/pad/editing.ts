@@ -1,11 +1,31 @@
 /** What typed characters do to the line being assembled, in data transfer and at the prompt. */
 import { Buffer } from 'buffer';
-import { BEL, BS, CAN, CR, codesOf, DC2, DEL, forwards, HT, isGraphic, isMasked, LF, NAK, SPACE } from './characters';
+import {
+  BEL,
+  BS,
+  CAN,
+  CR,
+  codesOf,
+  DC2,
+  DEL,
+  EM,
+  EOT,
+  forwards,
+  HT,
+  isGraphic,
+  isMasked,
+  LF,
+  NAK,
+  SPACE,
+} from './characters';
 import { EDITING_STYLE, LF_AFTER_CR, MASK_EDITING_CHARACTERS, type ParameterSet, X3 } from './parameters';
 import type { Printer } from './printer';
 
 /** The longest command line. A longer one is cut to one character more, so that its reader can tell and refuse it. */
 export const LONGEST_COMMAND = 1024;
+
+/** Stands for the line when Ctrl-D, or Guardian's Ctrl-Y, is typed at an empty prompt. */
+export const END_OF_INPUT = '\x04';
 
 const RUB_OUT: readonly number[] = [BS, SPACE, BS];
 
@@ -138,6 +158,7 @@ export class CommandLine {
       if (this.#echoes) this.#printer.echoNewLine();
       return Buffer.from(this.#line.splice(0)).toString('utf8');
     }
+    if (this.isEmpty && (character === EOT || character === EM)) return END_OF_INPUT;
     if (character === BS || character === DEL) this.#rubOut();
     else if (character === CAN || character === NAK) while (!this.isEmpty) this.#rubOut();
     else if (character === DC2) this.display();

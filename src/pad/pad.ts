@@ -199,6 +199,12 @@ export class Pad {
     this.#pump();
   }
 
+  /** Leaves the cursor at the start of an empty line. */
+  endLine(): void {
+    this.#printer.add('echo', [], true);
+    this.#pump();
+  }
+
   /** Shows a line that the user did not ask for, if parameter 6 allows. */
   report(line: string): void {
     if (this.parameters.has(X3.serviceSignals, SIGNALS.reports)) this.reply(line);
