@@ -1,0 +1,34 @@
+/** A transport of your own: X.25 packets over a MessagePort, as between a page and its worker. */
+import { Line, type Transport, type TransportSink } from 'x25am';
+
+function portTransport(port: MessagePort): Transport {
+  return {
+    carries: 'packets', // A port loses nothing. Over anything that can, say 'frames', and the line runs LAPB.
+    open(sink: TransportSink): void {
+      sink.up();
+      port.onmessage = (event: MessageEvent<Uint8Array>): void => sink.receive(event.data);
+    },
+    send(packet: Uint8Array): void {
+      port.postMessage(new Uint8Array(packet)); // A view would be posted with all the memory behind it.
+    },
+    close(): void {
+      port.onmessage = null;
+    },
+  };
+}
+
+const { port1, port2 } = new MessageChannel();
+const client = new Line({ transport: portTransport(port1), address: '3110' });
+const server = new Line({ transport: portTransport(port2), address: '3120', role: 'dce' });
+
+server.on('call', async (incoming): Promise<void> => {
+  const circuit = incoming.accept();
+  for await (const { data } of circuit) await circuit.send(Buffer.from(String(data).toUpperCase()));
+});
+await Promise.all([client.start(), server.start()]);
+
+const circuit = await client.call('3120');
+await circuit.send(Buffer.from('hello over a message port'));
+console.log(String((await circuit.receive())?.data));
+await circuit.end();
+await Promise.all([client.stop(), server.stop()]);

@@ -1,0 +1,86 @@
+/**
+ * Runs every sample in the README and the docs against the built package.
+ *
+ * A `ts` block is a whole program, and an `output` block right after it is what it prints. A `console` block holds
+ * shell commands behind `$ `, with their output. A file's `console` blocks share one folder, and run in order.
+ */
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { transformSync } from 'esbuild';
+import { describe, expect, test } from 'vitest';
+import { ROOT, run, scratchFolder } from './support/run';
+
+const PAGES = [
+  ...readdirSync(ROOT).filter((name) => name.endsWith('.md')),
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : [])),
+];
+const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
+
+const blocks = PAGES.flatMap((page) => {
+  const text = read(page);
+  return [...text.matchAll(/^```(\w*)\n([\s\S]*?)^```$/gm)].map(({ 1: language = '', 2: code = '', index }) => {
+    const line = text.slice(0, index).split('\n').length;
+    return { page, language, code, title: `${page}:${line}`, file: `${page.replace(/\W/g, '-')}-${line}` };
+  });
+}).map((block, index, all) => {
+  const next = all[index + 1];
+  return { ...block, output: next?.language === 'output' ? next.code : undefined };
+});
+
+const folder = scratchFolder('docs');
+const programs = blocks.filter(({ language }) => language === 'ts');
+const sessions = blocks.filter(({ language }) => language === 'console');
+
+describe('programs', () => {
+  test.each(programs)('$title runs and exits by itself', async ({ code, file, output }) => {
+    const isVitest = code.includes("from 'vitest'");
+    const path = join(folder, `${file}${isVitest ? '.test' : ''}.mjs`);
+    writeFileSync(path, transformSync(code, { loader: 'ts', format: 'esm' }).code);
+    writeFileSync(join(folder, 'vitest.config.mjs'), 'export default {};');
+    const args = isVitest ? [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run', path] : [path];
+    const { status, stdout, stderr } = await run(process.execPath, args, folder);
+    expect(status, stdout + stderr).toBe(0);
+    if (output !== undefined) expect(stdout).toBe(output);
+  });
+
+  test('they all type-check strictly against the built declarations', async () => {
+    for (const { code, file } of programs) writeFileSync(join(folder, `${file}.mts`), code);
+    const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: ['node'], skipLibCheck: true };
+    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['*.mts'] }));
+    const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+    expect(await run(process.execPath, [tsc, '-p', folder])).toEqual({ status: 0, stdout: '', stderr: '' });
+  });
+});
+
+test.each(sessions)('the commands at $title print what is shown', async ({ page, code }) => {
+  const lines = code.trimEnd().split('\n');
+  const isCommand = (line: string) => line.startsWith('$ ');
+  const npx = `npx() { shift; "${process.execPath}" "${join(ROOT, 'dist/cli.js')}" "$@"; }`;
+  const script = ['exec 2>&1', npx, ...lines.filter(isCommand).map((line) => line.slice(2))].join('\n');
+  const cwd = join(folder, page);
+  mkdirSync(cwd, { recursive: true });
+  const { stdout } = await run('sh', ['-c', script], cwd);
+  expect(stdout.trimEnd()).toBe(
+    lines
+      .filter((line) => !isCommand(line))
+      .join('\n')
+      .trimEnd(),
+  );
+});
+
+test('no block is in a language that escapes these tests', () => {
+  const known = ['ts', 'output', 'console', 'text', 'sh'];
+  expect(blocks.filter(({ language }) => !known.includes(language)).map(({ title }) => title)).toEqual([]);
+});
+
+test('every npm script that the docs name exists', () => {
+  const { scripts } = JSON.parse(read('package.json'));
+  const named = PAGES.flatMap((page) => [...read(page).matchAll(/npm run ([\w:]+)/g)].map((match) => match[1] ?? ''));
+  expect(named.filter((name) => !(name in scripts))).toEqual([]);
+});
+
+test.each(PAGES)('every link in %s leads to a file', (page) => {
+  const prose = read(page).replace(/^```[\s\S]*?^```$|`[^`\n]*`/gm, '');
+  const targets = [...prose.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map((match) => match[1] ?? '');
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});

@@ -1,0 +1,101 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import ts from 'typescript';
+import { describe, expect, test } from 'vitest';
+import { ROOT } from './support/run';
+
+const FLOORS: Record<string, number> = {
+  base: 0,
+  codec: 1,
+  transport: 1,
+  circuits: 2,
+  lapb: 2,
+  pad: 2,
+  trace: 2,
+  stack: 3,
+  line: 4,
+  network: 4,
+  x25am: 4,
+  node: 5,
+  qllc: 5,
+  testing: 5,
+  x3pad: 5,
+  cli: 6,
+};
+const DEPENDENCIES = ['buffer', 'debug', 'eventemitter3'];
+const NODE_GLOBALS = ['Buffer', 'process', 'global', 'require', 'setImmediate', '__dirname', 'NodeJS'];
+const ENGINES = ['circuits', 'lapb', 'pad'];
+const NOT_IN_ENGINES = ['Promise', 'setTimeout', 'setInterval', 'queueMicrotask', 'Date', 'performance', 'soon'];
+
+/** What a file under `src/` does that its floor forbids. */
+function breaches(path: string, text: string) {
+  const folder = path.split('/')[0] ?? '';
+  const floor = FLOORS[folder];
+  if (floor === undefined) return [`${folder} is on no floor`];
+  const mayUseNode = folder === 'node' || folder === 'cli';
+  const found: string[] = [];
+
+  for (const { fileName } of ts.preProcessFile(text).importedFiles) {
+    if (fileName.startsWith('.')) {
+      const target = posix.join(posix.dirname(path), fileName).split('/')[0] ?? '';
+      const isManifest = folder === 'cli' && fileName.endsWith('/package.json');
+      if (target !== folder && !isManifest && !((FLOORS[target] ?? Infinity) < floor))
+        found.push(`imports ${fileName}`);
+    } else if (!DEPENDENCIES.includes(fileName) && !(mayUseNode && fileName.startsWith('node:'))) {
+      found.push(`imports ${fileName}`);
+    }
+  }
+
+  const declared = new Set<string>();
+  const used = new Set<string>();
+  const visit = (node: ts.Node) => {
+    if (ts.isIdentifier(node)) {
+      const { parent } = node;
+      const isName = 'name' in parent && parent.name === node && !ts.isShorthandPropertyAssignment(parent);
+      const declares = ts.isImportSpecifier(parent) || ts.isVariableDeclaration(parent) || ts.isParameter(parent);
+      if (!isName) used.add(node.text);
+      else if (declares) declared.add(node.text);
+    }
+    if (node.kind === ts.SyntaxKind.AsyncKeyword) used.add('Promise');
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile(path, text, ts.ScriptTarget.Latest, true));
+  const forbidden = [
+    ...(mayUseNode ? [] : NODE_GLOBALS.filter((name) => !declared.has(name))),
+    ...(ENGINES.includes(folder) ? NOT_IN_ENGINES : []),
+  ];
+  return [...found, ...forbidden.filter((name) => used.has(name)).map((name) => `uses ${name}`)];
+}
+
+describe('the floors', () => {
+  test('every source file keeps to its floor', () => {
+    const paths = readdirSync(`${ROOT}/src`, { recursive: true, encoding: 'utf8' })
+      .map((path) => path.replaceAll('\\', '/'))
+      .filter((path) => path.endsWith('.ts') && path !== 'index.ts');
+    const found = paths.flatMap((path) =>
+      breaches(path, readFileSync(`${ROOT}/src/${path}`, 'utf8')).map((breach) => `${path} ${breach}`),
+    );
+    expect(paths.length).toBeGreaterThan(50);
+    expect(found).toEqual([]);
+  });
+
+  test.each([
+    ['codec/a.ts', "import { x } from '../lapb/link';", 'imports ../lapb/link'],
+    ['line/a.ts', "import type { X } from '../network/network';", 'imports ../network/network'],
+    ['x25am/ptp/a.ts', "export * from '../../index';", 'imports ../../index'],
+    ['testing/a.ts', "await import('node:fs');", 'imports node:fs'],
+    ['node/a.ts', "import ws from 'ws';", 'imports ws'],
+    ['line/a.ts', 'Buffer.alloc(1);', 'uses Buffer'],
+    ['testing/a.ts', 'process.nextTick(f);', 'uses process'],
+    ['lapb/a.ts', 'async function f() {}', 'uses Promise'],
+    ['circuits/a.ts', 'setTimeout(f, 1);', 'uses setTimeout'],
+    ['extras/a.ts', '', 'extras is on no floor'],
+  ])('the check catches %s: %s', (path, text, breach) => {
+    expect(breaches(path, text)).toEqual([breach]);
+  });
+
+  test('the runtime dependencies are these and no others', () => {
+    const manifest = JSON.parse(readFileSync(`${ROOT}/package.json`, 'utf8'));
+    expect(Object.keys(manifest.dependencies)).toEqual(DEPENDENCIES);
+  });
+});
