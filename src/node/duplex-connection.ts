@@ -70,7 +70,7 @@ export class DuplexConnection implements Connection {
     } else if (this.#earlyEnd) {
       events.lost(this.#earlyEnd);
     } else if (stream.destroyed || stream.readableEnded || stream.writableEnded) {
-      this.#end('is closed');
+      this.#end('is closed for good');
     } else if (!(stream instanceof Socket && stream.pending)) {
       this.#up();
     }

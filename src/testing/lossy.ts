@@ -98,6 +98,7 @@ class Lossy implements LossyTransport {
   readonly seed: number;
   readonly counts: FaultCounts = { messages: 0, dropped: 0, repeated: 0, delayed: 0, cuts: 0, lostInCuts: 0 };
   declare readonly stats?: () => FramingStats;
+  readonly singleUse: boolean;
   readonly #inner: Transport;
   /** One for each direction, so that traffic one way does not shift the faults of the other. */
   readonly #random: Record<'sent' | 'received', () => number>;
@@ -105,10 +106,11 @@ class Lossy implements LossyTransport {
   #session: Session | undefined;
   #cutBy: 'hand' | 'chance' | undefined;
 
-  constructor(inner: Transport & { stats?(): FramingStats }, options: LossyOptions) {
+  constructor(inner: Transport & { stats?(): FramingStats; singleUse?: boolean }, options: LossyOptions) {
     this.#inner = checkTransportShape('transport', inner);
     checkKeys('lossy options', options, ['seed', ...FAULTS]);
     this.carries = inner.carries;
+    this.singleUse = inner.singleUse ?? false;
     this.seed = checkInteger('seed', options.seed ?? 1, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
     this.#random = { sent: seededRandom(this.seed), received: seededRandom(this.seed ^ 0x5bd1e995) };
     this.#faults = checkFaults(this.carries, { ...NO_FAULTS, maxDelay: 100, maxCut: 1000, direction: 'both' }, options);

@@ -1,4 +1,4 @@
-/** What two correct stacks may do differently, and a loose replay therefore leaves out of its comparison. */
+/** What two correct stacks may do differently, and a replay therefore leaves out of its comparison by default. */
 import type { Buffer } from 'buffer';
 import { encodePacket } from '../codec/packet-encode';
 import type { TraceRecord } from '../trace/record';

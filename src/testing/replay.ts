@@ -21,10 +21,10 @@ export interface ReplayOptions {
   /** Whether the peer keeps the recorded pause before each of its messages. True by default. */
   timing?: boolean;
   /**
-   * For a trace of other equipment: compares packets only, and not LAPB, the first restart, the channel that a call
-   * takes, or when the line acknowledges. False by default, which compares every byte.
+   * Compares every byte, LAPB's too. By default only packets are compared, and not the first restart, the channel that
+   * a call takes, or when the line acknowledges, since correct stacks differ in those.
    */
-  loose?: boolean;
+  exact?: boolean;
   /** How late the line may be, in ms: ten minutes on a virtual clock and three seconds on a real one, by default. */
   timeout?: number;
 }
@@ -83,11 +83,11 @@ class Player implements Replay {
   #clock: Clock | undefined;
 
   constructor(records: Iterable<TraceRecord>, options: ReplayOptions) {
-    checkKeys('replay options', options, ['line', 'timing', 'loose', 'timeout']);
+    checkKeys('replay options', options, ['line', 'timing', 'exact', 'timeout']);
     if (typeof records?.[Symbol.iterator] !== 'function') {
       throw invalid('records', records, 'a list of trace records (collect those of readCapture with for await)');
     }
-    this.#loose = checkBoolean('loose', options.loose ?? false) ? new LooseMatch() : undefined;
+    this.#loose = checkBoolean('exact', options.exact ?? false) ? undefined : new LooseMatch();
     this.#timing = checkBoolean('timing', options.timing ?? true);
     this.#timeout = options.timeout === undefined ? undefined : checkMilliseconds('timeout', options.timeout);
     const line = checkOneOf('line', options.line ?? 'sent', ['sent', 'received']);
@@ -182,8 +182,13 @@ class Player implements Replay {
       this.#fail('the line sent nothing in time');
       return;
     }
-    this.#position++;
-    this.#say(this.#loose?.adaptToSend(step.record.bytes) ?? step.record.bytes);
+    // Messages that came at one instant come together again, since a line acknowledges such a burst as one.
+    let record: TraceRecord | undefined = step.record;
+    while (record?.direction === 'received' && record.time === step.record.time) {
+      this.#say(this.#loose?.adaptToSend(record.bytes) ?? record.bytes);
+      record = this.#steps[++this.#position]?.record;
+      if (this.#loose) break;
+    }
     this.#play();
   }
 

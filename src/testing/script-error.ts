@@ -3,7 +3,7 @@ import { describeMessage } from '../trace/describe';
 import type { TraceRecord } from '../trace/record';
 
 const MOST_RECORDS_SHOWN = 40;
-const MOST_BYTES_SHOWN = 48;
+const MOST_BYTES_SHOWN = 24;
 
 export function spellBytes(bytes: Uint8Array): string {
   const shown = viewOf(bytes).subarray(0, MOST_BYTES_SHOWN).toString('hex');

@@ -148,10 +148,11 @@ test('annotate adds the seed to a failure, and leaves a success alone', async ()
   for (const text of [error.message, error.stack]) expect(text).toContain('short\nwith lossy({ seed: 42, drop: 0.25');
 });
 
-test('passes on the counters of a framed transport', () => {
+test('passes on what the wire says of itself', () => {
   const stats = { checksumErrors: 3, overlongFrames: 1 };
   expect(lossy({ ...stub(), stats: () => stats }).stats()).toEqual(stats);
   expect(lossy(stub()).stats).toBeUndefined();
+  expect(lossy({ ...stub(), singleUse: true }).singleUse).toBe(true);
 });
 
 test('refuses bad options by name', () => {
