@@ -1,6 +1,7 @@
 import type { Buffer } from 'buffer';
 import { ignore } from '../base/async';
 import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkSignal, signalIn } from '../base/check';
+import type { Clock } from '../base/clock';
 import { notify, SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -85,6 +86,11 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   /** The packet size and window agreed for what we receive. */
   get receiving(): FlowSizes {
     return { ...this.#session.circuit.receiving };
+  }
+
+  /** The clock of this circuit's line, for the timers of a protocol on top of it. */
+  get clock(): Clock {
+    return this.#session.line.settings.clock;
   }
 
   /** False once the call is over. Data that came before may still wait for `receive()`. */
