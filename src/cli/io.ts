@@ -58,12 +58,18 @@ export class Io {
   }
 }
 
-/** One line of JSON, with bytes as hex, and nothing that a terminal would obey. */
+/** A replacer would be simpler, but sees a Buffer only after it has been turned into an array of numbers. */
+function withHex(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Buffer.isBuffer(value)) return value.toString('hex');
+  if (Array.isArray(value)) return value.map(withHex);
+  const copy: Record<string, unknown> = {};
+  for (const key of Object.keys(value)) copy[key] = withHex(Reflect.get(value, key));
+  return copy;
+}
+
+/** One line of JSON from plain data, with bytes as hex, and nothing that a terminal would obey. */
 export function jsonLine(value: object): string {
-  function bytesAsHex(this: Record<string, unknown>, key: string, converted: unknown): unknown {
-    const original = this[key];
-    return Buffer.isBuffer(original) ? original.toString('hex') : converted;
-  }
   const spell = (c: string): string => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${JSON.stringify(value, bytesAsHex).replace(/[^ -~]/g, spell)}\n`;
+  return `${JSON.stringify(withHex(value)).replace(/[^ -~]/g, spell)}\n`;
 }

@@ -158,8 +158,8 @@ describe('TCP', () => {
 
   test('lets go of the oldest connections when there are too many', async () => {
     const half = (client: number) => segment(stream.subarray(0, 9), { client });
-    const { warnings } = await readRaw(Array.from({ length: 20_000 }, (_, i) => half(2000 + i)));
-    expect(warnings[0]).toMatch(/^packet 16385: 192.0.2.1:2000 /);
+    const { warnings } = await readRaw(Array.from({ length: 9000 }, (_, i) => half(2000 + i)));
+    expect(warnings[0]).toMatch(/^packet 8193: 192.0.2.1:2000 /);
   });
 
   test('without onWarning, a loss is thrown after the last record', async () => {

@@ -45,7 +45,10 @@ function recordText(record: TraceRecord, { mask, verbose, json }: Settings): str
   const layer = record.carries === 'frames' ? 'frame' : 'packet';
   const message = explain(record.bytes, { layer, linkModulo: record.linkModulo, mask });
   if (!json) return `${formatRecord(record, { mask })}\n${fieldTable(message)}\n`;
-  return jsonLine({ ...record, ...message, fields: verbose ? message.fields : undefined });
+  const { time, direction, name, connection } = record;
+  const { summary, bytes, fields, frame, packet, error } = message;
+  const about = { time, direction, name, connection, layer, summary, bytes, frame, packet, error };
+  return jsonLine(verbose ? { ...about, fields } : about);
 }
 
 function progressText(done: number, size: number | undefined, found: number): string {

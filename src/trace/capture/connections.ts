@@ -9,7 +9,7 @@ import type { Ends, TcpSegment, XotMessages } from './layers';
 import { looksLikeXot, XotStream, xotLength } from './xot-stream';
 
 /** Connections are forgotten a generation at a time: those that stay silent while this many others speak. */
-const GENERATION = 8192;
+const GENERATION = 4096;
 /** What all connections together may hold of packets that are incomplete or out of order. */
 const MOST_HELD = 16 << 20;
 
