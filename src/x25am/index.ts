@@ -1,1 +1,22 @@
-export {};
+export type { LineAttributes, SubdeviceAttributes } from './config/config';
+export {
+  CONTROL,
+  DISCONNECT_REASON,
+  GUARDIAN_ERROR,
+  LINK_STATE,
+  SETMODE,
+  SETMODE_BITS,
+  SETPARAM,
+  X25AM_DIAGNOSTIC,
+  X25AM_EVENT,
+} from './constants';
+export { GuardianError, type Operation, SCF_ERROR, ScfError } from './errors';
+export type { AssignmentRule, BreakEvent, OperatorEvent, ProcessEvents, Refusal, X25AMEvents } from './events';
+export type { ApplicationProcess } from './file-system/process';
+export type { Completion, FileInfo, NowaitOptions, OpenOptions, WaitedOptions } from './file-system/types';
+export type { LineStatistics, SubdeviceStatistics } from './lines/stats';
+export type { LineStatus, SubdeviceStatus } from './lines/status';
+export { decodeSetparam, encodeSetparam, type SetparamValues } from './procedures/setparam-values';
+export { decodeMcw, encodeMcw, MCW, type McwBlock, twoStepBuffer } from './ptp/mcw';
+export { decodeMode2, encodeMode2, MODE2_TYPE, type Mode2Packet, type Mode2PacketInput } from './ptp/mode2-buffers';
+export { X25AM, type X25AMOptions } from './x25am';

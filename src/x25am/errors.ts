@@ -1,0 +1,115 @@
+import { X25Error } from '../base/errors';
+import { GUARDIAN_ERROR, nameIn } from './constants';
+
+/** The procedure that a completion or an error belongs to. */
+export type Operation =
+  | 'open'
+  | 'close'
+  | 'read'
+  | 'write'
+  | 'writeread'
+  | 'control'
+  | 'setmode'
+  | 'setparam'
+  | 'awaitio'
+  | 'cancel'
+  | 'cancelreq';
+
+type ErrorName = keyof typeof GUARDIAN_ERROR;
+
+/** Why a request cannot be done. One failure can end many requests, each with an error of its own. */
+export interface Failure {
+  readonly error: (typeof GUARDIAN_ERROR)[ErrorName];
+  /** In words, to follow "failed with error 140: ". */
+  readonly why: string;
+  readonly reason?: number | undefined;
+  readonly clearCause?: number | undefined;
+  readonly resetCause?: number | undefined;
+  readonly restartCause?: number | undefined;
+  readonly diagnostic?: number | undefined;
+  readonly cause?: Error | undefined;
+}
+
+/** The request that a failure befell. */
+export interface FailureSite {
+  readonly operation: Operation;
+  readonly file: number;
+  /** The subdevice's name, where there is one. */
+  readonly name?: string | undefined;
+  readonly tag?: number | undefined;
+  readonly call?: number | undefined;
+}
+
+/** The errors that the manual leaves to the application (5-4, 5-5). For the others it advises a retry after 1 s. */
+const OWN_RECOVERY: readonly number[] = [1, 110, 111, 120, 122, 140, 172, 173, 191];
+
+/** Every failure of a file-system procedure. Branch on `error`, the manual's number, or on `code`. */
+export class GuardianError extends Error {
+  override readonly name: string = 'GuardianError';
+  /** The Guardian error number. */
+  readonly error: number;
+  /** `X25AM_` and the number's name in `GUARDIAN_ERROR`. */
+  readonly code: `X25AM_${ErrorName}`;
+  /** The file number, or -1 for a failed `open` and for an `awaitio(-1)` that found nothing. */
+  readonly file: number;
+  readonly operation: Operation;
+  /** The request's tag, or 0. */
+  readonly tag: number;
+  /** The subdevice's call count when the request failed. */
+  readonly call: number;
+  /** The manual's advice: `'retry'` after a second, or `'own'` where recovery is the application's business. */
+  readonly recovery: 'retry' | 'own';
+  /** Why there is no call: a `DISCONNECT_REASON`, as SETPARAM 9 gives it. */
+  declare readonly reason?: number;
+  /** The cause octet of the Clear that ended the call. */
+  declare readonly clearCause?: number;
+  /** The cause octet of the Reset. */
+  declare readonly resetCause?: number;
+  /** The cause octet of the Restart. */
+  declare readonly restartCause?: number;
+  /** The diagnostic of that Clear, Reset or Restart. */
+  declare readonly diagnostic?: number;
+
+  constructor({ error, why, cause, ...numbers }: Failure, site: FailureSite) {
+    const where = site.name === undefined ? '' : ` on ${site.name}`;
+    super(`${site.operation.toUpperCase()}${where} failed with error ${error}: ${why}`, cause && { cause });
+    this.error = error;
+    this.code = `X25AM_${nameIn(GUARDIAN_ERROR, error) ?? 'NONE'}`;
+    this.file = site.file;
+    this.operation = site.operation;
+    this.tag = site.tag ?? 0;
+    this.call = site.call ?? 0;
+    this.recovery = OWN_RECOVERY.includes(error) ? 'own' : 'retry';
+    Object.assign(this, Object.fromEntries(Object.entries(numbers).filter(([, value]) => value !== undefined)));
+  }
+}
+
+export function failure(error: ErrorName, why: string): Failure {
+  return { error: GUARDIAN_ERROR[error], why };
+}
+
+/** The error numbers of the operator's interface (Management Programming Manual, 6-24, 6-59, 6-126). */
+export const SCF_ERROR = {
+  WRONG_STATE: -3,
+  NO_MEMORY: -14,
+  NO_SUCH_OBJECT: -17,
+  NO_SUBDEVICES: -25,
+  MISSING_ITEM: -29,
+  BAD_VALUE: -30,
+  NAME_NOT_SUPPORTED: 512,
+  DISCONNECT_ON_PVC: 516,
+  EMPTY_PAD_LIST: 590,
+  EMPTY_RESPONSE: 4999,
+} as const;
+
+/** A refusal to configure, start or stop a line or subdevice. Nothing was changed. */
+export class ScfError extends X25Error {
+  override readonly name: string = 'ScfError';
+  /** SCF's error number: see `SCF_ERROR`. */
+  readonly error: number;
+
+  constructor(error: keyof typeof SCF_ERROR, message: string) {
+    super(error === 'WRONG_STATE' ? 'X25_INVALID_STATE' : 'X25_INVALID_ARGUMENT', message);
+    this.error = SCF_ERROR[error];
+  }
+}

@@ -1,0 +1,106 @@
+import type { Buffer } from 'buffer';
+import type { Facility } from '../codec/packet-types';
+import { X25AM_EVENT } from './constants';
+
+/** What a NonStop would write to the operator's log. */
+export interface OperatorEvent {
+  /** See `X25AM_EVENT`. */
+  readonly number: number;
+  /** As the manual spells it, such as `'SU-CLR-IND'`. */
+  readonly name: string;
+  readonly critical: boolean;
+  readonly line: string;
+  readonly message: string;
+  readonly subdevice?: string;
+  readonly channel?: number;
+  readonly cause?: number;
+  readonly diagnostic?: number;
+  readonly called?: string;
+  readonly calling?: string;
+}
+
+export type EventDetails = Omit<OperatorEvent, 'number' | 'name' | 'critical' | 'line' | 'message'>;
+
+/** The conditions that a subdevice must meet to take a call, in the order in which they are tried. */
+export type AssignmentRule =
+  | 'started'
+  | 'switched'
+  | 'open'
+  | 'free'
+  | 'waiting'
+  | 'port'
+  | 'packetSize'
+  | 'reverseCharging'
+  | 'fastSelect'
+  | 'addressExtension'
+  | 'throughput';
+
+/** An incoming call that X25AM cleared, and why. */
+export interface Refusal {
+  readonly line: string;
+  /** By the clock of the `X25AM`, in milliseconds. */
+  readonly time: number;
+  readonly call: {
+    readonly called: string;
+    readonly calling: string;
+    /** Absent if the called address gives one of more than four digits. */
+    readonly port: number | undefined;
+    readonly facilities: readonly Facility[];
+    readonly userData: Buffer;
+    /** Where the transport says that it came from. */
+    readonly peer: string | undefined;
+  };
+  /** The diagnostic of the Clear. */
+  readonly diagnostic: number;
+  readonly message: string;
+  /** The first rule that each subdevice failed. Empty if the call itself was at fault. */
+  readonly subdevices: readonly { readonly name: string; readonly rule: AssignmentRule; readonly why: string }[];
+}
+
+/** BREAK was pressed at an ITI terminal. It stands for the system message that Guardian sends to the owner. */
+export interface BreakEvent {
+  readonly subdevice: string;
+  /** The owner's file number, in the owner's process. */
+  readonly file: number;
+  /** The tag given with SETPARAM 3, or 0. */
+  readonly tag: number;
+}
+
+/** Events of any application process. */
+export interface ProcessEvents {
+  /** On the process that owns BREAK, and on the `X25AM`. */
+  break: (event: BreakEvent) => void;
+  /** A listener threw or rejected. With no listener for this event, the error is logged. */
+  error: (error: Error) => void;
+}
+
+/** Events of an `X25AM`. */
+export interface X25AMEvents extends ProcessEvents {
+  /** A line has finished its restart and can carry calls. */
+  up: (event: { readonly line: string }) => void;
+  /** A line that was up has lost its link, and is trying to recover. */
+  down: (event: { readonly line: string; readonly reason: Error }) => void;
+  event: (event: OperatorEvent) => void;
+  refused: (refusal: Refusal) => void;
+}
+
+/** An event's name and its one argument. */
+export type Notice = { [Name in keyof X25AMEvents]: [Name, ...Parameters<X25AMEvents[Name]>] }[keyof X25AMEvents];
+
+const CRITICAL: readonly string[] = ['LCN_ERROR', 'RESET_FAILED', 'CALL_TIMEOUT', 'SVC_OUT_OF_ORDER'];
+
+export function operatorEvent(
+  name: keyof typeof X25AM_EVENT,
+  line: string,
+  what: string,
+  details: EventDetails,
+): OperatorEvent {
+  return {
+    number: X25AM_EVENT[name],
+    name: name.replaceAll('_', '-'),
+    critical: CRITICAL.includes(name),
+    line,
+    message: `${details.subdevice ?? line}: ${what}`,
+    ...details,
+  };
+}

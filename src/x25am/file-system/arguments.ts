@@ -1,0 +1,157 @@
+/** The file system's checks of what an application passes. Each gives a `Failure` where it finds a fault. */
+import { Buffer } from 'buffer';
+import { copyOf } from '../../base/bytes';
+import { isBytes } from '../../base/check';
+import { show } from '../../base/errors';
+import { type Failure, failure } from '../errors';
+import type { OpenModes } from './open-file';
+import type { Request } from './request';
+import type { Access, Exclusion } from './types';
+
+const MOST_OUTSTANDING = 15;
+
+const ACCESS: Readonly<Record<string, Access>> = {
+  0: 'read-write',
+  1: 'read-only',
+  2: 'write-only',
+  readwrite: 'read-write',
+  read: 'read-only',
+  readonly: 'read-only',
+  write: 'write-only',
+  writeonly: 'write-only',
+};
+
+/** Process exclusive (2) is for optical storage, and only a disk can be protected. */
+const EXCLUSION: Readonly<Record<string, Exclusion>> = {
+  0: 'shared',
+  1: 'exclusive',
+  3: 'shared',
+  shared: 'shared',
+  exclusive: 'exclusive',
+  protected: 'shared',
+};
+
+export function isInteger(value: unknown, min: number, max: number): value is number {
+  return typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max;
+}
+
+export function badParameter(name: string, value: unknown, allowed: string): Failure {
+  return failure('BAD_PARAMETER', `${name} must be ${allowed}, got ${show(value)}`);
+}
+
+/** True for an options object, which may stand in the place of arguments that are left out. */
+export function isOptions(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isBytes(value);
+}
+
+export function checkOptions(options: unknown, known: readonly string[]): Failure | undefined {
+  if (!isOptions(options)) return badParameter('the options', options, 'an object');
+  for (const key in options) {
+    if (known.includes(key)) continue;
+    return failure('BAD_PARAMETER', `unknown option ${show(key)}; the options are ${known.join(', ')}`);
+  }
+  const { tag, call, signal } = options;
+  if (tag !== undefined && !isInteger(tag, -(2 ** 31), 2 ** 32 - 1))
+    return badParameter('tag', tag, 'a 32-bit integer');
+  if (call !== undefined && !isInteger(call, 0, Infinity)) return badParameter('call', call, "a completion's call");
+  if (signal === undefined) return undefined;
+  if (tag !== undefined) return failure('BAD_PARAMETER', 'a request with a tag takes no signal: use cancelreq');
+  const isSignal = isOptions(signal) && typeof signal.addEventListener === 'function';
+  return isSignal ? undefined : badParameter('signal', signal, 'an AbortSignal');
+}
+
+/** Takes an options object, or the flags word of Guardian's OPEN. */
+export function readOpenModes(options: unknown): OpenModes | Failure {
+  const given = isInteger(options, 0, 0xffff)
+    ? { nowait: options & 15, access: (options >> 10) & 3, exclusion: (options >> 4) & 3 }
+    : options;
+  const fault = checkOptions(given, ['nowait', 'access', 'exclusion']);
+  if (fault || !isOptions(given)) return fault ?? badParameter('the options', given, 'an object');
+  const nowait = typeof given.nowait === 'boolean' ? Number(given.nowait) : (given.nowait ?? 0);
+  if (!isInteger(nowait, 0, Infinity)) return badParameter('nowait', nowait, `a depth from 0 to ${MOST_OUTSTANDING}`);
+  if (nowait > MOST_OUTSTANDING) {
+    return failure('TOO_MANY_REQUESTS', `nowait must be a depth from 0 to ${MOST_OUTSTANDING}, got ${nowait}`);
+  }
+  const access = lookUp(ACCESS, given.access);
+  if (!access) return badParameter('access', given.access, '0 or "read-write", 1 or "read-only", 2 or "write-only"');
+  const exclusion = lookUp(EXCLUSION, given.exclusion);
+  if (exclusion) return { nowait, access, exclusion };
+  return badParameter('exclusion', given.exclusion, '0 or "shared", 1 or "exclusive", 3 or "protected"');
+}
+
+function lookUp<T>(table: Readonly<Record<string, T>>, value: unknown = 0): T | undefined {
+  if (typeof value !== 'string' && typeof value !== 'number') return undefined;
+  const key = typeof value === 'string' ? value.toLowerCase().replace(/[-_/ ]/g, '') : value;
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
+
+/** Checks an operation's own arguments, which are as many as it takes of these three, and stores them. */
+export function takeArguments(request: Request, first: unknown, second: unknown, third: unknown): Failure | undefined {
+  switch (request.operation) {
+    case 'read':
+      return takeReadCount(request, first);
+    case 'write':
+      return takeData(request, first);
+    case 'writeread':
+      return takeData(request, first) ?? takeReadCount(request, second);
+    case 'control':
+      return takeCode(request, 'the operation', first);
+    case 'setmode':
+      return (
+        takeCode(request, 'the function', first) ??
+        takeWord(request, 'param1', second) ??
+        takeWord(request, 'param2', third)
+      );
+    case 'setparam':
+      return takeCode(request, 'the function', first) ?? takeValue(request, second, third ?? 256);
+  }
+}
+
+function missing(name: string): Failure {
+  return failure('MISSING_PARAMETER', `${name} is missing`);
+}
+
+function takeReadCount(request: Request, count: unknown): Failure | undefined {
+  if (request.file.modes.access === 'write-only') return failure('ACCESS_VIOLATION', 'the file is open to write only');
+  if (count === undefined) return missing('the read count');
+  if (!isInteger(count, 0, Infinity)) {
+    return failure('BAD_COUNT', `the read count must be an integer from 0 up, got ${show(count)}`);
+  }
+  request.readCount = count;
+  return undefined;
+}
+
+function takeData(request: Request, data: unknown): Failure | undefined {
+  if (request.file.modes.access === 'read-only') return failure('ACCESS_VIOLATION', 'the file is open to read only');
+  if (data === undefined) return missing('the buffer');
+  if (!isBytes(data)) return badParameter('the buffer', data, 'a Uint8Array or a Buffer');
+  request.data = copyOf(data);
+  return undefined;
+}
+
+function takeCode(request: Request, name: string, code: unknown): Failure | undefined {
+  if (code === undefined) return missing(name);
+  if (!isInteger(code, -Infinity, Infinity))
+    return failure('NOT_ALLOWED', `${name} must be an integer, got ${show(code)}`);
+  request.code = code;
+  return undefined;
+}
+
+/** Guardian's words are signed, so a ported program may write 0x8000 as -32768. */
+function takeWord(request: Request, name: 'param1' | 'param2', word: unknown): Failure | undefined {
+  if (word === undefined || word === null) return undefined;
+  if (!isInteger(word, -0x8000, 0xffff))
+    return failure('NOT_ALLOWED', `${name} must be a 16-bit word, got ${show(word)}`);
+  request[name] = word & 0xffff;
+  return undefined;
+}
+
+function takeValue(request: Request, value: unknown, lastMax: unknown): Failure | undefined {
+  if (!isInteger(lastMax, 0, Infinity)) return badParameter('lastMax', lastMax, 'an integer from 0 up');
+  request.readCount = lastMax;
+  if (value === undefined || value === null) return undefined;
+  if (isBytes(value)) request.value = copyOf(value);
+  else if (typeof value === 'string' && !/[\u0080-\uffff]/.test(value)) request.value = Buffer.from(value, 'latin1');
+  else return failure('NOT_ALLOWED', `the value must be bytes or an ASCII string, got ${show(value)}`);
+  return undefined;
+}

@@ -1,0 +1,208 @@
+import { watchAbort } from '../../base/async';
+import { type Clock, LONGEST_DELAY } from '../../base/clock';
+import { show } from '../../base/errors';
+import { GUARDIAN_ERROR } from '../constants';
+import { type Failure, failure, GuardianError, type Operation } from '../errors';
+import { badParameter, checkOptions, isInteger, isOptions, readOpenModes, takeArguments } from './arguments';
+import { Completions } from './completions';
+import { Heap } from './heap';
+import { type Device, OpenFile } from './open-file';
+import { Request, type RequestOperation } from './request';
+import type { Completion, FileInfo, NowaitOptions, WaitedOptions } from './types';
+
+/** What the processes of one `X25AM` share. */
+export interface Machine {
+  readonly clock: Clock;
+  find(name: unknown): Device | Failure;
+}
+
+export type RequestOptions = WaitedOptions | NowaitOptions;
+
+const OPTIONS: readonly string[] = ['tag', 'call', 'signal'];
+const SETPARAM_OPTIONS: readonly string[] = ['tag', 'call', 'signal', 'lastMax'];
+
+/** One process's open files, and the rules that Guardian applies before a request reaches X25AM. */
+export class FileTable {
+  readonly completions: Completions;
+  /** Hears of a BREAK that one of these files owns. */
+  readonly process: object;
+  readonly #machine: Machine;
+  readonly #files = new Map<unknown, OpenFile>();
+  readonly #freed = new Heap<number>();
+
+  constructor(machine: Machine, process: object) {
+    this.#machine = machine;
+    this.process = process;
+    this.completions = new Completions(machine.clock);
+  }
+
+  open(name: unknown, options: unknown = {}): number {
+    const device = this.#machine.find(name);
+    if ('why' in device) throw this.#refuseOpen(device);
+    const modes = readOpenModes(options);
+    if ('why' in modes) throw this.#refuseOpen(modes, device);
+    const file = new OpenFile(this, this.#freed.first ?? this.#files.size + 1, device, modes);
+    const refusal = device.open(file);
+    if (refusal) throw this.#refuseOpen(refusal, device);
+    this.#freed.delete(file.number);
+    this.#files.set(file.number, file);
+    this.completions.lastError = 0;
+    return file.number;
+  }
+
+  close(number: unknown): void {
+    const file = this.#find('close', number);
+    this.#files.delete(number);
+    this.#freed.set(file.number, file.number);
+    this.completions.closed(file);
+    file.close();
+  }
+
+  /** Starts a request. With a tag it returns nothing and may throw; without, all comes through the promise. */
+  request(
+    operation: RequestOperation,
+    number: unknown,
+    options: RequestOptions | undefined,
+    first: unknown,
+    second?: unknown,
+    third?: unknown,
+  ): Promise<Completion> | undefined {
+    if (options?.tag !== undefined) {
+      const request = this.#prepare(operation, number, options, first, second, third);
+      request.file.post(request);
+      return undefined;
+    }
+    const signal = options?.signal;
+    let request: Request | undefined;
+    const promise = new Promise<Completion>((resolve, reject) => {
+      const prepared = this.#prepare(operation, number, options, first, second, third);
+      if (signal?.aborted) throw signal.reason;
+      request = prepared;
+      request.resolve = resolve;
+      request.reject = reject;
+      request.file.perform(request);
+    });
+    if (signal && request) watchAbort(signal, promise, () => request?.file.abandon(request, signal.reason));
+    return promise;
+  }
+
+  awaitio(
+    number: unknown,
+    hundredths: unknown,
+    options: { signal?: AbortSignal | undefined } = {},
+  ): Promise<Completion> {
+    if (isInteger(number, -Infinity, -2)) {
+      throw this.#refuse('awaitio', undefined, badParameter('the file number', number, '-1 or that of an open file'));
+    }
+    const file = number === -1 ? undefined : this.#findNowait('awaitio', number);
+    const limit = hundredths ?? -1;
+    if (!isInteger(limit, -1, LONGEST_DELAY)) {
+      const why = `the time limit must be -1, or from 0 to ${LONGEST_DELAY} hundredths of a second, got ${show(limit)}`;
+      throw this.#refuse('awaitio', file, failure('INVALID_VALUE', why));
+    }
+    const fault = checkOptions(options, ['signal']);
+    if (fault) throw this.#refuse('awaitio', file, fault);
+    if (options.signal?.aborted) throw options.signal.reason;
+    return this.completions.wait(file, limit, options.signal);
+  }
+
+  /** Tag 0 means the oldest request, whatever its tag. */
+  cancel(operation: 'cancel' | 'cancelreq', number: unknown, tag: unknown = 0): void {
+    const file = this.#findNowait(operation, number);
+    const request = file.outstanding.find((each) => tag === 0 || each.tag === tag);
+    if (!request) {
+      const which = tag === 0 ? '' : ` with tag ${show(tag)}`;
+      const why = failure('NOTHING_OUTSTANDING', `no nowait request${which} is outstanding`);
+      throw this.#refuse(operation, file, why, tag);
+    }
+    file.lastError = 0;
+    file.release(request);
+  }
+
+  info(number: number): FileInfo {
+    const file = this.#files.get(number);
+    const error = number === -1 ? this.completions.lastError : (file?.lastError ?? GUARDIAN_ERROR.NOT_OPEN);
+    const warning = error < 10 ? 'CCG' : 'CCL';
+    const info: FileInfo = { file: number, error, condition: error === 0 ? 'CCE' : warning };
+    if (!file) return info;
+    const { name, config } = file.device;
+    const outstanding = file.outstanding.length;
+    return { ...info, name, devtype: [...config.devtype], recsize: config.recsize, ...file.modes, outstanding };
+  }
+
+  #prepare(
+    operation: RequestOperation,
+    number: unknown,
+    options: RequestOptions | undefined,
+    first: unknown,
+    second: unknown,
+    third: unknown,
+  ): Request {
+    const file = this.#find(operation, number, options?.tag);
+    const request = new Request(file, operation);
+    request.tag = options?.tag;
+    request.call = options?.call;
+    const fault =
+      (options === undefined
+        ? undefined
+        : checkOptions(options, operation === 'setparam' ? SETPARAM_OPTIONS : OPTIONS)) ??
+      checkWaiting(request) ??
+      takeArguments(request, first, second, third);
+    if (fault) throw this.#refuse(operation, file, fault, request.tag);
+    return request;
+  }
+
+  #find(operation: Operation, number: unknown, tag?: unknown): OpenFile {
+    const file = this.#files.get(number);
+    if (file) return file;
+    const hint = isOptions(number) && 'then' in number ? ': await the result of open' : '';
+    throw new GuardianError(failure('NOT_OPEN', `file ${show(number)} is not open in this process${hint}`), {
+      operation,
+      file: typeof number === 'number' ? number : -1,
+      tag: typeof tag === 'number' ? tag : 0,
+    });
+  }
+
+  #findNowait(operation: Operation, number: unknown): OpenFile {
+    const file = this.#find(operation, number);
+    if (file.modes.nowait > 0) return file;
+    throw this.#refuse(operation, file, failure('WAITED_FILE', 'the file was not opened with { nowait }'));
+  }
+
+  #refuse(operation: Operation, file: OpenFile | undefined, why: Failure, tag?: unknown): GuardianError {
+    (file ?? this.completions).lastError = why.error;
+    const { name, call } = file?.device ?? {};
+    return new GuardianError(why, {
+      operation,
+      file: file?.number ?? -1,
+      name,
+      call,
+      tag: typeof tag === 'number' ? tag : 0,
+    });
+  }
+
+  #refuseOpen(why: Failure, device?: Device): GuardianError {
+    this.completions.lastError = why.error;
+    return new GuardianError(why, { operation: 'open', file: -1, name: device?.name });
+  }
+}
+
+/** Whether the file allows the request to be waited, or nowait, as its tag says. */
+function checkWaiting({ file, tag, operation }: Request): Failure | undefined {
+  const depth = file.modes.nowait;
+  if (depth === 0) {
+    return tag === undefined ? undefined : failure('WAITED_FILE', 'a tag needs a file opened with { nowait }');
+  }
+  const count = file.outstanding.length;
+  if (tag !== undefined) {
+    return count < depth ? undefined : failure('TOO_MANY_REQUESTS', `the file's nowait depth of ${depth} is used up`);
+  }
+  if (operation !== 'setmode' && operation !== 'setparam') {
+    return failure('MISSING_PARAMETER', 'a request on a nowait file needs { tag }');
+  }
+  if (count === 0) return undefined;
+  return failure(
+    'REQUESTS_OUTSTANDING',
+    'nowait requests are outstanding: give this one a tag too, or use a second open',
+  );
+}

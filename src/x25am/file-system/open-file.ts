@@ -1,0 +1,113 @@
+import { type Failure, failure, GuardianError } from '../errors';
+import type { FileTable } from './file-table';
+import type { Outcome, Request } from './request';
+import type { Access, Exclusion } from './types';
+
+/** What the file system needs of a subdevice. */
+export interface Device {
+  readonly name: string;
+  /** How many calls it has had. */
+  readonly call: number;
+  /** The latest error that X25AM gave any of its requests. */
+  lastError: number;
+  readonly config: { readonly devtype: readonly [number, number]; readonly recsize: number };
+  /** Takes a new open, or says why not. */
+  open(file: OpenFile): Failure | undefined;
+  close(file: OpenFile): void;
+  submit(request: Request): void;
+}
+
+export interface OpenModes {
+  readonly nowait: number;
+  readonly access: Access;
+  readonly exclusion: Exclusion;
+}
+
+/** One open of a subdevice, and its requests until the application has their results. */
+export class OpenFile {
+  readonly table: FileTable;
+  readonly number: number;
+  readonly device: Device;
+  readonly modes: OpenModes;
+  lastError = 0;
+  /** Nowait requests as issued: at most 15. */
+  readonly outstanding: Request[] = [];
+  readonly #waited = new Set<Request>();
+  #completionOrder = 0;
+
+  constructor(table: FileTable, number: number, device: Device, modes: OpenModes) {
+    this.table = table;
+    this.number = number;
+    this.device = device;
+    this.modes = modes;
+  }
+
+  /** SETMODE 30. */
+  get completionOrder(): number {
+    return this.#completionOrder;
+  }
+
+  set completionOrder(order: number) {
+    this.#completionOrder = order;
+    this.table.completions.review(this);
+  }
+
+  /** The request that AWAITIO would return now. */
+  get ready(): Request | undefined {
+    for (const request of this.outstanding) {
+      if (request.outcome) return request;
+      if (this.#completionOrder === 0) break;
+    }
+    return undefined;
+  }
+
+  /** Starts a waited request, whose `resolve` and `reject` are set. */
+  perform(request: Request): void {
+    this.device.submit(request);
+    if (!request.ended) this.#waited.add(request);
+  }
+
+  /** Cancels a waited request. */
+  abandon(request: Request, reason: unknown): void {
+    if (request.ended) return;
+    this.#waited.delete(request);
+    request.cancel();
+    request.reject?.(reason);
+  }
+
+  /** Starts a nowait request. */
+  post(request: Request): void {
+    this.lastError = 0;
+    this.outstanding.push(request);
+    this.table.completions.outstanding++;
+    this.device.submit(request);
+  }
+
+  /** Frees a nowait request's slot, cancelling it if it has not ended. */
+  release(request: Request): void {
+    this.outstanding.splice(this.outstanding.indexOf(request), 1);
+    this.table.completions.outstanding--;
+    request.cancel();
+    this.table.completions.review(this);
+  }
+
+  settle(request: Request, outcome: Outcome): void {
+    if (request.tag !== undefined) {
+      request.outcome = outcome;
+      this.table.completions.finished(request);
+      return;
+    }
+    if (this.#waited.size > 0) this.#waited.delete(request);
+    this.lastError = outcome.error;
+    if (outcome instanceof GuardianError) request.reject?.(outcome);
+    else request.resolve?.(outcome);
+  }
+
+  close(): void {
+    for (const request of [...this.outstanding]) this.release(request);
+    for (const request of this.#waited) {
+      this.abandon(request, request.errorFor(failure('NOT_OPEN', 'the file was closed')));
+    }
+    this.device.close(this);
+  }
+}

@@ -1,0 +1,136 @@
+import type { Buffer } from 'buffer';
+import type { Clock } from '../../base/clock';
+import { SafeEmitter } from '../../base/emitter';
+import type { ProcessEvents } from '../events';
+import { isOptions } from './arguments';
+import { FileTable, type Machine, type RequestOptions } from './file-table';
+import type { Completion, FileInfo, NowaitOptions, OpenOptions, SetparamOptions, WaitedOptions } from './types';
+
+type Word = number | undefined;
+type Value = Uint8Array | string | undefined;
+type AwaitOptions = { signal?: AbortSignal | undefined };
+type LastParams = [param1: number, param2: number];
+
+/**
+ * The Guardian procedures, for one application process with its own file numbers.
+ *
+ * A request without a tag is waited: its promise gives the result or a `GuardianError`. With `{ tag }` it is nowait:
+ * it returns nothing, throws if it cannot be posted, and `awaitio` gives its result or its error.
+ */
+export class ApplicationProcess<Events extends object = ProcessEvents> extends SafeEmitter<Events> {
+  /** The source of time for the lines and for `awaitio`. */
+  readonly clock: Clock;
+  readonly #files: FileTable;
+
+  /** Applications get a process from `new X25AM()` or `am.process()`. */
+  constructor(machine: Machine) {
+    super();
+    this.clock = machine.clock;
+    this.#files = new FileTable(machine, this);
+  }
+
+  /** Opens `$line.#subdevice` and gives the lowest free file number. A number in place of options is OPEN's flags. */
+  async open(name: string, options?: OpenOptions | number): Promise<number> {
+    return this.#files.open(name, options);
+  }
+
+  /** Cancels the file's requests (waited ones fail with error 16). The subdevice's last close clears its call. */
+  async close(file: number): Promise<void> {
+    this.#files.close(file);
+  }
+
+  /** Reads up to `readCount` bytes: a record in PTP mode 0, else the MCW and a packet or block. */
+  read(file: number, readCount: number, options: NowaitOptions): undefined;
+  read(file: number, readCount: number, options?: WaitedOptions): Promise<Completion>;
+  read(file: number, readCount: number, options?: RequestOptions): Promise<Completion> | undefined {
+    return this.#files.request('read', file, options, readCount);
+  }
+
+  /** Writes a copy of `buffer`. It completes when its last packet has left, which proves nothing about delivery. */
+  write(file: number, buffer: Uint8Array, options: NowaitOptions): undefined;
+  write(file: number, buffer: Uint8Array, options?: WaitedOptions): Promise<Completion>;
+  write(file: number, buffer: Uint8Array, options?: RequestOptions): Promise<Completion> | undefined {
+    return this.#files.request('write', file, options, buffer);
+  }
+
+  /** Writes, and then joins the back of the read queue. */
+  writeread(file: number, buffer: Uint8Array, readCount: number, options: NowaitOptions): undefined;
+  writeread(file: number, buffer: Uint8Array, readCount: number, options?: WaitedOptions): Promise<Completion>;
+  writeread(
+    file: number,
+    buffer: Uint8Array,
+    count: number,
+    options?: RequestOptions,
+  ): Promise<Completion> | undefined {
+    return this.#files.request('writeread', file, options, buffer, count);
+  }
+
+  /** 11 waits for a call, 17 places one, and 12 clears it: see `CONTROL`. On a PVC they do nothing. */
+  control(file: number, operation: number, options: NowaitOptions): undefined;
+  control(file: number, operation: number, options?: WaitedOptions): Promise<Completion>;
+  control(file: number, operation: number, options?: RequestOptions): Promise<Completion> | undefined {
+    return this.#files.request('control', file, options, operation);
+  }
+
+  /**
+   * Sets a mode (see `SETMODE`) and gives its previous parameters. A parameter that is left out changes nothing.
+   * With a tag this is SETMODENOWAIT, and the completion's buffer holds the two previous words.
+   */
+  setmode(file: number, fn: number, param1: Word, param2: Word, options: NowaitOptions): undefined;
+  setmode(file: number, fn: number, param1?: Word, param2?: Word, options?: WaitedOptions): Promise<LastParams>;
+  setmode(file: number, fn: number, ...rest: (Word | RequestOptions)[]): Promise<LastParams> | undefined {
+    const [options, param1, param2] = optionsFirst<RequestOptions>(rest, 2);
+    return this.#files
+      .request('setmode', file, options, fn, param1, param2)
+      ?.then(({ buffer }): LastParams => [buffer.readUInt16BE(0), buffer.readUInt16BE(2)]);
+  }
+
+  /** Gives a value (see `SETPARAM`), and sets a new one if there is one. A string is taken as ASCII. */
+  setparam(file: number, fn: number, value: Value, options: NowaitOptions & SetparamOptions): undefined;
+  setparam(file: number, fn: number, value?: Value, options?: WaitedOptions & SetparamOptions): Promise<Buffer>;
+  setparam(
+    file: number,
+    fn: number,
+    ...rest: (Value | (RequestOptions & SetparamOptions))[]
+  ): Promise<Buffer> | undefined {
+    const [options, value] = optionsFirst<RequestOptions & SetparamOptions>(rest, 1);
+    return this.#files.request('setparam', file, options, fn, value, options?.lastMax)?.then(({ buffer }) => buffer);
+  }
+
+  /**
+   * Gives the next finished nowait request of a file, or with -1 of any file. The limit is in hundredths of a second:
+   * 0 only looks, and -1 or none waits for ever. When a limit above 0 runs out on one file, its oldest request is
+   * cancelled. A signal ends the wait and cancels nothing.
+   */
+  awaitio(file: number, hundredths?: number, options?: AwaitOptions): Promise<Completion>;
+  awaitio(file: number, ...rest: (number | AwaitOptions | undefined)[]): Promise<Completion> {
+    const [options, hundredths] = optionsFirst<AwaitOptions>(rest, 1);
+    try {
+      return this.#files.awaitio(file, hundredths, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Drops the file's oldest nowait request, which may already have had its effect. */
+  cancel(file: number): void {
+    this.#files.cancel('cancel', file);
+  }
+
+  /** Drops the oldest nowait request that has this tag. With no tag, or 0, it is `cancel`. */
+  cancelreq(file: number, tag?: number): void {
+    this.#files.cancel('cancelreq', file, tag);
+  }
+
+  /** The file's last error, name and modes. File -1 has the error of the latest `open` or `awaitio(-1)`. */
+  fileinfo(file: number): FileInfo {
+    return this.#files.info(file);
+  }
+}
+
+/** Options belong after `count` optional arguments, but JavaScript callers often leave those out altogether. */
+function optionsFirst<Options>(rest: unknown[], count: number): [Options | undefined, ...unknown[]] {
+  const at = rest.length <= count && isOptions(rest.at(-1)) ? rest.length - 1 : count;
+  // The file table checks the options.
+  return [rest[at] as Options | undefined, ...rest.slice(0, at)];
+}

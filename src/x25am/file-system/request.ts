@@ -1,0 +1,133 @@
+import type { Buffer } from 'buffer';
+import { NO_BYTES } from '../../base/bytes';
+import { type Failure, GuardianError } from '../errors';
+import type { OpenFile } from './open-file';
+import type { Completion } from './types';
+
+export type RequestOperation = 'read' | 'write' | 'writeread' | 'control' | 'setmode' | 'setparam';
+export type Outcome = Completion | GuardianError;
+
+/** One operation on its way through a subdevice. It ends once: later attempts to end it do nothing. */
+export class Request {
+  /** The open that issued it. */
+  readonly file: OpenFile;
+  readonly operation: RequestOperation;
+  /** Absent on a waited request. */
+  tag: number | undefined = undefined;
+  /** The call that it is tied to, if any. */
+  call: number | undefined = undefined;
+  /** The request's own copy of what it writes. */
+  data: Buffer = NO_BYTES;
+  /** The most bytes to return. */
+  readCount = 0;
+  /** The operation of CONTROL, or the function of SETMODE or SETPARAM. */
+  code = 0;
+  /** SETMODE's parameters, as unsigned words. */
+  param1: number | undefined = undefined;
+  param2: number | undefined = undefined;
+  /** SETPARAM's new value. */
+  value: Buffer | undefined = undefined;
+
+  /** Bytes that it has thrown away so far. */
+  dropped = 0;
+
+  /** Runs if the request is cancelled before it has ended, after it has left its queue. */
+  onCancel: (() => void) | undefined = undefined;
+  /** True once it has finished, failed or been cancelled. */
+  ended = false;
+
+  /** The file system's part: a waited request's promise, or a nowait one's result and its place in time. */
+  resolve: ((completion: Completion) => void) | undefined = undefined;
+  reject: ((reason: unknown) => void) | undefined = undefined;
+  outcome: Outcome | undefined = undefined;
+  finishedAt = 0;
+
+  /** `RequestQueue`'s part. */
+  queue: RequestQueue | undefined = undefined;
+  previous: Request | undefined = undefined;
+  next: Request | undefined = undefined;
+
+  constructor(file: OpenFile, operation: RequestOperation) {
+    this.file = file;
+    this.operation = operation;
+  }
+
+  /** Completes it. A write gives no buffer, and the count that it wrote. Error 1 is end of file. */
+  finish(buffer: Buffer = NO_BYTES, count: number = buffer.length, error: 0 | 1 = 0): void {
+    if (!this.#end()) return;
+    const { file, operation, tag = 0, dropped } = this;
+    file.settle(this, { file: file.number, operation, tag, call: file.device.call, error, buffer, count, dropped });
+  }
+
+  /** Completes a read with as much of `buffer` as its read count allows. */
+  finishWithin(buffer: Buffer, error: 0 | 1 = 0): void {
+    const count = Math.min(buffer.length, this.readCount);
+    this.dropped += buffer.length - count;
+    this.finish(count === buffer.length ? buffer : buffer.subarray(0, count), count, error);
+  }
+
+  fail(failure: Failure): void {
+    if (!this.#end()) return;
+    this.file.device.lastError = failure.error;
+    this.file.settle(this, this.errorFor(failure));
+  }
+
+  /** Withdraws it from the subdevice. Telling the application is up to the caller. */
+  cancel(): void {
+    if (this.#end()) this.onCancel?.();
+  }
+
+  errorFor(failure: Failure): GuardianError {
+    const { file, operation, tag } = this;
+    return new GuardianError(failure, {
+      file: file.number,
+      name: file.device.name,
+      operation,
+      tag,
+      call: file.device.call,
+    });
+  }
+
+  #end(): boolean {
+    if (this.ended) return false;
+    this.ended = true;
+    this.queue?.remove(this);
+    return true;
+  }
+}
+
+/** Requests in order. One that ends, in any way, leaves its queue by itself and in constant time. */
+export class RequestQueue {
+  #first: Request | undefined;
+  #last: Request | undefined;
+
+  get first(): Request | undefined {
+    return this.#first;
+  }
+
+  /** Adds a request at the back, taking it out of any other queue. One that has ended is left out. */
+  push(request: Request): void {
+    if (request.ended) return;
+    request.queue?.remove(request);
+    request.queue = this;
+    request.previous = this.#last;
+    if (this.#last) this.#last.next = request;
+    else this.#first = request;
+    this.#last = request;
+  }
+
+  remove(request: Request): void {
+    const { previous, next } = request;
+    if (previous) previous.next = next;
+    else this.#first = next;
+    if (next) next.previous = previous;
+    else this.#last = previous;
+    request.queue = undefined;
+    request.previous = undefined;
+    request.next = undefined;
+  }
+
+  failAll(failure: Failure): void {
+    while (this.#first) this.#first.fail(failure);
+  }
+}

@@ -1,0 +1,73 @@
+import type { Buffer } from 'buffer';
+import type { Operation } from '../errors';
+
+/** What a request gave. */
+export interface Completion {
+  readonly file: number;
+  readonly operation: Operation;
+  /** The request's tag, or 0 for a waited one. */
+  readonly tag: number;
+  /** How many calls the subdevice has had. Pass it back as `{ call }` to tie a reply to this call. */
+  readonly call: number;
+  /** 0, or 1 for end of file. Every other error is thrown. */
+  readonly error: 0 | 1;
+  /** Exactly the bytes read, MCW included. After a nowait `setmode` or `setparam`, the previous value. */
+  readonly buffer: Buffer;
+  /** The bytes read, or for a write the bytes written. */
+  readonly count: number;
+  /** Bytes that were thrown away because they did not fit, which the manual does not count as an error. */
+  readonly dropped: number;
+}
+
+/** Options of a request that is waited for. */
+export interface WaitedOptions {
+  tag?: undefined;
+  /** Fails the request with error 140 once this call is over. */
+  call?: number | undefined;
+  /** Cancels the request, which then rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+}
+
+/** Options of a nowait request, whose result comes from `awaitio`. */
+export interface NowaitOptions {
+  /** Any 32-bit integer. `awaitio` hands it back. */
+  tag: number;
+  /** Fails the request with error 140 once this call is over. */
+  call?: number | undefined;
+}
+
+/** A further option of `setparam`. */
+export interface SetparamOptions {
+  /** The most bytes of the previous value to return: 256 by default. */
+  lastMax?: number | undefined;
+}
+
+export type Access = 'read-write' | 'read-only' | 'write-only';
+export type Exclusion = 'shared' | 'exclusive';
+
+/** Options of `open`. Access and exclusion also take Guardian's numbers. */
+export interface OpenOptions {
+  /** How many tagged requests may be outstanding, 1 to 15. By default 0: a waited file. */
+  nowait?: number | undefined;
+  /** 0 or `'read-write'` (the default), 1 or `'read-only'`, 2 or `'write-only'`. */
+  access?: Access | 'read' | 'write' | 0 | 1 | 2 | undefined;
+  /** 0 or `'shared'` (the default), 1 or `'exclusive'`, 3 or `'protected'`, which here means shared. */
+  exclusion?: Exclusion | 'protected' | 0 | 1 | 3 | undefined;
+}
+
+/** What `fileinfo` gives. For -1, or a file that is not open, only the first three fields. */
+export interface FileInfo {
+  readonly file: number;
+  /** The error of the file's latest operation, 0 after a success, or 16 if the file is not open. */
+  readonly error: number;
+  /** That error as a condition code: 0 is CCE, 1 to 9 are CCG, and the rest CCL. */
+  readonly condition: 'CCE' | 'CCG' | 'CCL';
+  readonly name?: string;
+  readonly devtype?: readonly [type: number, subtype: number];
+  readonly recsize?: number;
+  readonly nowait?: number;
+  readonly access?: Access;
+  readonly exclusion?: Exclusion;
+  /** Nowait requests that `awaitio` has yet to return. */
+  readonly outstanding?: number;
+}

@@ -1,0 +1,154 @@
+import { ignore } from '../../base/async';
+import type { Clock } from '../../base/clock';
+import type { CircuitManager } from '../../circuits/manager';
+import { Stack } from '../../stack/stack';
+import type { Transport } from '../../transport/contract';
+import type { Given } from '../config/changes';
+import type { LineConfig, SubdeviceConfig } from '../config/config';
+import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE } from '../constants';
+import { type Failure, failure } from '../errors';
+import type { Notice, Refusal } from '../events';
+import { type ObjectState, Subdevice } from '../subdevice/subdevice';
+import { LineObserver } from './observer';
+import { LineQuality } from './quality';
+import { stackOptions } from './stack-options';
+
+/** What lines need of the `X25AM`. */
+export interface Host {
+  readonly clock: Clock;
+  /** Emits an event soon, on the `X25AM` and on `process` too. */
+  announce(notice: Notice, process?: object): void;
+}
+
+/** One X25AM line: a protocol stack, and the subdevices that use its circuits. */
+export class AccessLine {
+  readonly name: string;
+  /** From 1, in the order added. */
+  readonly number: number;
+  readonly host: Host;
+  readonly transport: Transport;
+  given: Given;
+  config: LineConfig;
+  /** By subdevice number less one. A deleted one leaves a gap for the next. */
+  readonly slots: (Subdevice | undefined)[] = [];
+  readonly subdevices = new Map<string, Subdevice>();
+  /** The latest calls refused, oldest first. */
+  readonly refusals: Refusal[] = [];
+  /** Cause and diagnostic of the latest Restart, as one word. */
+  restartCodes = 0;
+  /** Why the line last went down, or did not start. */
+  lastFailure: Error | undefined;
+  /** The `DISCONNECT_REASON` of calls that a stop ends. */
+  stopReason: number = DISCONNECT_REASON.STOPPED;
+  /** Made at the first start, and again after the attributes have changed. */
+  stack: Stack | undefined;
+  quality: LineQuality | undefined;
+  #stopping: Promise<void> | undefined;
+
+  constructor(name: string, number: number, host: Host, transport: Transport, given: Given, config: LineConfig) {
+    this.name = name;
+    this.number = number;
+    this.host = host;
+    this.transport = transport;
+    this.given = given;
+    this.config = config;
+  }
+
+  get manager(): CircuitManager | undefined {
+    return this.stack?.manager;
+  }
+
+  get state(): ObjectState {
+    const state = this.stack?.state;
+    return state === 'up' || state === 'down' || state === 'starting' ? 'STARTED' : 'STOPPED';
+  }
+
+  get linkState(): number {
+    if (this.state === 'STOPPED') return LINK_STATE.DOWN;
+    return this.manager?.isReady ? LINK_STATE.READY : LINK_STATE.NOT_READY;
+  }
+
+  /** Why the line can carry nothing now, if it cannot. */
+  get obstacle(): Failure | undefined {
+    if (this.state === 'STOPPED') {
+      const why = `line ${this.name} ${this.stack ? 'is stopped' : 'has not been started'}`;
+      return { ...failure('DEVICE_DOWN', why), reason: this.stopReason };
+    }
+    if (this.manager?.isReady) return undefined;
+    const cause = this.lastFailure;
+    const why = cause ? `the link is not up: ${cause.message}` : `the link of line ${this.name} is not yet up`;
+    return { error: GUARDIAN_ERROR.DISCONNECTED, why, reason: DISCONNECT_REASON.LINK_FAILED, cause };
+  }
+
+  add(name: string, given: Given, config: SubdeviceConfig): void {
+    const gap = this.slots.length > this.subdevices.size ? this.slots.indexOf(undefined) : this.slots.length;
+    const subdevice = new Subdevice(name, gap + 1, this, given, config);
+    this.slots[gap] = subdevice;
+    this.subdevices.set(name, subdevice);
+    subdevice.start();
+  }
+
+  remove(subdevice: Subdevice): void {
+    if (this.subdevices.get(subdevice.name) !== subdevice) return;
+    subdevice.stop(DISCONNECT_REASON.STOPPED);
+    this.slots[subdevice.number - 1] = undefined;
+    this.subdevices.delete(subdevice.name);
+  }
+
+  /** Takes a new configuration, while the line is stopped. The counters begin again. */
+  configure(given: Given, config: LineConfig): void {
+    this.given = given;
+    this.config = config;
+    this.stack = undefined;
+    this.quality = undefined;
+  }
+
+  /** Resolves when the restart is done. If it rejects, the line is stopped again. */
+  async start(signal?: AbortSignal): Promise<void> {
+    // The transport must have closed before it is opened again.
+    if (this.#stopping) await this.#stopping.catch(ignore);
+    const stack = this.stack ?? this.#build();
+    if (this.state === 'STOPPED') {
+      this.stopReason = DISCONNECT_REASON.STOPPED;
+      this.lastFailure = undefined;
+    }
+    try {
+      await stack.start(signal);
+    } catch (error) {
+      if (this.state === 'STOPPED' && error instanceof Error) this.lastFailure = error;
+      this.#failRequests(() => true);
+      throw error;
+    }
+  }
+
+  /** Lets writes flush for `drain` ms, clears every call, fails what is pending, and closes the transport. */
+  stop(drain: number, reason: number): Promise<void> {
+    const { stack } = this;
+    if (!stack || this.#stopping) return this.#stopping ?? Promise.resolve();
+    this.stopReason = reason;
+    this.#stopping = stack.stop(drain).finally(() => {
+      this.#stopping = undefined;
+      this.#failRequests(() => true);
+    });
+    // A subdevice that still has a circuit may be draining.
+    this.#failRequests((subdevice) => !subdevice.connection.circuit);
+    return this.#stopping;
+  }
+
+  #failRequests(isDue: (subdevice: Subdevice) => boolean): void {
+    const why = this.state === 'STOPPED' ? this.obstacle : undefined;
+    if (!why) return;
+    for (const subdevice of this.subdevices.values()) if (isDue(subdevice)) subdevice.failAll(why);
+  }
+
+  #build(): Stack {
+    const { name, transport, config, host } = this;
+    const observer = new LineObserver(this);
+    const options = stackOptions(config, host.clock, (packet, circuit) => observer.screen(packet, circuit));
+    const stack = new Stack({ name: `line ${name}`, transport, observer, ...options });
+    this.stack = stack;
+    this.quality = new LineQuality(config.threshold, transport, stack);
+    for (const subdevice of this.subdevices.values()) subdevice.bindPvc();
+    return stack;
+  }
+}

@@ -1,0 +1,166 @@
+/** What a line does when its stack reports: assigns calls, applies X25AM's stricter checks, and tells the operator. */
+import type { Buffer } from 'buffer';
+import { copyOf, NO_BYTES } from '../../base/bytes';
+import type { X25Error } from '../../base/errors';
+import type { VirtualCircuit } from '../../circuits/circuit';
+import { type Disruption, describeDisruption } from '../../circuits/disruption';
+import type { ChannelEvent } from '../../circuits/types';
+import type { CallPacket, Packet, PacketOf } from '../../codec/packet-types';
+import type { StackObserver } from '../../stack/stack';
+import { assign, explain, readOffer } from '../calls/assignment';
+import { screenCall, screenConnected, screenPacket } from '../calls/screen';
+import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../constants';
+import { type EventDetails, operatorEvent, type Refusal } from '../events';
+import { callOn } from '../subdevice/call';
+import { isOnWire } from '../subdevice/losses';
+import type { AccessLine } from './access-line';
+
+/** How many refusals a line's status keeps. */
+const REFUSALS_KEPT = 16;
+
+export class LineObserver implements StackObserver {
+  readonly #line: AccessLine;
+  /** The call that is being refused, for the event of its Clear. */
+  #refused: CallPacket | undefined;
+
+  constructor(line: AccessLine) {
+    this.#line = line;
+  }
+
+  screen(packet: Packet, circuit: VirtualCircuit): number | undefined {
+    if (packet.type === 'rr') return undefined;
+    const { config } = this.#line;
+    const call = callOn(circuit);
+    if (!call) return packet.type === 'data' || packet.type === 'interrupt' ? X25AM_DIAGNOSTIC.NO_SUBDEVICE : undefined;
+    const fault =
+      packet.type === 'callAccepted'
+        ? screenConnected(config, call.setUp.facilities, packet)
+        : screenPacket(config, packet);
+    if (fault) call.fault = fault.why;
+    return fault?.diagnostic;
+  }
+
+  incoming(circuit: VirtualCircuit, packet: CallPacket, peer: string | undefined): void {
+    const line = this.#line;
+    const { config, given, slots } = line;
+    const limits = [
+      given.l3sendthruput === undefined ? undefined : config.l3sendthruput,
+      given.l3recvthruput === undefined ? undefined : config.l3recvthruput,
+    ];
+    const offer = readOffer(config, limits, packet);
+    const fault = screenCall(config, packet);
+    const subdevice = fault ? undefined : assign(slots, offer);
+    if (subdevice) {
+      subdevice.connection.take(circuit, packet);
+      return;
+    }
+    const { diagnostic, why, subdevices } = fault ? { ...fault, subdevices: [] } : explain(slots, offer);
+    const { called = '', calling = '', facilities = [], userData = NO_BYTES } = packet;
+    const call = `the call from ${calling || 'no address'} to ${called || 'no address'}`;
+    const refusal: Refusal = {
+      line: line.name,
+      time: line.host.clock.now(),
+      call: { called, calling, port: offer.port, facilities, userData: copyOf(userData), peer },
+      diagnostic,
+      message: `${line.name} cleared ${call} with diagnostic ${diagnostic}: ${why}`,
+      subdevices,
+    };
+    if (line.refusals.push(refusal) > REFUSALS_KEPT) line.refusals.shift();
+    line.host.announce(['refused', refusal]);
+    this.#refused = packet;
+    circuit.clear({ diagnostic });
+    this.#refused = undefined;
+  }
+
+  up(): void {
+    const line = this.#line;
+    for (const { connection, history } of line.subdevices.values()) {
+      if (connection.circuit?.isPermanent) history.reason = DISCONNECT_REASON.CONNECTED;
+    }
+    line.host.announce(['up', { line: line.name }]);
+  }
+
+  down(reason: X25Error): void {
+    const line = this.#line;
+    line.lastFailure = reason;
+    line.quality?.wentDown();
+    const { obstacle } = line;
+    // Calls have ended already. What is left is CONTROL 11, which goes on waiting, and mode 2 reads, which do not.
+    if (obstacle) for (const { protocol } of line.subdevices.values()) protocol?.failAll(obstacle);
+    this.#log('LINE_IS_NOT_READY', reason.message);
+    line.host.announce(['down', { line: line.name, reason }]);
+  }
+
+  error(error: Error): void {
+    this.#line.host.announce(['error', error]);
+  }
+
+  frameReceived(): void {
+    this.#line.quality?.count();
+  }
+
+  frameRejected(direction: 'sent' | 'received', info: Buffer): void {
+    this.#log(
+      'FRMR_OCCURED',
+      `an FRMR was ${direction} (${info.subarray(0, 5).toString('hex')}), which resets the link`,
+    );
+  }
+
+  restartFailed(): void {
+    this.#log('RESTART_FAILED', 'the Restart was never answered');
+  }
+
+  restartSent(cause: number, diagnostic: number): void {
+    this.#line.restartCodes = (cause << 8) | diagnostic;
+  }
+
+  interfacePacket(packet: PacketOf<'restart' | 'restartConfirmation' | 'diagnostic'>): void {
+    const line = this.#line;
+    if (packet.type === 'restart') line.restartCodes = (packet.cause << 8) | (packet.diagnostic ?? 0);
+    for (const { connection, protocol } of line.subdevices.values()) {
+      // A circuit that a Restart is about to end hears of it in that way.
+      if (connection.awaitsOwnClear || (connection.circuit && packet.type !== 'restart')) protocol?.packet?.(packet);
+    }
+  }
+
+  disrupted(circuit: VirtualCircuit, why: Disruption): void {
+    if (!isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
+    const { called = '', calling = '' } = callOn(circuit)?.setUp ?? this.#refused ?? {};
+    const details = { ...about(circuit), cause: why.cause, diagnostic: why.diagnostic };
+    const what = `channel ${circuit.channel} ${describeDisruption({ ...why, detail: callOn(circuit)?.fault ?? why.detail })}`;
+    if (why.kind === 'reset') {
+      this.#log('LCN_ERROR', what, details);
+      return;
+    }
+    if (why.by === 'timeout' && why.diagnostic === X25AM_DIAGNOSTIC.CALL_TIMEOUT) {
+      this.#log('CALL_TIMEOUT', `the call to ${called || 'no address'} was never answered`, {
+        ...details,
+        called,
+        calling,
+      });
+    }
+    this.#log(why.by === 'peer' ? 'SU_CLR_IND' : 'SU_CLR_REQ', what, { ...details, called, calling });
+  }
+
+  channelEvent(event: ChannelEvent, circuit: VirtualCircuit): void {
+    const [name, what] = CHANNEL_EVENTS[event];
+    const isPvcOutOfOrder = event === 'outOfOrder' && circuit.isPermanent;
+    this.#log(isPvcOutOfOrder ? 'PVC_OUT_OF_ORDER' : name, `channel ${circuit.channel} ${what}`, about(circuit));
+  }
+
+  #log(name: keyof typeof X25AM_EVENT, what: string, details: EventDetails = {}): void {
+    this.#line.host.announce(['event', operatorEvent(name, this.#line.name, what, details)]);
+  }
+}
+
+const CHANNEL_EVENTS: Readonly<Record<ChannelEvent, readonly [keyof typeof X25AM_EVENT, string]>> = {
+  resetFailed: ['RESET_FAILED', 'had no answer to its Reset'],
+  clearFailed: ['CLEAR_FAILED', 'had no answer to its Clear'],
+  outOfOrder: ['SVC_OUT_OF_ORDER', 'is out of order'],
+  operational: ['LCN_OPERATIONAL', 'is usable again'],
+};
+
+function about(circuit: VirtualCircuit): EventDetails {
+  const subdevice = callOn(circuit)?.subdevice.name;
+  return subdevice ? { subdevice, channel: circuit.channel } : { channel: circuit.channel };
+}

@@ -1,0 +1,120 @@
+/** What SCF's STATUS reports, as plain data. */
+import type { ProtocolName } from '../config/config';
+import { GUARDIAN_ERROR } from '../constants';
+import type { Refusal } from '../events';
+import type { ObjectState, Subdevice } from '../subdevice/subdevice';
+import type { AccessLine } from './access-line';
+
+/** What `status('$LINE')` gives. */
+export interface LineStatus {
+  readonly kind: 'line';
+  readonly name: string;
+  /** From 1, in the order added. */
+  readonly number: number;
+  readonly state: ObjectState;
+  /** 1 down, 2 not ready, 3 ready: see `LINK_STATE`. */
+  readonly linkState: number;
+  /** Whether the transport has a carrier, which stands for the modem's signals. */
+  readonly carrier: boolean;
+  /** Whether any of its subdevices is open. */
+  readonly inUse: boolean;
+  readonly devtype: readonly [type: number, subtype: number];
+  /** The CIRCUITS modifier. */
+  readonly circuits: number;
+  /** Their names, in the order in which they are offered calls. */
+  readonly subdevices: readonly string[];
+  /** Channels that cannot be used until the peer answers. */
+  readonly outOfOrder: readonly number[];
+  /** 140 if the link has failed since the line was last started, else 0. */
+  readonly lastError: number;
+  readonly lastFailure: Error | undefined;
+  /** The latest 16 calls that it refused, oldest first. */
+  readonly refusals: readonly Refusal[];
+}
+
+/** What `status('$LINE.#SU')` gives. */
+export interface SubdeviceStatus {
+  readonly kind: 'subdevice';
+  readonly name: string;
+  /** From 1, in the order in which subdevices are offered calls. */
+  readonly number: number;
+  readonly state: ObjectState;
+  readonly protocol: ProtocolName;
+  readonly devtype: readonly [type: number, subtype: number];
+  readonly recsize: number;
+  /** The latest error that any of its requests had from X25AM. */
+  readonly lastError: number;
+  readonly opens: number;
+  readonly forbidsOpens: boolean;
+  readonly port: number;
+  readonly remoteAddress: string;
+  /** How many calls it has had. */
+  readonly call: number;
+  readonly callState: 'idle' | 'waiting' | 'calling' | 'called' | 'connected' | 'resetting' | 'clearing' | 'outOfOrder';
+  /** A `DISCONNECT_REASON`. */
+  readonly reason: number;
+  /** The channel, and the sizes agreed for each direction, while it has a circuit. */
+  readonly channel: number | undefined;
+  readonly sending: { readonly packetSize: number; readonly window: number } | undefined;
+  readonly receiving: { readonly packetSize: number; readonly window: number } | undefined;
+}
+
+export function lineStatus(line: AccessLine): LineStatus {
+  const { name, number, state, linkState, lastFailure } = line;
+  const subdevices = line.slots.filter((subdevice) => subdevice !== undefined);
+  const circuits = [...(line.manager?.circuits.values() ?? [])];
+  return {
+    kind: 'line',
+    name,
+    number,
+    state,
+    linkState,
+    carrier: line.stack?.hasCarrier ?? false,
+    inUse: subdevices.some(({ files }) => files.size > 0),
+    devtype: [61, 63],
+    circuits: line.config.circuits,
+    subdevices: subdevices.map((subdevice) => subdevice.name),
+    outOfOrder: circuits
+      .filter((each) => each.state === 'clearFailed' || each.state === 'resetFailed')
+      .map((each) => each.channel),
+    lastError: lastFailure ? GUARDIAN_ERROR.DISCONNECTED : 0,
+    lastFailure,
+    refusals: [...line.refusals],
+  };
+}
+
+export function subdeviceStatus(subdevice: Subdevice): SubdeviceStatus {
+  const { name, number, state, config, settings, lastError, forbidsOpens, call } = subdevice;
+  const { circuit } = subdevice.connection;
+  return {
+    kind: 'subdevice',
+    name,
+    number,
+    state,
+    protocol: config.protocol,
+    devtype: [...config.devtype],
+    recsize: config.recsize,
+    lastError,
+    opens: subdevice.files.size,
+    forbidsOpens,
+    port: settings.port,
+    remoteAddress: settings.remoteAddress,
+    call,
+    callState: callState(subdevice),
+    reason: subdevice.history.reason,
+    channel: circuit?.channel,
+    sending: circuit && { ...circuit.sending },
+    receiving: circuit && { ...circuit.receiving },
+  };
+}
+
+function callState({ connection, protocol }: Subdevice): SubdeviceStatus['callState'] {
+  const { circuit } = connection;
+  if (connection.isClearing) return 'clearing';
+  if (!circuit) return connection.isListening || protocol?.readsCalls ? 'waiting' : 'idle';
+  if (circuit.isOffered) return 'called';
+  if (circuit.state === 'resetSent') return 'resetting';
+  if (circuit.state === 'resetFailed') return 'outOfOrder';
+  if (circuit.isFlowing) return 'connected';
+  return circuit.isPermanent ? 'idle' : 'calling';
+}

@@ -1,0 +1,235 @@
+/** PTP's read queue, and all that waits for a read. Data packets themselves wait in the engine, inside its window. */
+import type { Buffer } from 'buffer';
+import { ByteCollector } from '../../base/bytes';
+import type { VirtualCircuit } from '../../circuits/circuit';
+import type { DataPacket, Packet } from '../../codec/packet-types';
+import { GUARDIAN_ERROR } from '../constants';
+import type { Failure } from '../errors';
+import { type Request, RequestQueue } from '../file-system/request';
+import { words } from '../procedures/setparam-values';
+import type { Loss } from '../subdevice/protocol';
+import type { Subdevice } from '../subdevice/subdevice';
+import type { Mode } from './mode';
+import { isMode2Packet, toBuffer } from './mode2-buffers';
+
+/** Something other than data for a read to report: mode 2 shows the packet, if there is one. */
+interface Notice {
+  readonly packet?: Packet | undefined;
+  readonly failure?: Failure | undefined;
+}
+
+/** What SETMODE 31 has chosen. */
+export interface Exchange {
+  readonly mode: Mode;
+  readonly passThrough: boolean;
+}
+
+export class Reader {
+  /** The first read's data so far. */
+  readonly collected = new ByteCollector();
+  /** Mode 3: the last packet of that data. */
+  block: DataPacket | undefined;
+  /** Mode 3: how many packets step one of a two-step read has counted. */
+  promised = 0;
+  /** The data of the one Interrupt that may be held. */
+  interrupt: Buffer | undefined;
+
+  readonly #subdevice: Subdevice;
+  readonly #exchange: Exchange;
+  readonly #reads = new RequestQueue();
+  /** Where data comes from. It outlasts a remote clear, so that nothing received is lost. */
+  #circuit: VirtualCircuit | undefined;
+  /** To be reported before any data: a reset, or a packet whose size step one has given. */
+  #ahead: Notice | undefined;
+  /** To be reported after all data: the end of the call. */
+  #behind: Notice | undefined;
+
+  constructor(subdevice: Subdevice, exchange: Exchange) {
+    this.#subdevice = subdevice;
+    this.#exchange = exchange;
+  }
+
+  get isPending(): boolean {
+    return this.#reads.first !== undefined;
+  }
+
+  // What modes use.
+
+  get waiting(): Iterable<DataPacket> {
+    return this.#circuit?.flow.inbound ?? [];
+  }
+
+  get packetSize(): number {
+    return this.#circuit?.receiving.packetSize ?? 0;
+  }
+
+  /** Whether no more packets can come. */
+  get isOver(): boolean {
+    return this.#circuit?.end !== undefined;
+  }
+
+  peek(): DataPacket | undefined {
+    return this.#circuit?.peek();
+  }
+
+  take(): DataPacket | undefined {
+    return this.#circuit?.take();
+  }
+
+  /** It is confirmed only now, so the peer can never have two waiting. */
+  takeInterrupt(): Buffer | undefined {
+    const { interrupt } = this;
+    if (!interrupt) return undefined;
+    this.interrupt = undefined;
+    this.#circuit?.confirmInterrupt();
+    return interrupt;
+  }
+
+  /** Adds to `collected`, up to `room` bytes in all. Cancelling the request then loses those, and only those. */
+  collect(request: Request, data: Buffer, room: number): void {
+    const count = Math.min(data.length, room - this.collected.length);
+    this.collected.add(count === data.length ? data : data.subarray(0, count));
+    request.dropped += data.length - count;
+    request.onCancel = this.#dropPartial;
+  }
+
+  // What the protocol reports.
+
+  post(request: Request): void {
+    this.#reads.push(request);
+    if (this.#reads.first === request) this.serve();
+  }
+
+  /** Completes as many reads as there is something for. */
+  serve(): void {
+    for (let request = this.#reads.first; request; request = this.#reads.first) {
+      this.#serveOne(request);
+      if (!request.ended) return;
+    }
+  }
+
+  began(circuit: VirtualCircuit): void {
+    this.#forget();
+    this.#circuit = circuit;
+  }
+
+  /** Gives a packet that is not queued to the first mode 2 read. With none, it is dropped. */
+  show(packet: Packet): void {
+    const request = this.#reads.first;
+    if (!request || !this.#exchange.mode.showsPackets || this.#tell(request, { packet })) return;
+    this.#ahead = { packet };
+    this.serve();
+  }
+
+  reset({ failure, why, isKnown }: Loss): void {
+    this.#forget();
+    if (isKnown || this.#tellAll({ packet: why.packet, failure })) return;
+    if (why.by === 'stop' || this.#subdevice.files.size === 0) return;
+    // By the time that the PVC can be read again, what is left of a lost line is the restart.
+    const later = why.by === 'link' ? { ...failure, error: GUARDIAN_ERROR.RESET, reason: undefined } : failure;
+    this.#ahead = { packet: why.packet, failure: later };
+  }
+
+  /** `awaitsAnswer`: the application wrote the Clear itself, and its reads get the confirmation. */
+  ended({ failure, why, isKnown }: Loss, awaitsAnswer: boolean): void {
+    if (isKnown || (why.by !== 'peer' && why.by !== 'restart' && why.by !== 'link')) this.discard();
+    if (isKnown && !awaitsAnswer) this.#reads.failAll(failure);
+    if (isKnown) return;
+    this.#behind = { packet: why.packet, failure };
+    this.serve();
+  }
+
+  /** The answer to the application's own Clear, or the lack of one. */
+  cleared(packet: Packet | undefined, failure: Failure | undefined): void {
+    const notice = { packet, failure };
+    if (this.isPending && !this.#tellAll(notice)) this.#ahead = notice;
+  }
+
+  failAll(failure: Failure): void {
+    this.#dropPartial();
+    this.#reads.failAll(failure);
+  }
+
+  /** Throws away all that has been received. A PVC goes on, so its packets are acknowledged. */
+  discard(): void {
+    this.takeInterrupt();
+    while (this.take());
+    this.#forget();
+  }
+
+  modeChanged(): void {
+    this.promised = 0;
+    if (!this.#ahead?.failure) this.#ahead = undefined;
+    if (this.#exchange.mode.headerLength === 0) this.takeInterrupt();
+  }
+
+  readonly #dropPartial = (): void => {
+    this.collected.clear();
+    this.block = undefined;
+    this.promised = 0;
+  };
+
+  #forget(): void {
+    this.#dropPartial();
+    this.interrupt = undefined;
+    this.#ahead = undefined;
+    this.#behind = undefined;
+  }
+
+  #serveOne(request: Request): void {
+    const { mode } = this.#exchange;
+    const { connection } = this.#subdevice;
+    if (this.#ahead) {
+      const lineIsDown = this.#circuit?.isPermanent ? connection.obstacle : undefined;
+      if (this.#tell(request, lineIsDown ? { failure: lineIsDown } : this.#ahead)) this.#ahead = undefined;
+      return;
+    }
+    const limit = this.#twoStepLimit(request);
+    if (limit === undefined) mode.read(this, request);
+    else {
+      const size = mode.twoStep?.size(this, limit);
+      if (size !== undefined) request.finish(words(size));
+    }
+    if (request.ended) return;
+    const obstacle = connection.obstacle;
+    if (!obstacle) return;
+    this.#dropPartial();
+    if (this.#behind) {
+      if (this.#tellAll(this.#behind)) this.#behind = undefined;
+    } else if (!this.#waitsWithoutCall(request)) request.fail(obstacle);
+  }
+
+  /** A mode 2 read waits for an Incoming Call, or for the answer to a Call Request or a Clear. */
+  #waitsWithoutCall(request: Request): boolean {
+    const { config, line, connection } = this.#subdevice;
+    if (!this.#exchange.mode.showsPackets || config.pvc !== undefined || line.obstacle) return false;
+    return request.call === undefined || connection.circuit !== undefined || connection.awaitsOwnClear;
+  }
+
+  #twoStepLimit({ operation, data }: Request): number | undefined {
+    return operation === 'writeread' ? this.#exchange.mode.twoStep?.limit(data) : undefined;
+  }
+
+  /** Ends the request with the notice. Says whether that used it up, which step one of a two-step read does not. */
+  #tell(request: Request, { packet, failure }: Notice): boolean {
+    const { mode, passThrough } = this.#exchange;
+    if (!mode.showsPackets || !packet || !isMode2Packet(packet)) {
+      if (failure) request.fail(failure);
+      else request.finish();
+      return true;
+    }
+    const buffer = toBuffer(packet, passThrough);
+    const isStepOne = this.#twoStepLimit(request) !== undefined;
+    if (isStepOne) request.finish(words(buffer.length));
+    else request.finishWithin(buffer);
+    return !isStepOne;
+  }
+
+  #tellAll(notice: Notice): boolean {
+    let isUsed = false;
+    for (let request = this.#reads.first; request; request = this.#reads.first) {
+      isUsed = this.#tell(request, notice) || isUsed;
+    }
+    return isUsed;
+  }
+}

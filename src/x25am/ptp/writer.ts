@@ -1,0 +1,153 @@
+/** PTP's write queue. The engine cuts and paces the data; this ties its progress to the requests. */
+import type { Buffer } from 'buffer';
+import type { VirtualCircuit } from '../../circuits/circuit';
+import type { Disruption } from '../../circuits/disruption';
+import type { ClearFields, Outgoing, OutgoingInterrupt } from '../../circuits/types';
+import type { Packet } from '../../codec/packet-types';
+import { longestInterrupt } from '../calls/screen';
+import { DISCONNECT_REASON } from '../constants';
+import { type Failure, failure } from '../errors';
+import { type Request, RequestQueue } from '../file-system/request';
+import type { Subdevice } from '../subdevice/subdevice';
+import { MCW } from './mcw';
+import type { Exchange, Reader } from './reader';
+
+class DataWrite implements Outgoing {
+  readonly owned = true;
+  data: Uint8Array;
+  readonly q: boolean;
+  readonly d: boolean;
+  readonly m: boolean;
+  readonly firstPacketSize: number;
+  readonly #writer: Writer;
+  readonly #request: Request;
+
+  constructor(writer: Writer, request: Request, data: Buffer, bits: number, firstPacketSize: number) {
+    this.data = data;
+    this.q = (bits & MCW.Q) !== 0;
+    this.d = (bits & MCW.D) !== 0;
+    this.m = (bits & MCW.M) !== 0;
+    this.firstPacketSize = firstPacketSize;
+    this.#writer = writer;
+    this.#request = request;
+  }
+
+  sent(): void {
+    this.#writer.done(this.#request);
+  }
+
+  failed(why: Disruption): void {
+    this.#request.fail(this.#writer.subdevice.connection.failureFor(why));
+  }
+}
+
+export class Writer {
+  readonly subdevice: Subdevice;
+  readonly #exchange: Exchange;
+  readonly #reader: Reader;
+  readonly #writes = new RequestQueue();
+
+  constructor(subdevice: Subdevice, exchange: Exchange, reader: Reader) {
+    this.subdevice = subdevice;
+    this.#exchange = exchange;
+    this.#reader = reader;
+  }
+
+  get isPending(): boolean {
+    return this.#writes.first !== undefined;
+  }
+
+  get passThrough(): boolean {
+    return this.#exchange.passThrough;
+  }
+
+  /** Sends `data` in as many packets as it takes. `bits` are those of an MCW, with D in mode 2's place. */
+  sendBlock(request: Request, data: Buffer, bits: number): void {
+    const circuit = this.#circuitFor(request);
+    if (circuit)
+      this.#send(circuit, request, new DataWrite(this, request, data, bits, this.subdevice.settings.firstPacketSize));
+  }
+
+  /** Sends one packet, and throws away what does not fit. */
+  sendPacket(request: Request, data: Buffer, bits: number): void {
+    const circuit = this.#circuitFor(request);
+    if (!circuit) return;
+    const fitting = data.subarray(0, circuit.sending.packetSize);
+    request.dropped = data.length - fitting.length;
+    this.#send(circuit, request, new DataWrite(this, request, fitting, bits, 0));
+  }
+
+  sendInterrupt(request: Request, data: Buffer): void {
+    const { line, connection } = this.subdevice;
+    const most = longestInterrupt(line.config);
+    if (data.length < 1 || data.length > most) {
+      const allowed = most === 1 ? '1 byte' : `1 to ${most} bytes`;
+      request.fail(
+        failure('BAD_BUFFER', `an interrupt has ${allowed} in X.25 of ${line.config.x25v}, got ${data.length}`),
+      );
+      return;
+    }
+    const circuit = this.#circuitFor(request);
+    if (!circuit) return;
+    const interrupt: OutgoingInterrupt = {
+      data,
+      sent: (): void => this.done(request),
+      confirmed: (): void => this.#reader.show(bare('interruptConfirmation')),
+      failed: (why): void => {
+        // Once it has left, a WRITEREAD is a read like any other.
+        if (request.queue === this.#writes) request.fail(connection.failureFor(why));
+      },
+    };
+    this.#writes.push(request);
+    request.onCancel = (): void => void circuit.interrupts.withdraw(interrupt);
+    circuit.interrupt(interrupt);
+  }
+
+  /** A WRITE completes with the confirmation, and a WRITEREAD reads it. */
+  sendClear(request: Request, fields: ClearFields): void {
+    const { connection, line } = this.subdevice;
+    if (request.operation === 'write') connection.finishWhenCleared(request);
+    const ending = { reason: DISCONNECT_REASON.CLEAR_SENT, detail: 'the application wrote a Clear' };
+    connection.clear(fields, ending, (answer, unanswered) => {
+      const isCut = answer?.type === 'clearConfirmation' && !line.config.extformat;
+      this.#reader.cleared(isCut ? bare('clearConfirmation') : answer, unanswered);
+    });
+    if (request.operation === 'writeread') this.done(request);
+  }
+
+  /** The write is over: a WRITE completes, and a WRITEREAD joins the back of the read queue. */
+  done(request: Request): void {
+    if (request.operation === 'write') request.finish(undefined, request.data.length - request.dropped);
+    else {
+      request.onCancel = undefined;
+      this.#reader.post(request);
+    }
+  }
+
+  failAll(why: Failure): void {
+    for (let request = this.#writes.first; request; request = this.#writes.first) {
+      request.onCancel?.();
+      request.fail(why);
+    }
+  }
+
+  #circuitFor(request: Request): VirtualCircuit | undefined {
+    const { circuit, obstacle } = this.subdevice.connection;
+    if (!obstacle) return circuit;
+    request.fail(obstacle);
+    return undefined;
+  }
+
+  #send(circuit: VirtualCircuit, request: Request, write: DataWrite): void {
+    this.#writes.push(request);
+    circuit.send(write);
+    // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
+    if (request.queue === this.#writes) request.onCancel = (): void => void circuit.flow.withdraw(write);
+  }
+}
+
+/** A packet of which mode 2 shows nothing but the type. */
+function bare(type: 'interruptConfirmation' | 'clearConfirmation'): Packet {
+  const header = { channel: 1, modulo: 8 } as const;
+  return type === 'clearConfirmation' ? { type, ...header, a: false } : { type, ...header };
+}

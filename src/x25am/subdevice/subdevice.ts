@@ -1,0 +1,193 @@
+import type { Given } from '../config/changes';
+import type { SubdeviceConfig } from '../config/config';
+import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../constants';
+import { type Failure, failure } from '../errors';
+import type { Device, OpenFile } from '../file-system/open-file';
+import type { Request } from '../file-system/request';
+import type { AccessLine } from '../lines/access-line';
+import { setmode } from '../procedures/setmode';
+import { setparam } from '../procedures/setparam';
+import { PROTOCOLS } from '../protocols';
+import { Connection } from './connection';
+import type { Protocol } from './protocol';
+import { configuredSettings, History, type Settings } from './settings';
+
+export type ObjectState = 'STARTED' | 'STOPPED';
+
+/** The SETPARAMs that tell why a call ended. They can be fetched even when that was a stop. */
+function isPostMortem({ operation, code, value }: Request): boolean {
+  const { CLEAR_CODES, RESET_CODES, RESTART_CODES, DISCONNECT_REASON: REASON } = SETPARAM;
+  return (
+    operation === 'setparam' && !value && [CLEAR_CODES, RESET_CODES, RESTART_CODES, REASON].some((fn) => fn === code)
+  );
+}
+
+/** One `$line.#name`: its opens, its settings and its call. It routes each request to the part that does it. */
+export class Subdevice implements Device {
+  readonly name: string;
+  /** From 1, in the order in which incoming calls are offered. */
+  readonly number: number;
+  readonly line: AccessLine;
+  readonly files = new Set<OpenFile>();
+  readonly connection = new Connection(this);
+  given: Given;
+  config: SubdeviceConfig;
+  settings: Settings;
+  history = new History();
+  /** Absent for NAM and QLLC. */
+  protocol: Protocol | undefined;
+  state: ObjectState = 'STARTED';
+  forbidsOpens = false;
+  lastError = 0;
+
+  constructor(name: string, number: number, line: AccessLine, given: Given, config: SubdeviceConfig) {
+    this.name = name;
+    this.number = number;
+    this.line = line;
+    this.given = given;
+    this.config = config;
+    this.settings = configuredSettings(config, line.config);
+    this.protocol = PROTOCOLS[config.protocol]?.(this);
+  }
+
+  get call(): number {
+    return this.connection.count;
+  }
+
+  open(file: OpenFile): Failure | undefined {
+    const refusal = this.#stopped() ?? this.#refuseOpen(file);
+    if (refusal) return refusal;
+    this.files.add(file);
+    if (this.files.size === 1) this.connection.opened();
+    this.protocol?.opened?.(file, this.files.size === 1);
+    return undefined;
+  }
+
+  close(file: OpenFile): void {
+    this.files.delete(file);
+    const isLast = this.files.size === 0;
+    if (isLast) {
+      const ending = { reason: DISCONNECT_REASON.CLOSED, detail: 'the subdevice was closed' };
+      this.connection.clear({ diagnostic: this.settings.clearDiagnostic }, ending);
+      this.connection.failAll(failure('NOT_OPEN', ending.detail));
+      this.history = this.history.carriedOver(this.settings);
+      this.restoreSettings();
+    }
+    this.protocol?.closed(file, isLast);
+    if (isLast && this.config.autodelete && this.config.protocol === 'PTP') this.line.remove(this);
+  }
+
+  submit(request: Request): void {
+    const refusal = this.#stopped();
+    if (refusal && !isPostMortem(request)) request.fail(refusal);
+    else if (request.call !== undefined && !this.#isCurrent(request)) request.fail(this.#callOver(request.call));
+    else if (!this.protocol) request.fail(this.#noProtocol());
+    else this.#route(request, this.protocol);
+  }
+
+  restoreSettings(): void {
+    this.settings = configuredSettings(this.config, this.line.config);
+  }
+
+  /** Takes a new configuration, while the subdevice is stopped. */
+  configure(given: Given, config: SubdeviceConfig): void {
+    this.given = given;
+    this.config = config;
+    this.restoreSettings();
+    this.protocol = PROTOCOLS[config.protocol]?.(this);
+  }
+
+  start(): void {
+    this.state = 'STARTED';
+    this.bindPvc();
+  }
+
+  /** Clears the call and fails every request, now and until the next start, with error 66. */
+  stop(reason: number): void {
+    this.state = 'STOPPED';
+    const detail = `${this.name} was ${reason === DISCONNECT_REASON.ABORTED ? 'aborted' : 'stopped'}`;
+    if (this.connection.circuit?.isPermanent) this.history.reason = reason;
+    this.connection.clear({ diagnostic: 0 }, { reason, detail, error: GUARDIAN_ERROR.DEVICE_DOWN });
+    this.failAll({ ...failure('DEVICE_DOWN', detail), reason });
+    this.bindPvc();
+  }
+
+  failAll(why: Failure): void {
+    this.connection.failAll(why);
+    this.protocol?.failAll(why);
+  }
+
+  /** Joins a started PVC subdevice to its circuit, and parts a stopped one from it. */
+  bindPvc(): void {
+    const { pvc } = this.config;
+    if (pvc === undefined) return;
+    this.connection.bind(this.state === 'STARTED' ? this.line.manager?.circuits.get(pvc) : undefined);
+  }
+
+  /** Tells the process that owns BREAK, through its open `owner`, and the `X25AM`. */
+  reportBreak(owner: OpenFile, tag: number): void {
+    this.line.host.announce(['break', { subdevice: this.name, file: owner.number, tag }], owner.table.process);
+  }
+
+  #route(request: Request, protocol: Protocol): void {
+    switch (request.operation) {
+      case 'read':
+        protocol.read(request);
+        break;
+      case 'write':
+      case 'writeread':
+        protocol.write(request);
+        break;
+      case 'control':
+        this.#control(request, protocol);
+        break;
+      case 'setmode':
+        setmode(this, request);
+        break;
+      case 'setparam':
+        setparam(this, request);
+        break;
+    }
+  }
+
+  #control(request: Request, protocol: Protocol): void {
+    const { code } = request;
+    if (code !== CONTROL.WAIT_FOR_CALL && code !== CONTROL.DISCONNECT && code !== CONTROL.CALL) {
+      request.fail(failure('NOT_ALLOWED', `X25AM has no CONTROL ${code}: its operations are 11, 12 and 17`));
+    } else if (this.config.pvc !== undefined) request.finish();
+    else if (code === CONTROL.WAIT_FOR_CALL) this.connection.listen(request);
+    else if (code === CONTROL.CALL) this.connection.call(request);
+    else protocol.disconnect(request);
+  }
+
+  /** A read may still take what its call delivered before it ended. The protocol fails it when nothing is left. */
+  #isCurrent({ call, operation }: Request): boolean {
+    return call === this.call && (this.connection.circuit !== undefined || operation === 'read');
+  }
+
+  #callOver(call: number): Failure {
+    const { connection } = this;
+    if (call === this.call && connection.obstacle) return connection.obstacle;
+    return failure('DISCONNECTED', `the request is for call ${call}, and the subdevice's latest is call ${this.call}`);
+  }
+
+  #stopped(): Failure | undefined {
+    if (this.state === 'STOPPED') return failure('DEVICE_DOWN', 'the subdevice is stopped');
+    return this.line.state === 'STOPPED' ? this.line.obstacle : undefined;
+  }
+
+  #noProtocol(): Failure {
+    return failure('NOT_ALLOWED', `applications cannot use a ${this.config.protocol} subdevice`);
+  }
+
+  #refuseOpen({ modes }: OpenFile): Failure | undefined {
+    if (!this.protocol) return this.#noProtocol();
+    if (this.forbidsOpens) return failure('OPENS_FORBIDDEN', 'the operator has forbidden opens');
+    // An exclusive open is the only one, so it is enough to look at any.
+    const [other] = this.files;
+    if (other?.modes.exclusion === 'exclusive') return failure('IN_USE', 'it is open exclusively');
+    return other && modes.exclusion === 'exclusive'
+      ? failure('IN_USE', 'it is open, so cannot be opened exclusively')
+      : undefined;
+  }
+}

@@ -1,0 +1,128 @@
+import { soon } from '../base/async';
+import { checkKeys, checkMilliseconds, invalid } from '../base/check';
+import { type Clock, systemClock } from '../base/clock';
+import { logUnheard, notify, type SafeEmitter } from '../base/emitter';
+import type { LineAttributes, SubdeviceAttributes } from './config/config';
+import { DISCONNECT_REASON } from './constants';
+import type { Notice, ProcessEvents, X25AMEvents } from './events';
+import { ApplicationProcess } from './file-system/process';
+import { Operator } from './lines/operator';
+import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
+import type { LineStatus, SubdeviceStatus } from './lines/status';
+
+export interface X25AMOptions {
+  /** The source of time for every line. Tests pass a `VirtualClock`. */
+  clock?: Clock | undefined;
+}
+
+/** A name that has `.#` in it is a subdevice's, and any other literal a line's. */
+type ByName<Name extends string, OfLine, OfSubdevice> = Name extends `${string}.#${string}`
+  ? OfSubdevice
+  : string extends Name
+    ? OfLine | OfSubdevice
+    : OfLine;
+
+/**
+ * HP NonStop's X.25 access method: lines, their subdevices, and one application process that uses them through the
+ * Guardian procedures.
+ *
+ * @example
+ * const am = new X25AM();
+ * am.addLine('$A', { transport: network.attach('3110'), srcaddr: '3110' });
+ * am.addSubdevice('$A.#OUT', { protocol: 'PTP', destaddr: '312099' });
+ * await am.start();
+ * const file = await am.open('$A.#OUT');
+ * await am.control(file, 17);
+ * await am.write(file, Buffer.from('hello'));
+ */
+export class X25AM extends ApplicationProcess<X25AMEvents> {
+  readonly #operator: Operator;
+
+  constructor(options: X25AMOptions = {}) {
+    checkKeys('X25AM options', options, ['clock']);
+    const { clock = systemClock } = options;
+    if (typeof clock?.now !== 'function' || typeof clock.timer !== 'function') {
+      throw invalid('clock', clock, 'an object with now and timer');
+    }
+    const operator = new Operator({ clock, announce: (notice, process): void => this.#announce(notice, process) });
+    super(operator);
+    this.#operator = operator;
+  }
+
+  /** Adds a line, which is stopped until the next `start`. An unknown or out-of-range attribute is refused by name. */
+  addLine(name: string, attributes: LineAttributes): void {
+    this.#operator.addLine(name, attributes)();
+  }
+
+  /** Adds `$line.#name`, to a stopped line or a running one. Only `protocol` is required. */
+  addSubdevice(name: string, attributes: SubdeviceAttributes): void {
+    this.#operator.addSubdevices([name], attributes)();
+  }
+
+  /**
+   * Starts every line that is stopped, and resolves when each has finished its restart. It rejects, naming the line,
+   * as soon as one fails; the others go on. A line that has come up recovers from faults by itself.
+   */
+  async start(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
+    checkKeys('start options', options, ['signal']);
+    options.signal?.throwIfAborted();
+    await Promise.all([...this.#operator.lines.values()].map((line) => line.start(options.signal)));
+  }
+
+  /**
+   * Stops every line: refuses new calls, lets writes flush for `drain` ms, clears every call, fails what is pending
+   * with error 66 and closes the transports. Files stay open, and work again after another `start`.
+   */
+  async stop(options: { drain?: number | undefined } = {}): Promise<void> {
+    checkKeys('stop options', options, ['drain']);
+    const drain = checkMilliseconds('drain', options.drain ?? 0);
+    const lines = [...this.#operator.lines.values()];
+    const results = await Promise.allSettled(lines.map((line) => line.stop(drain, DISCONNECT_REASON.STOPPED)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  }
+
+  /** Another application process on the same lines, with its own file numbers and its own `awaitio(-1)`. */
+  process(): ApplicationProcess {
+    return new ApplicationProcess(this.#operator);
+  }
+
+  /** The state of a line, with the calls that it has lately refused, or of a subdevice. */
+  status<Name extends string>(name: Name): ByName<Name, LineStatus, SubdeviceStatus>;
+  status(name: string): LineStatus | SubdeviceStatus {
+    return this.#operator.status(this.#operator.object(name));
+  }
+
+  /** The counters of a line or a subdevice. With `{ reset: true }` they then begin again. */
+  stats<Name extends string>(
+    name: Name,
+    options?: { reset?: boolean },
+  ): ByName<Name, LineStatistics, SubdeviceStatistics>;
+  stats(name: string, options: { reset?: boolean } = {}): LineStatistics | SubdeviceStatistics {
+    checkKeys('stats options', options, ['reset']);
+    return this.#operator.stats(this.#operator.object(name), options.reset === true);
+  }
+
+  /** Listeners run in a later microtask, when the change that they hear of is complete. */
+  #announce(notice: Notice, process?: object): void {
+    soon(() => {
+      if (notice[0] === 'break' && process instanceof ApplicationProcess && process !== this) {
+        const owner: SafeEmitter<ProcessEvents> = process;
+        const onFailure = (error: Error): void => {
+          if (!notify(owner, logUnheard, 'error', error)) this.#report(error);
+        };
+        notify(owner, onFailure, 'break', notice[1]);
+      }
+      if (notice[0] === 'error') this.#report(notice[1]);
+      else this.#emit(notice);
+    });
+  }
+
+  #emit([name, event]: Notice): void {
+    // `Notice` pairs each name with its own event, which the compiler loses sight of once they are apart.
+    notify<X25AMEvents, keyof X25AMEvents>(this, (error) => this.#report(error), name, event as never);
+  }
+
+  #report(error: Error): void {
+    if (!notify<X25AMEvents, 'error'>(this, logUnheard, 'error', error)) logUnheard(error);
+  }
+}
