@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { foreignFile, isCapture } from '../../trace/capture/file';
 import { CaptureReader } from '../../trace/capture/read';
 import { type ExplainOptions, explain, type Layer } from '../../trace/explain';
@@ -59,6 +60,8 @@ function progressText(done: number, size: number | undefined, found: number): st
 
 async function decodeCapture(name: string, { chunks, size }: Input, settings: Settings, io: Io): Promise<number> {
   if (settings.layer) throw new UsageError(`--as is for hex, but ${name} is a capture, which says what it holds`);
+  // Nearly all that is allocated here dies at once, and V8 would answer by growing its nursery by tens of megabytes.
+  setFlagsFromString('--semi-space-growth-factor=1');
   let output = '';
   let found = 0;
   let done = 0;
