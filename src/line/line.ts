@@ -1,7 +1,7 @@
 import { deferred, soon, watchAbort } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid, signalIn } from '../base/check';
-import { systemClock } from '../base/clock';
+import { type Clock, systemClock } from '../base/clock';
 import { type EventArgs, logUnheard, notify, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -97,6 +97,10 @@ export class Line extends SafeEmitter<LineEvents> {
         error: (error): void => soon(() => this.#report(error)),
       },
     });
+  }
+
+  get clock(): Clock {
+    return this.#context.settings.clock;
   }
 
   get state(): LineState {

@@ -63,7 +63,7 @@ export class Network {
     checkKeys('attach options', options, ['carries']);
     const carries = checkOneOf('carries', options.carries ?? 'frames', ['frames', 'packets']);
     const route = this.#addRoute('address', address, false);
-    return new SubscriberTransport(carries, {
+    return new SubscriberTransport(address, carries, {
       opening: (sink: TransportSink): LocalPort => {
         if (this.#routes.get(address) !== route) throw invalid('address', address, 'one that no other line has taken');
         this.#checkLine(address, sink.line);

@@ -11,10 +11,12 @@ export interface SubscriberOwner {
 /** The transport that `network.attach` returns. It has a port only while it is open. */
 export class SubscriberTransport implements Transport {
   readonly carries: Transport['carries'];
+  readonly address: string;
   readonly #owner: SubscriberOwner;
   #port: LocalPort | undefined;
 
-  constructor(carries: Transport['carries'], owner: SubscriberOwner) {
+  constructor(address: string, carries: Transport['carries'], owner: SubscriberOwner) {
+    this.address = address;
     this.carries = carries;
     this.#owner = owner;
   }

@@ -23,6 +23,8 @@ export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady
   /** A line that was up has gone down, other than by `stop`. Its calls have ended. */
   down?(reason: X25Error): void;
   frameRejected?(direction: 'sent' | 'received', info: Buffer): void;
+  /** LAPB has dealt with one frame from the transport, valid or not. */
+  frameReceived?(): void;
   /** Something failed that no caller is waiting for: the transport's `close`. */
   error?(error: Error): void;
 }
@@ -164,7 +166,10 @@ export class Stack {
         if (this.#state === 'starting' && this.#options.carrierTimeout > 0)
           this.#timer.start(this.#options.carrierTimeout);
       },
-      receive: (message, from): void => layers.receive(message, from),
+      receive: (message, from): void => {
+        layers.receive(message, from);
+        if (layers.lapb) this.#options.observer.frameReceived?.();
+      },
       failed: (reason): void => this.#transportFailed(reason),
       drained: (): void => this.#checkAwaited(),
       progressed: (): void => layers.progressed(),
