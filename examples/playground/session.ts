@@ -1,0 +1,156 @@
+/** The X.25 side of the playground: two lines on an embedded network, with a PTP subdevice on each. */
+import { GuardianError, Network, type TraceRecord, type Transport, tap, X25AM } from 'x25am';
+import { type LossyTransport, lossy } from 'x25am/testing';
+
+export type Side = 'A' | 'B';
+
+export interface Observer {
+  /** A frame has set out on a side's line. */
+  departed(side: Side, record: TraceRecord): void;
+  /** It has reached the other end of that line. */
+  arrived(side: Side, record: TraceRecord): void;
+  /** A Guardian procedure has completed. */
+  completed(side: Side, procedure: string, result: string, failed?: boolean): void;
+  /** The call is over, whoever ended it. */
+  ended(): void;
+}
+
+const SUBDEVICES = { A: '$A.#OUT', B: '$B.#IN' } as const;
+const PACKET_SIZE = 128;
+const MOST_DATA = 4096;
+const [WAIT_FOR_CALL, CLEAR, PLACE_CALL] = [11, 12, 17];
+const SET_MODE = 31;
+const [M_BIT, Q_BIT] = [1, 2];
+const CIRCUIT_RESET = 122;
+/** In mode 2 the first byte of a buffer is the packet's type. */
+const PACKET_TYPES: Readonly<Record<number, string>> = { 1: 'RR', 5: 'RNR', 19: 'Clear', 27: 'Reset', 251: 'Restart' };
+
+/** What must be written to send one record. Modes 1 and 2 leave the cutting into packets to the application. */
+function buffersFor(data: Uint8Array, mode: number, q: boolean): Uint8Array[] {
+  if (mode === 0) return [data];
+  const size = mode === 3 ? MOST_DATA : PACKET_SIZE;
+  return Array.from({ length: Math.max(1, Math.ceil(data.length / size)) }, (_, i) => {
+    const more = (i + 1) * size < data.length;
+    return Uint8Array.of(0, (q ? Q_BIT : 0) | (more ? M_BIT : 0), ...data.subarray(i * size, (i + 1) * size));
+  });
+}
+
+function bufferText(buffer: Uint8Array, mode: number): string {
+  const text = JSON.stringify(new TextDecoder().decode(buffer.subarray(mode === 0 ? 0 : 2)));
+  if (mode === 0) return text;
+  const [type = 0, bits = 0] = buffer;
+  return `MCW ${((type << 8) | bits).toString(16).padStart(4, '0')} ${type === 0 ? text : (PACKET_TYPES[type] ?? '')}`;
+}
+
+export class Session {
+  readonly #am = new X25AM();
+  readonly #observer: Observer;
+  readonly #wires: LossyTransport[] = [];
+  readonly #files = { A: -1, B: -1 };
+  #mode = 0;
+  /** Aborted when the call ends, which cancels whatever is still waiting on either side. */
+  #call = new AbortController();
+  #clearing: Promise<unknown> | undefined;
+
+  constructor(observer: Observer) {
+    this.#observer = observer;
+    const network = new Network();
+    // T1 is in hundredths of a second. The usual 3 s would make a lossy line dull to watch.
+    const line = { t1timeout: 50, packetsize: PACKET_SIZE } as const;
+    this.#am.addLine('$A', { ...line, transport: this.#wire('A', network.attach('3110')), srcaddr: '3110' });
+    this.#am.addLine('$B', { ...line, transport: this.#wire('B', network.attach('3120')), srcaddr: '3120' });
+    this.#am.addSubdevice(SUBDEVICES.A, { protocol: 'PTP', destaddr: '312099' });
+    this.#am.addSubdevice(SUBDEVICES.B, { protocol: 'PTP', port: 99 });
+  }
+
+  async start(): Promise<void> {
+    await this.#am.start();
+    for (const side of ['A', 'B'] as const) {
+      this.#files[side] = await this.#am.open(SUBDEVICES[side]);
+      this.#observer.completed(side, 'OPEN', SUBDEVICES[side]);
+    }
+  }
+
+  /** The chance, from 0 to 1, that each frame is lost. */
+  setLoss(drop: number): void {
+    for (const wire of this.#wires) wire.set({ drop });
+  }
+
+  /** Resolves with whether the call was connected. */
+  async call(mode: number): Promise<boolean> {
+    this.#mode = mode;
+    this.#call = new AbortController();
+    const { signal } = this.#call;
+    const connect = async (side: Side, operation: number, result: string): Promise<void> => {
+      const file = this.#files[side];
+      const connected =
+        (await this.#attempt(side, `SETMODE 31,${mode}`, '', this.#am.setmode(file, SET_MODE, mode, 0))) &&
+        (await this.#attempt(side, `CONTROL ${operation}`, result, this.#am.control(file, operation, { signal })));
+      if (connected) void this.#read(side, signal);
+      else this.#end();
+    };
+    await Promise.all([connect('B', WAIT_FOR_CALL, 'call accepted'), connect('A', PLACE_CALL, 'call connected')]);
+    return !signal.aborted;
+  }
+
+  async send(side: Side, text: string, q: boolean): Promise<void> {
+    const writes = buffersFor(new TextEncoder().encode(text), this.#mode, q).map((buffer) =>
+      this.#attempt(side, 'WRITE', bufferText(buffer, this.#mode), this.#am.write(this.#files[side], buffer)),
+    );
+    await Promise.all(writes);
+  }
+
+  clear(): void {
+    this.#clearing = this.#attempt('A', `CONTROL ${CLEAR}`, 'call cleared', this.#am.control(this.#files.A, CLEAR));
+  }
+
+  /** A tap on each side of the faults shows which frames were lost. */
+  #wire(side: Side, port: Transport): Transport {
+    const watch = (transport: Transport, leaving: TraceRecord['direction']): Transport =>
+      tap(transport, (record) => this.#observer[record.direction === leaving ? 'departed' : 'arrived'](side, record), {
+        name: `$${side}`,
+      });
+    const wire = lossy(watch(port, 'received'), { seed: this.#wires.length + 1 });
+    this.#wires.push(wire);
+    return watch(wire, 'sent');
+  }
+
+  async #attempt(side: Side, procedure: string, result: string, request: Promise<unknown>): Promise<boolean> {
+    try {
+      await request;
+      this.#observer.completed(side, procedure, result);
+      return true;
+    } catch (error) {
+      this.#failed(side, procedure, error);
+      return false;
+    }
+  }
+
+  #failed(side: Side, procedure: string, error: unknown): void {
+    if (error === this.#call.signal.reason) return;
+    const message = error instanceof Error ? error.message : String(error);
+    // The log already names the procedure and the subdevice.
+    this.#observer.completed(side, procedure, message.replace(/^.* failed with /, ''), true);
+  }
+
+  async #read(side: Side, signal: AbortSignal): Promise<void> {
+    for (let over = false; !over; ) {
+      try {
+        const { buffer } = await this.#am.read(this.#files[side], MOST_DATA, { signal });
+        this.#observer.completed(side, 'READ', bufferText(buffer, this.#mode));
+        over = this.#mode === 2 && ['Clear', 'Restart'].includes(PACKET_TYPES[buffer[0] ?? 0] ?? '');
+      } catch (error) {
+        this.#failed(side, 'READ', error);
+        over = !(error instanceof GuardianError && error.error === CIRCUIT_RESET);
+      }
+    }
+    // The Clear starts at A, so the call is over once B has heard of it and A has its confirmation.
+    await this.#clearing;
+    if (side === 'B' && !signal.aborted) this.#end();
+  }
+
+  #end(): void {
+    this.#call.abort();
+    this.#observer.ended();
+  }
+}
