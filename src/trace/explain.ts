@@ -50,6 +50,7 @@ type Draft = { -readonly [Key in keyof Explanation]: Explanation[Key] };
 
 /** A fault lies within the address block and the facility field, which together are shorter than this. */
 const LONGEST_HEADERS = 300;
+const HDLC_FLAG = 0x7e;
 
 /** XOT's version is 0, a LAPB address is below 0x10, and a packet's format identifier is not. */
 export function guessLayer(bytes: Uint8Array): Layer {
@@ -96,6 +97,7 @@ function explainPacket(draft: Draft, original: Buffer, base: number, mask: boole
 function explainBare(original: Buffer, mask: boolean): Draft {
   const bytes = mask ? maskMessage(original, 'packets') : original;
   const draft: Draft = { layer: 'packet', summary: describeMessage(original, 'packets', { mask }), bytes, fields: [] };
+  if (original[0] === HDLC_FLAG) draft.error = '0x7E is an HDLC flag; give the frame without its flags and FCS';
   explainPacket(draft, original, 0, mask);
   return draft;
 }

@@ -16,7 +16,7 @@ const LONGEST_DUMP_ROW = 400;
 const MOST_REPEATED = 1 << 20;
 
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
-const OFFSET = /^(?:0x)?([0-9a-f]{2,16})(:?)(\s+|$)/i;
+const OFFSET = /^(?:0x)?([0-9a-f]{1,16})(:?)(\s+|$)/i;
 const PUNCTUATION = /<Buffer|\bb?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)/i;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 
@@ -96,7 +96,7 @@ class HexReader {
     const [whole = '', digits = '', colon = '', gap = ''] = OFFSET.exec(row) ?? [];
     const rest = row.slice(whole.length);
     if (this.#dump && row === '*') this.#dump.repeating = true;
-    else if (this.#dump && digits.length === this.#dump.start.length && !/^0+$/.test(digits)) {
+    else if (this.#dump && (colon || digits.length === this.#dump.start.length) && !/^0+$/.test(digits)) {
       this.#follow(this.#dump, digits, line);
       this.#addDumpRow(this.#dump, rest, line);
     } else if (digits && isFirstOffset(digits, colon, gap, rest)) {

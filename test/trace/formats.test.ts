@@ -96,6 +96,10 @@ describe('explain', () => {
     expect(rows(explanation).slice(-2)).toEqual(['6+1 called address: 12', '7+2 not decoded: 2 bytes']);
   });
 
+  test('recognises a frame that still has its flags', () => {
+    expect(explain(bytes('7e 013f ebdf 7e')).error).toContain('without its flags and FCS');
+  });
+
   test('says that an XOT packet is cut off', () => {
     expect(explain(bytes('00000009 100100 41')).error).toBe(
       'the XOT header announces 9 bytes, but 4 follow: it is cut off',

@@ -51,6 +51,7 @@ describe('parseHex', () => {
       `0000   10 01 00 31 32 33 34 35 36 37 38 39 30 61 62 63   ···12345 67890abc\r
 0010   64 65                                             de\r\n`,
     ],
+    ['a decimal dump', ' 0: 10 01 00 31 32 33 34 35\n 8: 36 37 38 39 30 61 62 63\n16: 64 65'],
     ['od -t x1', '0000000 10 01 00 31 32 33 34 35 36 37 38 39 30 61 62 63\n0000020 64 65\n0000022\n'],
   ])('drops the offsets and the text column of %s', (_, text) => expect(hex(parseHex(text))).toBe(DIGITS));
 
