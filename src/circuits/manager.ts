@@ -20,14 +20,14 @@ import type { CallFields, CircuitHandler, ManagerObserver, PacketLink } from './
 /** `ready` is X.25's r1. `restartSent` is r2 for a DTE and r3 for a DCE. A peer's Restart is confirmed at once. */
 export type InterfaceState = 'down' | 'awaitingRestart' | 'restartSent' | 'ready';
 
-type RestartAction = 'discard' | 'confirm' | 'complete' | 'restart';
+type RestartAction = 'discard' | 'confirm' | 'complete' | 'restart' | 'diagnose';
 
 /** X.25 table C-2. In any state but `ready`, packets of other types are discarded. */
 const ON_RECEIVE: Record<InterfaceState, Record<'restart' | 'restartConfirmation' | 'malformed', RestartAction>> = {
   down: { restart: 'discard', restartConfirmation: 'discard', malformed: 'discard' },
   awaitingRestart: { restart: 'confirm', restartConfirmation: 'restart', malformed: 'restart' },
   restartSent: { restart: 'complete', restartConfirmation: 'complete', malformed: 'discard' },
-  ready: { restart: 'confirm', restartConfirmation: 'restart', malformed: 'restart' },
+  ready: { restart: 'confirm', restartConfirmation: 'restart', malformed: 'diagnose' },
 };
 
 type Loss = Pick<Disruption, 'by'> & Partial<Disruption>;
@@ -221,9 +221,13 @@ export class CircuitManager implements CircuitHost {
     if (isSound && action !== 'discard') this.observer.interfacePacket?.(packet);
     if (action === 'discard') this.stats.discarded++;
     else if (action === 'complete') this.#becomeReady();
-    else if (!('type' in packet)) this.restart(RESTART_CAUSE.localProcedureError, packet.diagnostic, packet.detail);
-    else if (packet.type === 'restart') this.#confirmRestart(packet);
-    else this.restart(RESTART_CAUSE.localProcedureError, DIAGNOSTIC.invalidInR1, 'unexpected Restart Confirmation');
+    else if ('type' in packet) {
+      if (packet.type === 'restart') this.#confirmRestart(packet);
+      else this.restart(RESTART_CAUSE.localProcedureError, DIAGNOSTIC.invalidInR1, 'unexpected Restart Confirmation');
+    } else if (action === 'diagnose') {
+      this.stats.unreadable++;
+      this.#sendDiagnostic(packet.diagnostic, bytes);
+    } else this.restart(RESTART_CAUSE.localProcedureError, packet.diagnostic, packet.detail);
   }
 
   #confirmRestart(packet: PacketOf<'restart'>): void {
