@@ -37,6 +37,9 @@ export interface StackOptions extends Omit<LayerOptions, 'carries'> {
   readonly observer: StackObserver;
 }
 
+/** The last line to have started on each transport. A second would close it under the first when its start failed. */
+const USERS = new WeakMap<Transport, Stack>();
+
 export class Stack {
   readonly manager: CircuitManager;
   readonly lapb: LapbLink | undefined;
@@ -83,6 +86,7 @@ export class Stack {
     if (this.#stopping) await this.#stopping.catch(ignore);
     signal?.throwIfAborted();
     if (this.#state === 'stopped') {
+      this.#claimTransport();
       this.#state = 'starting';
       this.#starting = deferred();
       if (this.#options.carrierTimeout > 0) this.#timer.start(this.#options.carrierTimeout);
@@ -112,6 +116,16 @@ export class Stack {
     this.#stopping = stopped.promise;
     this.#shutDown(drain).then(stopped.resolve, stopped.reject);
     return stopped.promise;
+  }
+
+  #claimTransport(): void {
+    const { transport, name } = this.#options;
+    const user = USERS.get(transport);
+    if (user && user.state !== 'stopped') {
+      const message = `${name} did not start: its transport is in use by another line (${user.#options.name})`;
+      throw new X25Error('X25_INVALID_STATE', message);
+    }
+    USERS.set(transport, this);
   }
 
   async #shutDown(drain: number): Promise<void> {

@@ -1,0 +1,134 @@
+import { describe, expect, it } from 'vitest';
+import { Line, Network } from 'x25am';
+import { pattern } from '../support/hex';
+import { connect, RawPeer, track } from '../support/raw-peer';
+import { networkRig } from './rig';
+
+describe('routing', () => {
+  it('takes the longest matching prefix, and the empty one as the default', async () => {
+    const { clock, line } = networkRig();
+    const caller = await line('9');
+    const reached = [];
+    for (const address of ['', '31', '3120']) {
+      (await line(address)).on('call', (incoming) => reached.push([incoming.accept().called, address]));
+    }
+    for (const called of ['312099', '3129', '55']) await clock.run(caller.call(called));
+    expect(reached).toEqual([
+      ['312099', '3120'],
+      ['3129', '31'],
+      ['55', ''],
+    ]);
+  });
+
+  it('clears a call that it cannot deliver, and says why', async () => {
+    const { clock, line, network } = networkRig();
+    const caller = await line('1');
+    network.attach('2');
+    (await line('3', { svcChannels: [1, 1] })).on('call', (incoming) => incoming.accept());
+    await clock.run(caller.call('3'));
+    const failures = await clock.run(Promise.all(['4', '2', '3'].map((to) => caller.call(to).catch((error) => error))));
+    expect(failures.map(({ clearCause, diagnostic, cause }) => [clearCause, diagnostic, cause.message])).toEqual([
+      [13, 67, 'the network has no route to 4'],
+      [9, 0, 'the line at 2 is not up'],
+      [1, 71, 'no logical channel is free for an outgoing call'],
+    ]);
+  });
+
+  it('does not send a call back out of the connected port that it came from', async () => {
+    const peer = await networkRig().raw('');
+    expect(await peer.say('10 01 0b 01 50 00')).toEqual(['10 01 13 0d 43']);
+  });
+});
+
+describe('ports', () => {
+  it.each(['frames', 'packets'])('mirror each line, whatever its settings, carrying %s', async (carries) => {
+    const { clock, line } = networkRig();
+    const a = await line('1', { modulo: 128, window: 50, packetSize: 1024, link: { modulo: 128 } }, { carries });
+    const b = await line('2', { role: 'dce', packetSize: 16, window: 1, incomingChannels: [7, 7] }, { carries });
+    const [caller, callee] = await connect(clock, a, b);
+    expect([caller.sending, callee.sending, callee.channel]).toEqual([
+      { packetSize: 1024, window: 50 },
+      { packetSize: 16, window: 1 },
+      7,
+    ]);
+    const record = pattern(5000);
+    for (const [from, to] of [
+      [caller, callee],
+      [callee, caller],
+    ]) {
+      const [, received] = await clock.run(Promise.all([from.send(record, { q: true }), to.receive()]));
+      expect(received).toEqual({ data: record, q: true });
+    }
+    expect(a.stats().frames !== undefined).toBe(carries === 'frames');
+    await clock.run(Promise.all([a.stop(), b.stop()]));
+    expect(clock.pending).toBe(0);
+  });
+
+  it('refuse a line on another clock, a taken address, and a second line', async () => {
+    const { clock, network } = networkRig();
+    await expect(new Line({ transport: network.attach('1') }).start()).rejects.toThrow('on another clock');
+    const transport = network.attach('2');
+    expect(() => network.attach('2')).toThrow('address must be one that no other port has, got "2"');
+    await clock.run(new Line({ transport, clock }).start());
+    await expect(new Line({ transport, clock }).start()).rejects.toThrow('in use by another line');
+    expect(() => new Network({ clok: clock })).toThrow('unknown option "clok"');
+  });
+
+  it('leave the first line running when a second tries its transport', async () => {
+    const { clock, network } = networkRig();
+    const transport = network.attach('2');
+    const first = new Line({ transport, clock });
+    await clock.run(first.start());
+    await clock.run(new Line({ transport, clock }).start().catch(() => {}));
+    await clock.advance(60_000);
+    expect(first.state).toBe('up');
+  });
+
+  it('give a prefix back when its line does not start', async () => {
+    const { clock, network, raw } = networkRig();
+    await expect(clock.run(network.connect(new RawPeer(clock), { prefix: '1' }))).rejects.toThrow('network port 1 did');
+    expect((await raw('1')).opens).toBe(1);
+  });
+
+  it('are all closed by stop(), with their calls cleared as out of order', async () => {
+    const { clock, network, line, raw } = networkRig();
+    const [a, b, peer] = [await line('1'), await line('2'), await raw('3')];
+    const [caller] = await connect(clock, a, b);
+    await clock.run(network.stop());
+    expect(await caller.closed).toMatchObject({ clearCause: 9 });
+    expect([peer.closes, a.state]).toEqual([1, 'down']);
+    expect(() => network.attach('4')).toThrow('the network has been stopped');
+    await clock.run(Promise.all([a.stop(), b.stop()]));
+    expect(clock.pending).toBe(0);
+  });
+});
+
+describe('a PVC', () => {
+  const ends = [
+    { address: '1', channel: 1 },
+    { address: '2', channel: 5 },
+  ];
+
+  it('holds data until both lines are started, and reports the loss of the far one as a reset', async () => {
+    const { clock, network, line } = networkRig();
+    network.pvc(...ends);
+    const a = await line('1', { pvcs: [1] });
+    await a.pvc(1).send(Buffer.of(7));
+    const b = await line('2', { pvcs: [5] });
+    expect((await clock.run(b.pvc(5).receive())).data).toEqual(Buffer.of(7));
+    const reading = track(a.pvc(1).receive());
+    await clock.run(b.stop());
+    await clock.advance(1000);
+    expect(reading.error).toMatchObject({ code: 'X25_RESET', resetCause: 1 });
+  });
+
+  it('is refused on a channel that the line lacks, or that is in another PVC', async () => {
+    const { network, line } = networkRig();
+    await line('1', { pvcs: [1] });
+    expect(() => network.pvc({ address: '1', channel: 2 }, ends[1])).toThrow("that line's PVCs (1), got 2");
+    expect(() => network.pvc(ends[0], ends[0])).toThrow('another channel than a');
+    network.pvc(...ends);
+    expect(() => network.pvc(ends[1], { address: '3', channel: 1 })).toThrow('in no other PVC');
+    await expect(line('2')).rejects.toThrow("that line's PVCs (none), got 5");
+  });
+});
