@@ -1,6 +1,7 @@
 /** Each folder's `index.ts` lists what it makes public. Code inside the library imports files directly. */
 export type { Clock, Timer } from './base/clock';
 export { X25Error, type X25ErrorCode } from './base/errors';
+export { type AppendFile, type Files, memoryFiles } from './base/files';
 export * from './codec';
 export * from './line';
 export * from './network';

@@ -6,5 +6,5 @@ export { ScriptError } from './script-error';
 export type { ScriptedFrame } from './script-levels';
 export type { FramePattern, PacketPattern } from './script-pattern';
 export { ScriptedPeer, type ScriptedPeerOptions } from './scripted-peer';
-export * from './terminal-index';
+export { Terminal, type TerminalOptions } from './terminal';
 export { VirtualClock } from './virtual-clock';

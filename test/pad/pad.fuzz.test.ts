@@ -4,6 +4,7 @@ import { isValid, parameterNumbers } from '../../src/pad/parameters';
 import { rig } from './rig';
 
 const numRuns = Number(process.env.FUZZ_RUNS ?? 200);
+const seed = Number(process.env.FUZZ_SEED ?? 25);
 const text = fc.uint8Array({ maxLength: 300, size: 'max' }).map((bytes) => Buffer.from(bytes).toString('latin1'));
 const profile = fc.record(
   Object.fromEntries(
@@ -34,7 +35,7 @@ it('sends exactly what is typed, in packets that fit, however it is forwarded an
     expect(r.sent.join('')).toBe(all.map(([typed]) => typed).join(''));
     expect(r.sent.filter(({ length }) => length === 0 || length > size)).toEqual([]);
   });
-  fc.assert(property, { seed: 1, numRuns: numRuns / 2 });
+  fc.assert(property, { seed, numRuns: numRuns / 2 });
 });
 
 it('shows the same screen however the data is cut up and paused', () => {
@@ -48,7 +49,7 @@ it('shows the same screen however the data is cut up and paused', () => {
     }
     expect(cut.shown).toBe(whole.shown);
   });
-  fc.assert(property, { seed: 2, numRuns });
+  fc.assert(property, { seed, numRuns });
 });
 
 it('keeps its parameters valid and answers at most once, whatever the host sends and the user types', () => {
@@ -69,5 +70,5 @@ it('keeps its parameters valid and answers at most once, whatever the host sends
     r.pad.disconnect();
     expect(r.clock.pending).toBe(0);
   });
-  fc.assert(property, { seed: 3, numRuns });
+  fc.assert(property, { seed, numRuns });
 });

@@ -77,4 +77,4 @@ export function chunksOf(data: Buffer, size: number) {
   return Array.from({ length: Math.ceil(data.length / size) }, (_, i) => data.subarray(i * size, (i + 1) * size));
 }
 
-export const FUZZ = { seed: 25, numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
+export const FUZZ = { seed: Number(process.env.FUZZ_SEED ?? 25), numRuns: Number(process.env.FUZZ_RUNS ?? 200) };

@@ -1,0 +1,137 @@
+/** Runs X3PAD on the process's terminal, or on pipes. */
+import { Buffer } from 'node:buffer';
+import { once } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
+import { ignore } from '../base/async';
+import { checkBoolean, checkKeys, invalid } from '../base/check';
+import { BS, CR, DC2, DEL, LF } from '../pad/characters';
+import { X3 } from '../pad/parameters';
+import { rawMode, type Tty } from './terminal-modes';
+
+/** What `runOnTerminal` needs of an `X3PAD`. */
+export interface TerminalProgram<Result> {
+  readonly connected: boolean;
+  readonly parameters: Readonly<Record<number, number>>;
+  readonly typeAhead: number;
+  run(terminal: { output: (bytes: Buffer) => unknown }): Promise<Result>;
+  type(bytes: Uint8Array): Promise<void>;
+  pressBreak(): void;
+  end(): void;
+  stop(): void;
+  on(event: 'suspended', listener: () => void): unknown;
+}
+
+/** Options of `runOnTerminal`. */
+export interface RunOnTerminalOptions {
+  /** By default `process.stdin`. */
+  input?: (Readable & Tty) | undefined;
+  /** By default `process.stdout`. */
+  output?: Writable | undefined;
+  /** The character that stands for BREAK, or `null` for none. By default Ctrl-C on a terminal, and none on a pipe. */
+  breakKey?: string | null | undefined;
+  /**
+   * Whether a terminal's Backspace key types BS while that is the CHARKILL character, and a pipe's line ends type CR.
+   * True by default.
+   */
+  translate?: boolean | undefined;
+}
+
+/** A keyboard is read this far ahead of the PAD, so that BREAK and XON get past a paste that the host is holding up. */
+const KEYBOARD_READ_AHEAD = 1024 * 1024;
+
+/**
+ * Runs an `X3PAD` with the terminal in raw mode, and restores the terminal however the run ends. SIGINT, SIGTERM,
+ * SIGHUP and SIGQUIT clear the call and end the run, and the result's `signal` names them; a second one kills.
+ */
+export async function runOnTerminal<Result extends object>(
+  program: TerminalProgram<Result>,
+  options: RunOnTerminalOptions = {},
+): Promise<Result & { readonly signal?: string }> {
+  if (typeof program?.run !== 'function') throw invalid('the first argument of runOnTerminal', program, 'an X3PAD');
+  checkKeys('runOnTerminal options', options, ['input', 'output', 'breakKey', 'translate']);
+  const { input = process.stdin, output = process.stdout } = options;
+  const isKeyboard = input.isTTY === true;
+  const breakKey = codeOfKey(options.breakKey === undefined && isKeyboard ? '\x03' : options.breakKey);
+  const translates = checkBoolean('translate', options.translate ?? true);
+  const translate = !translates ? (bytes: Buffer): Buffer => bytes : isKeyboard ? backspace(program) : lineEnds();
+
+  const ending: { signal?: string; error?: Error } = {};
+  const onError = (error: Error): void => {
+    ending.error ??= error;
+    program.stop();
+  };
+  const onEnd = (): void => program.end();
+  const onData = (chunk: Buffer | string): void => {
+    const typed = press(program, Buffer.from(chunk), breakKey, translate);
+    if (program.typeAhead <= (isKeyboard ? KEYBOARD_READ_AHEAD : 0)) return;
+    input.pause();
+    void typed.then(() => input.listeners('data').includes(onData) && input.resume());
+  };
+  program.on('suspended', () => (program.connected ? remind(program, output) : program.stop()));
+
+  const restore = rawMode(input, (signal) => {
+    ending.signal = signal;
+    program.stop();
+  });
+  input.on('data', onData).on('end', onEnd).on('error', onError).resume();
+  output.on('error', onError);
+  if (input.readableEnded) onEnd();
+  try {
+    const result = await program.run({ output: (bytes) => output.write(bytes) || once(output, 'drain') });
+    if (ending.error && !ending.signal) throw ending.error;
+    return ending.signal ? { ...result, signal: ending.signal } : result;
+  } finally {
+    restore();
+    input.off('data', onData).off('end', onEnd).off('error', onError).pause();
+    // The last write can still fail, as when a pipe's reader has gone, and that must not crash the process.
+    output.write('', (error) => error || output.off('error', onError));
+  }
+}
+
+/** Ctrl-C at the prompt leaves, as it does elsewhere, but a key pressed once too often should not cost the call. */
+function remind(program: TerminalProgram<unknown>, output: Writable): void {
+  output.write('\r\nThe call is still up. Type RESUME, CLEAR or EXIT.');
+  const showPromptAgain = Uint8Array.of(DC2);
+  program.type(showPromptAgain).catch(ignore);
+}
+
+function codeOfKey(key: string | null | undefined): number | undefined {
+  if (key === null || key === undefined) return undefined;
+  if (typeof key === 'string' && key.length === 1 && key.charCodeAt(0) <= DEL) return key.charCodeAt(0);
+  throw invalid('breakKey', key, "one ASCII character, such as '\\x03' for Ctrl-C, or null");
+}
+
+/** Resolves once the PAD has taken it all. */
+function press(
+  program: TerminalProgram<unknown>,
+  chunk: Buffer,
+  breakKey: number | undefined,
+  translate: (bytes: Buffer) => Uint8Array,
+): Promise<void> {
+  for (let start = 0; ; ) {
+    const at = breakKey === undefined ? -1 : chunk.indexOf(breakKey, start);
+    // Typing is refused only once X3PAD has exited.
+    const typed = program.type(translate(chunk.subarray(start, at < 0 ? undefined : at))).catch(ignore);
+    if (at < 0) return typed;
+    program.pressBreak();
+    start = at + 1;
+  }
+}
+
+/** Today's Backspace key sends DEL, where the hosts and PADs of X.25's day mostly expect BS. */
+function backspace(program: TerminalProgram<unknown>): (bytes: Buffer) => Uint8Array {
+  return (bytes) =>
+    program.parameters[X3.characterDelete] === BS ? bytes.map((byte) => (byte === DEL ? BS : byte)) : bytes;
+}
+
+function lineEnds(): (bytes: Buffer) => Uint8Array {
+  let afterCr = false;
+  return (bytes) =>
+    bytes
+      .filter((byte) => {
+        const repeats = afterCr && byte === LF;
+        afterCr = byte === CR;
+        return !repeats;
+      })
+      .map((byte) => (byte === LF ? CR : byte));
+}

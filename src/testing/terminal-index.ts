@@ -1,1 +1,0 @@
-export { Terminal, type TerminalOptions } from './terminal';
