@@ -21,7 +21,7 @@ export interface TerminalOptions {
   line?: Line | undefined;
   /** The calling address of a line made from `transport`. */
   address?: string | undefined;
-  /** Give the clock that the network or the line has. */
+  /** Give the clock that the network has. By default that of `line`, or else the real one. */
   clock?: Clock | undefined;
   /** The X.3 standard profile to start each call from. By default `'simple'`. */
   profile?: 'simple' | 'transparent' | undefined;
@@ -75,7 +75,7 @@ export class Terminal {
   constructor(options: TerminalOptions) {
     const known = ['transport', 'line', 'address', 'clock', 'profile', 'parameters', 'timeout'];
     checkKeys('Terminal options', options, known);
-    const { transport, line, address, clock = systemClock } = options;
+    const { transport, line, address, clock = line?.clock ?? systemClock } = options;
     const profile = profileOf(options);
     if (transport && !line) this.line = new Line({ transport, address, clock });
     else if (line instanceof Line && !transport && address === undefined) this.line = line;

@@ -17,7 +17,7 @@ const MOST_REPEATED = 1 << 20;
 
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
 const OFFSET = /^(?:0x)?([0-9a-f]{1,16})(:?)(\s+|$)/i;
-const PUNCTUATION = /<Buffer|\bb?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)/i;
+const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)/i;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 
 function malformed(line: number, problem: string): X25Error {

@@ -118,7 +118,9 @@ test.each([
   [[file('a.gz', gzipSync('x'))], 'not a pcap or pcapng file: it is compressed with gzip'],
   [[file('notes.txt', 'Dear Sir,\n')], 'notes.txt: line 1: "Dear" is not hex'],
   [[file('none.pcap', pcap(101, []))], 'the capture holds no packets'],
-  [[file('web.pcap', pcap(101, [segment(join('41'), { server: 80 })]))], 'no X.25 in its 1 packets'],
+  [[file('web.pcap', pcap(101, [segment(join('41'), { server: 80 })]))], 'no X.25 in its 1 packet; if XOT'],
+  [[file('snapped.pcap', pcap(101, [segment(xot(CALL))], { snap: 46 }))], 'no X.25 in its 1 packet could be read'],
+  [[file('blank.txt', '\n'), 'mistyped'], 'mistyped: no such file or directory'],
   [['10', '0g'], '"0g" is not hex'],
 ])('names the cause of a failure (%#)', async (args, message) => {
   expect(await x25am(['decode', ...args])).toMatchObject({

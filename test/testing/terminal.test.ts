@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import type { Circuit } from '../../src/line/circuit';
 import { Line } from '../../src/line/line';
 import { Network } from '../../src/network/network';
-import { Terminal } from '../../src/testing/terminal-index';
+import { Terminal } from '../../src/testing/terminal';
 import { VirtualClock } from '../../src/testing/virtual-clock';
 import { bytes, hex } from '../support/hex';
 
@@ -110,6 +110,23 @@ it('answers a call, on a line that it leaves running', async () => {
   await terminal.waitFor('ring');
   await terminal.stop();
   expect([await host.receive(), shared.state]).toEqual([null, 'up']);
+});
+
+it('times its waits by the clock of a line that it is given', async () => {
+  const { network, clock } = await setUp();
+  const terminal = new Terminal({ line: new Line({ transport: network.attach('3130'), clock }) });
+  await expect(clock.run(terminal.answer())).rejects.toThrow('waited 10000 ms for a call');
+  expect(clock.now()).toBe(10_000);
+});
+
+it('reads no more once its screen holds 16 MiB, until that is cleared', async () => {
+  const { clock, terminal, host } = await called({ parameters: { 9: 255 } });
+  // Padding makes 256 bytes of each CR.
+  void host.send(Buffer.from(`${'\r'.repeat(66_000)}end`));
+  await expect(clock.run(terminal.waitFor('end'))).rejects.toThrow('the screen is full');
+  expect(terminal.output.length - 16 * 1024 * 1024).toBeLessThan(8192);
+  terminal.clearScreen();
+  await clock.run(terminal.waitFor('end'));
 });
 
 it('pastes 1 MiB to a host that echoes it, and loses nothing', async () => {

@@ -18,6 +18,7 @@ describe('parseHex', () => {
     '{ 0x10,0x01,0x13,0x0d,0x40 }; // a clear',
     "b'\\x10\\x01\\x13\\x0d\\x40'",
     '<Buffer 10 01 13 0d 40>',
+    "X'1001130D40'",
     '%H10 %H01 13h 0Dh $40',
     '\ufeff10\u00a001\t13\r\n0d 40\r\n',
     '# from the router\n< 10 01 13 0d 40',

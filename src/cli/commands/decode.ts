@@ -65,6 +65,7 @@ async function decodeCapture(name: string, { chunks, size }: Input, settings: Se
   let output = '';
   let found = 0;
   let done = 0;
+  let warned = false;
   const warnings: string[] = [];
   const print = (record: TraceRecord): void => {
     found++;
@@ -74,6 +75,7 @@ async function decodeCapture(name: string, { chunks, size }: Input, settings: Se
     const text = output;
     output = '';
     if (text) await io.write(text);
+    warned ||= warnings.length > 0;
     for (const warning of warnings.splice(0)) io.warn(`${name}: ${warning}`);
   };
   const reader = new CaptureReader(settings, print, (warning) => warnings.push(warning));
@@ -90,7 +92,8 @@ async function decodeCapture(name: string, { chunks, size }: Input, settings: Se
   }
   if (found > 0) return EXIT.ok;
   if (reader.packets === 0) throw new Error('the capture holds no packets');
-  throw new Error(`no X.25 in its ${reader.packets} packets; if XOT is not on port 1998, give --port`);
+  const advice = warned ? ' could be read' : '; if XOT is not on port 1998, give --port';
+  throw new Error(`no X.25 in its ${reader.packets} ${reader.packets === 1 ? 'packet' : 'packets'}${advice}`);
 }
 
 async function readText({ start, chunks }: Input): Promise<string> {
@@ -127,6 +130,11 @@ function isFileName(operand: string): boolean {
   return operand === '-' || existsSync(operand) || /^\.*\/\w|^[\w-]+\/\w|\.[a-f]*[g-z][a-z\d]*$/i.test(operand);
 }
 
+/** One that is certainly a file makes them all files, so that a mistyped name is not reported as bad hex. */
+function areFileNames(operands: string[]): boolean {
+  return operands.every(isFileName) || operands.some((operand) => /[g-z]/i.test(operand) && existsSync(operand));
+}
+
 /** Operands that are each long enough to be a packet count as lines, which may be a message each. */
 function joinOperands(operands: string[]): string {
   return operands.join(operands.every((operand) => operand.length >= 6 && !operand.endsWith(':')) ? '\n' : ' ');
@@ -152,7 +160,7 @@ Examples:
       json: values.json ?? false,
     };
     const paths = operands.length === 0 ? ['-'] : operands;
-    if (!paths.every(isFileName)) return decodeHex(joinOperands(operands), settings, io);
+    if (!areFileNames(paths)) return decodeHex(joinOperands(operands), settings, io);
     let code: number = EXIT.ok;
     for (const path of paths) code = Math.max(code, await decodeFile(path, settings, io));
     return code;

@@ -129,6 +129,17 @@ function exportedPdu(bytes: Buffer, { comment }: CapturedPacket): Content | unde
   const source = tags.get(TAG.ipv4Source) ?? tags.get(TAG.ipv6Source);
   const direction = number(TAG.direction);
   const link = { payload, source, outbound: direction === 0 || direction === 1 ? direction === 0 : undefined };
+  const ends: Ends = {
+    source: source ?? NO_BYTES,
+    destination: tags.get(TAG.ipv4Destination) ?? tags.get(TAG.ipv6Destination) ?? NO_BYTES,
+    sourcePort: number(TAG.sourcePort) ?? 0,
+    destinationPort: number(TAG.destinationPort) ?? 0,
+  };
+  // Wireshark's export at OSI layer 4 keeps each segment's sequence number, behind a version word.
+  const tcpInfo = tags.get(TAG.tcpInfo);
+  if (tcpInfo && tcpInfo.length >= 6) {
+    return { ...ends, kind: 'tcp', sequence: tcpInfo.readUInt32BE(2), acknowledged: undefined, syn: false, payload };
+  }
   switch (text(TAG.dissector)) {
     case 'lapb':
       return { ...link, kind: 'frames' };
@@ -140,14 +151,7 @@ function exportedPdu(bytes: Buffer, { comment }: CapturedPacket): Content | unde
     case 'data':
       return text(TAG.protocolColumn) === 'LAPB' ? { ...link, kind: 'frames', linkModulo: 128 } : undefined;
     case 'xot':
-      return {
-        kind: 'xot',
-        payload,
-        source: source ?? NO_BYTES,
-        destination: tags.get(TAG.ipv4Destination) ?? tags.get(TAG.ipv6Destination) ?? NO_BYTES,
-        sourcePort: number(TAG.sourcePort) ?? 0,
-        destinationPort: number(TAG.destinationPort) ?? 0,
-      };
+      return { ...ends, kind: 'xot', payload };
     default:
       return undefined;
   }

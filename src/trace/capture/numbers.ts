@@ -22,5 +22,6 @@ export const TAG = {
   sourcePort: 25,
   destinationPort: 26,
   protocolColumn: 33,
+  tcpInfo: 34,
   direction: 35,
 } as const;
