@@ -174,3 +174,14 @@ export async function rig({ line = {}, su = {}, pvc = false, start = true }: Rig
 }
 
 export type Rig = Awaited<ReturnType<typeof rig>>;
+
+/** The `GuardianError` of a promise or a synchronous call. Fails the test if there is none. */
+export async function failureOf(work: Promise<unknown> | (() => unknown)) {
+  const result = watch((async () => (typeof work === 'function' ? work() : work))());
+  await new Promise((resolve) => setImmediate(resolve));
+  expect(result).toMatchObject({ state: 'failed', error: { name: 'GuardianError' } });
+  return result.error as Record<string, unknown>;
+}
+
+/** `length` bytes of `pattern` from `start`, in hex. */
+export const part = (start: number, length: number) => hex(pattern(length, start));

@@ -1,10 +1,23 @@
 import { describe, expect, test } from 'vitest';
 import { Network, X25AM } from 'x25am';
-import { block, bytes, data, errorOf, hex, INCOMING, outgoing, pattern, type Rig, rig, rr, watch } from './harness';
+import {
+  block,
+  bytes,
+  data,
+  errorOf,
+  hex,
+  INCOMING,
+  outgoing,
+  part,
+  pattern,
+  type Rig,
+  rig,
+  rr,
+  watch,
+} from './harness';
 
 const ACCEPTED = '10 01 0F 00 00';
 const CLEAR = '10 01 13 00 00';
-const part = (start: number, length: number) => hex(pattern(length, start));
 
 async function place({ am, sent, receive }: Rig, file: number) {
   const control = watch(am.control(file, 17));

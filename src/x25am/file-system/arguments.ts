@@ -61,21 +61,24 @@ export function checkOptions(options: unknown, known: readonly string[]): Failur
 }
 
 /** Takes an options object, or the flags word of Guardian's OPEN. */
-export function readOpenModes(options: unknown): OpenModes | Failure {
+export function readOpenOptions(options: unknown): { modes: OpenModes; nowaitOpen: boolean } | Failure {
   const given = isInteger(options, 0, 0xffff)
     ? { nowait: options & 15, access: (options >> 10) & 3, exclusion: (options >> 4) & 3 }
     : options;
-  const fault = checkOptions(given, ['nowait', 'access', 'exclusion']);
+  const fault = checkOptions(given, ['nowait', 'nowaitOpen', 'access', 'exclusion']);
   if (fault || !isOptions(given)) return fault ?? badParameter('the options', given, 'an object');
   const nowait = typeof given.nowait === 'boolean' ? Number(given.nowait) : (given.nowait ?? 0);
   if (!isInteger(nowait, 0, Infinity)) return badParameter('nowait', nowait, `a depth from 0 to ${MOST_OUTSTANDING}`);
   if (nowait > MOST_OUTSTANDING) {
     return failure('TOO_MANY_REQUESTS', `nowait must be a depth from 0 to ${MOST_OUTSTANDING}, got ${nowait}`);
   }
+  const { nowaitOpen = false } = given;
+  if (typeof nowaitOpen !== 'boolean') return badParameter('nowaitOpen', nowaitOpen, 'true or false');
+  if (nowaitOpen && nowait === 0) return failure('WAITED_FILE', 'nowaitOpen needs a nowait depth above 0');
   const access = lookUp(ACCESS, given.access);
   if (!access) return badParameter('access', given.access, '0 or "read-write", 1 or "read-only", 2 or "write-only"');
   const exclusion = lookUp(EXCLUSION, given.exclusion);
-  if (exclusion) return { nowait, access, exclusion };
+  if (exclusion) return { modes: { nowait, access, exclusion }, nowaitOpen };
   return badParameter('exclusion', given.exclusion, '0 or "shared", 1 or "exclusive", 3 or "protected"');
 }
 
@@ -104,6 +107,8 @@ export function takeArguments(request: Request, first: unknown, second: unknown,
       );
     case 'setparam':
       return takeCode(request, 'the function', first) ?? takeValue(request, second, third ?? 256);
+    case 'open':
+      return undefined;
   }
 }
 

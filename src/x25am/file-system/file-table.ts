@@ -3,7 +3,7 @@ import { type Clock, LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
 import { GUARDIAN_ERROR } from '../constants';
 import { type Failure, failure, GuardianError, type Operation } from '../errors';
-import { badParameter, checkOptions, isInteger, isOptions, readOpenModes, takeArguments } from './arguments';
+import { badParameter, checkOptions, isInteger, isOptions, readOpenOptions, takeArguments } from './arguments';
 import { Completions } from './completions';
 import { Heap } from './heap';
 import { type Device, OpenFile } from './open-file';
@@ -39,11 +39,13 @@ export class FileTable {
   open(name: unknown, options: unknown = {}): number {
     const device = this.#machine.find(name);
     if ('why' in device) throw this.#refuseOpen(device);
-    const modes = readOpenModes(options);
-    if ('why' in modes) throw this.#refuseOpen(modes, device);
+    const asked = readOpenOptions(options);
+    if ('why' in asked) throw this.#refuseOpen(asked, device);
+    const { modes, nowaitOpen } = asked;
     const file = new OpenFile(this, this.#freed.first ?? this.#files.size + 1, device, modes);
     const refusal = device.open(file);
-    if (refusal) throw this.#refuseOpen(refusal, device);
+    if (nowaitOpen) file.postOpen(refusal);
+    else if (refusal) throw this.#refuseOpen(refusal, device);
     this.#freed.delete(file.number);
     this.#files.set(file.number, file);
     this.completions.lastError = 0;
@@ -193,6 +195,8 @@ function checkWaiting({ file, tag, operation }: Request): Failure | undefined {
   if (depth === 0) {
     return tag === undefined ? undefined : failure('WAITED_FILE', 'a tag needs a file opened with { nowait }');
   }
+  const { obstacle } = file;
+  if (obstacle) return obstacle;
   const count = file.outstanding.length;
   if (tag !== undefined) {
     return count < depth ? undefined : failure('TOO_MANY_REQUESTS', `the file's nowait depth of ${depth} is used up`);

@@ -1,6 +1,6 @@
 import { type Failure, failure, GuardianError } from '../errors';
 import type { FileTable } from './file-table';
-import type { Outcome, Request } from './request';
+import { type Outcome, Request } from './request';
 import type { Access, Exclusion } from './types';
 
 /** What the file system needs of a subdevice. */
@@ -23,6 +23,8 @@ export interface OpenModes {
   readonly exclusion: Exclusion;
 }
 
+const NOWAIT_OPEN_TAG = -30;
+
 /** One open of a subdevice, and its requests until the application has their results. */
 export class OpenFile {
   readonly table: FileTable;
@@ -34,6 +36,8 @@ export class OpenFile {
   readonly outstanding: Request[] = [];
   readonly #waited = new Set<Request>();
   #completionOrder = 0;
+  /** Whether the subdevice refused a nowait open, which leaves a file that can only be closed. */
+  #isRefused = false;
 
   constructor(table: FileTable, number: number, device: Device, modes: OpenModes) {
     this.table = table;
@@ -61,6 +65,24 @@ export class OpenFile {
     return undefined;
   }
 
+  /** Why a nowait open keeps the file from taking requests, if it does. */
+  get obstacle(): Failure | undefined {
+    if (this.outstanding[0]?.operation === 'open') {
+      return failure('REQUESTS_OUTSTANDING', 'awaitio has yet to complete the nowait open');
+    }
+    return this.#isRefused ? failure('NOT_OPEN', 'its nowait open failed: close the file') : undefined;
+  }
+
+  /** Leaves the result of a nowait open for AWAITIO. */
+  postOpen(refusal: Failure | undefined): void {
+    const request = new Request(this, 'open');
+    request.tag = NOWAIT_OPEN_TAG;
+    this.#isRefused = refusal !== undefined;
+    this.#hold(request);
+    if (refusal) request.fail(refusal);
+    else request.finish();
+  }
+
   /** Starts a waited request, whose `resolve` and `reject` are set. */
   perform(request: Request): void {
     this.device.submit(request);
@@ -77,9 +99,7 @@ export class OpenFile {
 
   /** Starts a nowait request. */
   post(request: Request): void {
-    this.lastError = 0;
-    this.outstanding.push(request);
-    this.table.completions.outstanding++;
+    this.#hold(request);
     this.device.submit(request);
   }
 
@@ -108,6 +128,12 @@ export class OpenFile {
     for (const request of this.#waited) {
       this.abandon(request, request.errorFor(failure('NOT_OPEN', 'the file was closed')));
     }
-    this.device.close(this);
+    if (!this.#isRefused) this.device.close(this);
+  }
+
+  #hold(request: Request): void {
+    this.lastError = 0;
+    this.outstanding.push(request);
+    this.table.completions.outstanding++;
   }
 }

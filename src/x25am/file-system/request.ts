@@ -11,7 +11,8 @@ export type Outcome = Completion | GuardianError;
 export class Request {
   /** The open that issued it. */
   readonly file: OpenFile;
-  readonly operation: RequestOperation;
+  /** `'open'` is the completion of a nowait open, which no subdevice ever sees. */
+  readonly operation: RequestOperation | 'open';
   /** Absent on a waited request. */
   tag: number | undefined = undefined;
   /** The call that it is tied to, if any. */
@@ -47,7 +48,7 @@ export class Request {
   previous: Request | undefined = undefined;
   next: Request | undefined = undefined;
 
-  constructor(file: OpenFile, operation: RequestOperation) {
+  constructor(file: OpenFile, operation: RequestOperation | 'open') {
     this.file = file;
     this.operation = operation;
   }

@@ -49,6 +49,11 @@ export type Exclusion = 'shared' | 'exclusive';
 export interface OpenOptions {
   /** How many tagged requests may be outstanding, 1 to 15. By default 0: a waited file. */
   nowait?: number | undefined;
+  /**
+   * Makes the open itself nowait, as option `<1>` of FILE_OPEN_ does: `awaitio` gives its result, with tag -30, and
+   * must do so before any I/O. If that result is an error, close the file.
+   */
+  nowaitOpen?: boolean | undefined;
   /** 0 or `'read-write'` (the default), 1 or `'read-only'`, 2 or `'write-only'`. */
   access?: Access | 'read' | 'write' | 0 | 1 | 2 | undefined;
   /** 0 or `'shared'` (the default), 1 or `'exclusive'`, 3 or `'protected'`, which here means shared. */

@@ -4,9 +4,9 @@
  */
 import { Buffer } from 'buffer';
 import { copyOf, NO_BYTES } from '../../base/bytes';
-import { checkBoolean, checkBytes, checkKeys, checkOneOf } from '../../base/check';
+import { checkBoolean, checkBytes, checkKeys, checkOneOf, invalid } from '../../base/check';
 import { X25Error } from '../../base/errors';
-import { hexOctet } from '../../codec/octets';
+import { hexOctet, malformed } from '../../codec/octets';
 import { decodeOwnedPacket } from '../../codec/packet-decode';
 import { encodePacket } from '../../codec/packet-encode';
 import type { Packet, PacketInput } from '../../codec/packet-types';
@@ -41,6 +41,7 @@ export type Mode2Packet = Visible<Packet>;
 /** A packet to put in a mode 2 buffer. */
 export type Mode2PacketInput = Visible<PacketInput>;
 
+/** Options of `encodeMode2` and `decodeMode2`. */
 export interface Mode2Options {
   /** Whether SETMODE 31 has turned address pass-through on. */
   passThrough?: boolean | undefined;
@@ -48,6 +49,10 @@ export interface Mode2Options {
 
 /** Where the address block stands, in bytes after the type octet. */
 const ADDRESSES_AT: Partial<Record<Mode2Type, number>> = { call: 0, callAccepted: 0, clear: 2, clearConfirmation: 0 };
+
+const TYPE_OF_OCTET: ReadonlyMap<number | undefined, Mode2Type> = /* @__PURE__ */ new Map(
+  /* @__PURE__ */ Object.entries(MODE2_TYPE).map(([type, octet]) => [octet, type as Mode2Type]),
+);
 
 const RESERVED_BITS = 0xf8;
 const WIRE_HEADER = 3;
@@ -57,7 +62,7 @@ export function isMode2Packet(packet: Packet): packet is Packet & Mode2Packet {
 }
 
 export function mode2TypeOf(octet: number | undefined): Mode2Type | undefined {
-  return (Object.keys(MODE2_TYPE) as Mode2Type[]).find((type) => MODE2_TYPE[type] === octet);
+  return TYPE_OF_OCTET.get(octet);
 }
 
 /** The buffer that a READ returns for a packet. It has only the fields that the packet had. */
@@ -86,12 +91,24 @@ export function fromBuffer(type: Mode2Type, buffer: Buffer, passThrough: boolean
   if (hidesAddresses) body = Buffer.concat([body.subarray(0, at), Buffer.alloc(1), body.subarray(at)]);
   if (body.length === 0 && (type === 'clear' || type === 'reset')) body = Buffer.alloc(1);
   const format = d && (type === 'call' || type === 'callAccepted') ? 0x50 : 0x10;
-  const packet = decodeOwnedPacket(Buffer.concat([Buffer.from([format, 1, MODE2_TYPE[type]]), body]));
+  const wire = Buffer.concat([Buffer.from([format, 1, MODE2_TYPE[type]]), body]);
+  const packet = decodeAsBuffer(wire, hidesAddresses ? WIRE_HEADER + at : Infinity);
   const hidden = ['channel', 'modulo', 'pr', 'a', ...(hidesAddresses ? ['called', 'calling'] : [])];
   // The packet has the type that was put in, and only hidden fields are taken away.
   return Object.fromEntries(
     Object.entries(packet).filter(([key, value]) => value !== undefined && !hidden.includes(key)),
   ) as Mode2Packet;
+}
+
+/** Decodes a packet that was made from a buffer, and places any fault in that buffer, which lacks octet `added`. */
+function decodeAsBuffer(wire: Buffer, added: number): Packet {
+  try {
+    return decodeOwnedPacket(wire);
+  } catch (error) {
+    if (!(error instanceof X25Error) || error.offset === undefined) throw error;
+    const offset = error.offset - WIRE_HEADER + MCW_LENGTH - (error.offset > added ? 1 : 0);
+    throw malformed(error.message.replace(/ \(at offset \d+\)$/, ''), offset, error.diagnostic);
+  }
 }
 
 /** What is wrong with a buffer's MCW, in words, if anything is. */
@@ -117,11 +134,14 @@ export function encodeMode2(packet: Mode2PacketInput, options: Mode2Options = {}
   if (!passThrough && (('called' in packet && packet.called) || ('calling' in packet && packet.calling))) {
     throw new X25Error('X25_INVALID_ARGUMENT', 'a mode 2 buffer holds addresses only with { passThrough: true }');
   }
+  if ('a' in packet && packet.a) throw invalid('a', packet.a, 'false, since a mode 2 buffer has no A bit');
+  // The encoder checks the fields, and `toBuffer` has no need of it for these types.
   if (packet.type === 'data') encodePacket({ ...packet, channel: 1, ps: 0, pr: 0 });
+  else if (packet.type === 'rr' || packet.type === 'rnr') encodePacket({ ...packet, channel: 1, pr: 0 });
   return toBuffer(packet, passThrough);
 }
 
-/** Takes apart a buffer read in mode 2. Switch on the result's `type`. */
+/** Takes apart a buffer read in mode 2. Switch on the result's `type`. A bad one throws `X25_MALFORMED`. */
 export function decodeMode2(buffer: Uint8Array, options: Mode2Options = {}): Mode2Packet {
   const copy = copyOf(checkBytes('the buffer', buffer, MCW_LENGTH));
   const type = mode2TypeOf(copy[0]);

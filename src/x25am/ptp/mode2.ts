@@ -70,8 +70,7 @@ function write(writer: Writer, request: Request): Failure | undefined {
     packet = fromBuffer(type, request.data, writer.passThrough);
   } catch (error) {
     if (!(error instanceof X25Error)) throw error;
-    // The decoder's offsets are those of the packet, not of the buffer.
-    return invalid(subdevice, type, error.message.replace(/ \(at offset \d+\)$/, ''));
+    return invalid(subdevice, type, error.message);
   }
   switch (packet.type) {
     case 'call':

@@ -98,6 +98,8 @@ export class Reader {
   post(request: Request): void {
     this.#reads.push(request);
     if (this.#reads.first === request) this.serve();
+    // Behind a mode 2 read that waits for the next call, it would get that call's data.
+    else if (request.call !== undefined) this.#failIfFutile(request);
   }
 
   /** Completes as many reads as there is something for. */
@@ -133,8 +135,10 @@ export class Reader {
   /** `awaitsAnswer`: the application wrote the Clear itself, and its reads get the confirmation. */
   ended({ failure, why, isKnown }: Loss, awaitsAnswer: boolean): void {
     if (isKnown || (why.by !== 'peer' && why.by !== 'restart' && why.by !== 'link')) this.discard();
-    if (isKnown && !awaitsAnswer) this.#reads.failAll(failure);
-    if (isKnown) return;
+    if (isKnown || why.by === 'stop') {
+      if (!awaitsAnswer) this.#reads.failAll(failure);
+      return;
+    }
     this.#behind = { packet: why.packet, failure };
     this.serve();
   }
@@ -190,13 +194,15 @@ export class Reader {
       const size = mode.twoStep?.size(this, limit);
       if (size !== undefined) request.finish(words(size));
     }
-    if (request.ended) return;
-    const obstacle = connection.obstacle;
-    if (!obstacle) return;
+    if (request.ended || !connection.obstacle) return;
     this.#dropPartial();
-    if (this.#behind) {
-      if (this.#tellAll(this.#behind)) this.#behind = undefined;
-    } else if (!this.#waitsWithoutCall(request)) request.fail(obstacle);
+    if (!this.#behind) this.#failIfFutile(request);
+    else if (this.#tellAll(this.#behind)) this.#behind = undefined;
+  }
+
+  #failIfFutile(request: Request): void {
+    const { obstacle } = this.#subdevice.connection;
+    if (obstacle && !this.#waitsWithoutCall(request)) request.fail(obstacle);
   }
 
   /** A mode 2 read waits for an Incoming Call, or for the answer to a Call Request or a Clear. */

@@ -46,6 +46,8 @@ export class Writer {
   readonly #exchange: Exchange;
   readonly #reader: Reader;
   readonly #writes = new RequestQueue();
+  /** The latest WRITE of a Clear, which waits in the call's own queue. */
+  #clear: Request | undefined;
 
   constructor(subdevice: Subdevice, exchange: Exchange, reader: Reader) {
     this.subdevice = subdevice;
@@ -54,7 +56,7 @@ export class Writer {
   }
 
   get isPending(): boolean {
-    return this.#writes.first !== undefined;
+    return this.#writes.first !== undefined || this.#clear?.ended === false;
   }
 
   get passThrough(): boolean {
@@ -106,7 +108,10 @@ export class Writer {
   /** A WRITE completes with the confirmation, and a WRITEREAD reads it. */
   sendClear(request: Request, fields: ClearFields): void {
     const { connection, line } = this.subdevice;
-    if (request.operation === 'write') connection.finishWhenCleared(request);
+    if (request.operation === 'write') {
+      this.#clear = request;
+      connection.finishWhenCleared(request);
+    }
     const ending = { reason: DISCONNECT_REASON.CLEAR_SENT, detail: 'the application wrote a Clear' };
     connection.clear(fields, ending, (answer, unanswered) => {
       const isCut = answer?.type === 'clearConfirmation' && !line.config.extformat;
