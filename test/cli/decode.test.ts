@@ -121,6 +121,7 @@ test.each([
   [[file('web.pcap', pcap(101, [segment(join('41'), { server: 80 })]))], 'no X.25 in its 1 packet; if XOT'],
   [[file('snapped.pcap', pcap(101, [segment(xot(CALL))], { snap: 46 }))], 'no X.25 in its 1 packet could be read'],
   [[file('blank.txt', '\n'), 'mistyped'], 'mistyped: no such file or directory'],
+  [[file('long.txt', '10 01 17\n'.repeat(450_000))], 'over 4 MB of text'],
   [['10', '0g'], '"0g" is not hex'],
 ])('names the cause of a failure (%#)', async (args, message) => {
   expect(await x25am(['decode', ...args])).toMatchObject({

@@ -56,6 +56,16 @@ it('hears BREAK behind a paste that the host is holding up', async () => {
   await r.result;
 });
 
+it('reads a keyboard at most 1 MiB ahead of the PAD', async () => {
+  const r = await onTerminal(true);
+  r.host.acknowledges = false;
+  await r.press('set echo off, call 1\r');
+  for (let count = 0; count < 40; count++) await r.press('x'.repeat(65_536));
+  expect(Math.round(r.pad.typeAhead / 2 ** 20)).toBe(1);
+  r.pad.stop();
+  expect((await r.result).errors).toBe(1);
+});
+
 it('takes any line end for CR on a pipe, has no BREAK key there, and ends with it', async () => {
   const r = await onTerminal(false);
   await r.press('call 1\r\na\x03\x7f\nb\r');

@@ -285,6 +285,13 @@ describe('data and faults', () => {
     for (let i = 0; i < 200; i++) expect(await link.receive()).toEqual(Buffer.from([i]));
   });
 
+  it('holds at most 1 MiB of unread messages, give or take one', async () => {
+    const { link, peer, clock } = await opened('secondary');
+    for (let i = 0; i < 10; i++) void peer.send(Buffer.alloc(256 * 1024));
+    await clock.advance(60_000);
+    expect(link.stats.received).toBe(4);
+  });
+
   it('a peer that never reads its answers is not read either', async () => {
     const { link, peer, clock, listen, heard } = await rig({ role: 'secondary' }, { reads: false });
     for (let i = 0; i < 200; i++) void peer.send(bytes('ff f3'), { q: true });

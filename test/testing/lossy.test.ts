@@ -56,6 +56,12 @@ test('a held message is a copy, and arrives within maxDelay', async () => {
   expect(sink.log).toEqual(['up', '01 3f']);
 });
 
+test('holds at most 65,536 messages, and then lets the oldest go early', () => {
+  const { sink, inner } = rig({ delay: 1 });
+  for (let n = 0; n < 65_538; n++) inner.sink.receive(numbered(n));
+  expect(sink.log).toEqual(['up', '00 00', '00 01']);
+});
+
 test('set changes faults while running, and heal stops them without reordering', async () => {
   const { clock, inner, wire } = rig({});
   wire.set({ drop: 1 });

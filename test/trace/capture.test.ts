@@ -59,6 +59,12 @@ describe('containers', () => {
     expect((await readAll(file)).error.message).toContain(cause);
   });
 
+  test('refuses a section of more than 65,536 interfaces', async () => {
+    const described = join('01000000 14000000 6500 0000 00000000 14000000');
+    const { error } = await readAll(Buffer.concat([pcapng(RAW, []), ...Array(65_536).fill(described)]));
+    expect(error.message).toContain('more than 65536 interfaces');
+  });
+
   test('refuses a path, and an unknown option', async () => {
     expect((await readAll('a.pcap')).error.message).toContain('source must be the bytes of a capture');
     expect((await readAll(NONE, { prot: 1 })).error.message).toContain('unknown option "prot"');
@@ -154,6 +160,16 @@ describe('TCP', () => {
     const { records, warnings } = await readRaw([SYN, ...later]);
     expect(records).toHaveLength(300);
     expect(Number(/^packet (\d+)/.exec(warnings[0])[1])).toBeLessThan(270);
+  });
+
+  test('holds only so much for all connections together', async () => {
+    const early = (client: number) => [
+      segment(NONE, { seq: 0, syn: true, client }),
+      segment(pattern(60_000), { seq: 100, client }),
+    ];
+    const { warnings } = await readRaw(Array.from({ length: 400 }, (_, i) => early(2000 + i)).flat());
+    const held = (Number(/^packet (\d+)/.exec(warnings[0])[1]) / 2) * 60_000;
+    expect(Math.round(held / 2 ** 20)).toBe(16);
   });
 
   test('lets go of the oldest connections when there are too many', async () => {
