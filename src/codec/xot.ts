@@ -13,13 +13,23 @@ const LONGEST_PACKET = 4100;
 
 /** The packet behind its XOT header. */
 export function encodeXot(packet: Uint8Array): Buffer {
-  const { length } = checkBytes('an XOT packet', packet, SHORTEST_PACKET, LONGEST_PACKET);
-  const bytes = Buffer.allocUnsafe(XOT_HEADER_LENGTH + length);
-  bytes[0] = 0;
-  bytes[1] = 0;
-  bytes[2] = length >> 8;
-  bytes[3] = length & 0xff;
-  bytes.set(packet, XOT_HEADER_LENGTH);
+  return joinXot([checkBytes('an XOT packet', packet, SHORTEST_PACKET, LONGEST_PACKET)]);
+}
+
+/** Packets of valid lengths, each behind its header, for one write. */
+export function joinXot(packets: readonly Uint8Array[]): Buffer {
+  let total = 0;
+  for (const { length } of packets) total += XOT_HEADER_LENGTH + length;
+  const bytes = Buffer.allocUnsafe(total);
+  let at = 0;
+  for (const packet of packets) {
+    bytes[at++] = 0;
+    bytes[at++] = 0;
+    bytes[at++] = packet.length >> 8;
+    bytes[at++] = packet.length & 0xff;
+    bytes.set(packet, at);
+    at += packet.length;
+  }
   return bytes;
 }
 

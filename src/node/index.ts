@@ -2,3 +2,13 @@ export { type DuplexTransport, type DuplexTransportOptions, duplexTransport } fr
 export { diskFiles } from './files';
 export { type RunOnTerminalOptions, runOnTerminal, type TerminalProgram } from './terminal';
 export { type UdpEthernetOptions, UdpEthernetTransport } from './udp-ethernet';
+export type {
+  XotGateway,
+  XotGateways,
+  XotListenOptions,
+  XotOptions,
+  XotPvc,
+  XotResolver,
+  XotRoute,
+} from './xot/options';
+export { type XotEvents, XotTransport } from './xot/transport';

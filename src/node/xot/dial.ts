@@ -1,0 +1,101 @@
+/** Gives a connection its socket: finds the gateways for an address, and tries them in order. */
+import { connect, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { ignore } from '../../base/async';
+import { toError } from '../../base/errors';
+import { endpointText } from '../../trace/endpoint';
+import type { XotConnection } from './connection';
+import { describeFailure, type XotContext } from './context';
+import type { XotResolver } from './options';
+import { checkGateways, type Gateway, type XotSettings } from './settings';
+
+type Gateways = readonly Gateway[];
+
+/** Calls `found` unless the connection has ended first, as it does when `resolve` fails. */
+export function findGateways(
+  { settings }: XotContext,
+  connection: XotConnection,
+  addresses: { readonly called: string; readonly calling: string },
+  found: (gateways: Gateways | undefined) => void,
+): void {
+  const routed = longestMatch(settings.routes, addresses.called);
+  const { resolve, connectTimeout } = settings;
+  if (routed || !resolve) {
+    found(routed ?? settings.gateways);
+    return;
+  }
+  const asking = new AbortController();
+  const { signal } = asking;
+  connection.cancel = (): void => asking.abort();
+  connection.setDeadline(connectTimeout, () =>
+    connection.fail(`could not be made: resolve gave no answer within connectTimeout (${connectTimeout} ms)`),
+  );
+  ask(resolve, addresses.called, { calling: addresses.calling, signal }).then(
+    (gateways) => signal.aborted || found(gateways ?? settings.gateways),
+    (thrown: unknown) => connection.fail(`could not be made: resolve failed: ${toError(thrown).message}`, thrown),
+  );
+}
+
+function longestMatch(routes: XotSettings['routes'], called: string): Gateways | undefined {
+  for (let length = called.length; length >= 0 && routes.size > 0; length--) {
+    const gateways = routes.get(called.slice(0, length));
+    if (gateways) return gateways;
+  }
+  return undefined;
+}
+
+async function ask(resolve: XotResolver, ...question: Parameters<XotResolver>): Promise<Gateways | undefined> {
+  // Users' code must not run inside the packet layer.
+  await Promise.resolve();
+  const answer = await resolve(...question);
+  return answer == null || (Array.isArray(answer) && answer.length === 0)
+    ? undefined
+    : checkGateways('its gateway', answer);
+}
+
+/**
+ * Attaches the first socket that connects, or fails the connection with what became of each. Nothing is sent before
+ * then, so no call can reach two gateways.
+ */
+export function dial(context: XotContext, connection: XotConnection, gateways: Gateways, connected = ignore): void {
+  const { connectTimeout } = context.settings;
+  const failures: string[] = [];
+  const attempt = (gateway: Gateway): void => {
+    const where = endpointText(gateway);
+    let socket: Socket | undefined;
+    const abandon = (): void => void socket?.off('error', failed).on('error', ignore).destroy();
+    const failed = (error: unknown): void => {
+      abandon();
+      const next = gateways[failures.push(`gateway ${where}: ${describeFailure(error)}`)];
+      if (next) attempt(next);
+      else connection.fail(`could not be made: ${failures.join('; ')}`, error);
+    };
+    connection.cancel = abandon;
+    connection.setDeadline(connectTimeout, () =>
+      failed(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
+    );
+    try {
+      socket = open(gateway, context.settings, (ready) => {
+        connection.clearDeadline();
+        connection.name += ` at gateway ${where}`;
+        connection.attach(ready.off('error', failed));
+        connected();
+      }).on('error', failed);
+    } catch (thrown) {
+      failed(thrown);
+    }
+  };
+  if (gateways[0]) attempt(gateways[0]);
+}
+
+function open(gateway: Gateway, { lookup, keepAlive }: XotSettings, connected: (socket: Socket) => void): Socket {
+  const { host, port, tls, localAddress } = gateway;
+  const target = { host, port, ...(localAddress && { localAddress }), ...(lookup && { lookup }) };
+  const ready = (): void => {
+    socket.setNoDelay(true);
+    if (keepAlive > 0) socket.setKeepAlive(true, keepAlive);
+    connected(socket);
+  };
+  const socket: Socket = tls ? connectTls({ ...tls, ...target }, ready) : connect(target, ready);
+  return socket;
+}
