@@ -1,0 +1,125 @@
+/** Joins the terminal's blocks into one message, answering each with ACK or NAK. */
+import { Buffer } from 'buffer';
+import { ByteCollector } from '../../base/bytes';
+import type { Timer } from '../../base/clock';
+import { type Failure, failure } from '../errors';
+import { type Block, BlockParser, blockSizeOf, FRAMING_LENGTH } from './blocks';
+import { ACK, EOT, NAK, SOH, STX } from './characters';
+import type { Output } from './output';
+import type { ItiState } from './state';
+
+export interface Message {
+  /** At most MAXIOSIZE bytes, which is all that a read can take. */
+  readonly data: Buffer;
+  readonly dropped: number;
+}
+
+export interface ReceiverOwner {
+  /** A message has begun. `received` will follow, unless the receiver is stopped. */
+  begun(): void;
+  received(outcome: Message | Failure): void;
+  /** A character outside any block. */
+  control(byte: number): void;
+  afterTimeout(): void;
+}
+
+export class BlockReceiver {
+  /** A message has begun and not yet ended. */
+  isBusy = false;
+
+  readonly #state: ItiState;
+  readonly #output: Output;
+  readonly #owner: ReceiverOwner;
+  readonly #timer: Timer;
+  readonly #kept = new ByteCollector();
+  #parser: BlockParser | undefined;
+  #length = 0;
+  #lastSequence: number | undefined;
+  /** Failed attempts at the present block. */
+  #failures = 0;
+
+  constructor(state: ItiState, output: Output, owner: ReceiverOwner) {
+    this.#state = state;
+    this.#output = output;
+    this.#owner = owner;
+    this.#timer = state.clock.timer(() => {
+      this.#timedOut();
+      owner.afterTimeout();
+    });
+  }
+
+  push(byte: number): void {
+    if (this.#parser) {
+      const block = this.#parser.push(byte);
+      if (block) this.#take(block);
+    } else if (byte === STX || byte === SOH) {
+      this.#parser = new BlockParser(byte === STX, this.#room);
+      if (!this.isBusy) this.#owner.begun();
+      this.isBusy = true;
+    } else if (byte === EOT && this.#isBetweenBlocks) this.#deliver();
+    else this.#owner.control(byte);
+  }
+
+  /** The input has run out for now. */
+  pause(): void {
+    if (this.isBusy) this.#timer.start(this.#state.modes.replyMilliseconds);
+  }
+
+  stop(): void {
+    this.#timer.stop();
+    this.#kept.clear();
+    this.isBusy = false;
+    this.#parser = this.#lastSequence = undefined;
+    this.#length = this.#failures = 0;
+  }
+
+  get #room(): number {
+    return this.#state.subdevice.line.config.maxiosize - this.#kept.length;
+  }
+
+  get #isBetweenBlocks(): boolean {
+    return this.isBusy && !this.#parser && this.#failures === 0;
+  }
+
+  #take({ sequence, data, length, isIntact }: Block): void {
+    if (!isIntact) {
+      this.#askAgain('BAD_REPLY', "the terminal's block had a wrong check character");
+      return;
+    }
+    this.#parser = undefined;
+    this.#failures = 0;
+    this.#output.reply(Buffer.of(ACK));
+    if (sequence !== undefined && sequence === this.#lastSequence) return;
+    this.#lastSequence = sequence;
+    this.#kept.add(data);
+    this.#length += length;
+    // With packet blocking on, a 653x leaves room for the framing, so that a block fills whole packets.
+    const size = blockSizeOf(this.#state.subdevice.config);
+    const isFull = length > 0 && (length === size || length === size - FRAMING_LENGTH);
+    if (sequence === undefined || !isFull) this.#deliver();
+  }
+
+  #timedOut(): void {
+    this.#state.count('timeouts');
+    if (this.#isBetweenBlocks) this.#deliver();
+    else this.#askAgain('NO_RESPONSE', `the terminal's block was not complete after ${this.#state.modes.replyTimeout} s`);
+    this.pause();
+  }
+
+  #askAgain(error: 'BAD_REPLY' | 'NO_RESPONSE', what: string): void {
+    this.#parser = undefined;
+    const attempts = ++this.#failures;
+    if (attempts <= this.#state.modes.retries) this.#output.reply(Buffer.of(NAK));
+    else this.#end(failure(error, `${what}, on attempt ${attempts} of ${attempts}`));
+  }
+
+  #deliver(): void {
+    const data = this.#kept.take();
+    this.#end({ data, dropped: this.#length - data.length });
+  }
+
+  #end(outcome: Message | Failure): void {
+    this.stop();
+    this.#owner.received(outcome);
+  }
+}

@@ -1,0 +1,98 @@
+/** All that ITI sends on a circuit, in order. It cuts packets itself, so that BREAK can stop a write part-way. */
+import type { Buffer } from 'buffer';
+import { ignore } from '../../base/async';
+import { Queue } from '../../base/queue';
+import type { VirtualCircuit } from '../../circuits/circuit';
+import type { Outgoing } from '../../circuits/types';
+
+/** With this many of ITI's own messages waiting for the window, it takes no more input, which could draw more. */
+export const MOST_WAITING_REPLIES = 64;
+
+export interface SendOptions {
+  readonly q?: boolean;
+  /** SETMODE 31's size, or 0. */
+  readonly firstPacketSize?: number;
+  /** It is plain text, which may be withdrawn even when some of it has left. */
+  readonly isDivisible?: boolean;
+  /** The last packet has left. This may run before `send` returns. */
+  readonly onSent?: () => void;
+}
+
+/** One write, block or message. */
+export interface Transmission {
+  readonly isWaiting: boolean;
+  withdraw(): void;
+}
+
+interface Piece extends Outgoing {
+  m: boolean;
+}
+
+export class Output {
+  readonly #circuit: VirtualCircuit;
+  readonly #onProgress: () => void;
+  readonly #waiting = new Set<Transmission>();
+  #replies = 0;
+
+  /** `onProgress` runs after each packet has left. */
+  constructor(circuit: VirtualCircuit, onProgress: () => void) {
+    this.#circuit = circuit;
+    this.#onProgress = onProgress;
+  }
+
+  get isBackedUp(): boolean {
+    return this.#replies >= MOST_WAITING_REPLIES;
+  }
+
+  send(data: Buffer, { q = false, firstPacketSize, isDivisible, onSent }: SendOptions): Transmission {
+    const pieces = new Queue<Piece>();
+    const waiting = this.#waiting;
+    let isMidSequence = false;
+    const transmission: Transmission = {
+      get isWaiting(): boolean {
+        return waiting.has(transmission);
+      },
+      withdraw: (): void => {
+        if (!waiting.delete(transmission) || (isMidSequence && !isDivisible)) return;
+        // The last packet sent promised another, so one more goes, to end the sequence.
+        const closing = isMidSequence ? pieces.shift() : undefined;
+        if (closing) closing.m = false;
+        for (const piece of pieces.drain()) this.#circuit.flow.withdraw(piece);
+      },
+    };
+    const sent = (): void => {
+      isMidSequence = pieces.shift()?.m ?? false;
+      if (pieces.length === 0 && waiting.delete(transmission)) onSent?.();
+      this.#onProgress();
+    };
+
+    const { packetSize } = this.#circuit.sending;
+    let size = Math.min(firstPacketSize || packetSize, packetSize);
+    for (let start = 0; start < data.length; start += size, size = packetSize) {
+      const m = size === packetSize && start + size < data.length;
+      // A reset or a clear is dealt with once, for all that was waiting, when the protocol hears of it.
+      pieces.push({ data: data.subarray(start, start + size), owned: true, q, m, sent, failed: ignore });
+    }
+    if (pieces.length > 0) waiting.add(transmission);
+    else onSent?.();
+    for (const piece of [...pieces]) this.#circuit.send(piece);
+    return transmission;
+  }
+
+  /** Sends something of ITI's own, which counts towards `isBackedUp`. */
+  reply(data: Buffer, { q = false, onSent }: Pick<SendOptions, 'q' | 'onSent'> = {}): void {
+    this.#replies++;
+    this.send(data, {
+      q,
+      onSent: (): void => {
+        this.#replies--;
+        onSent?.();
+      },
+    });
+  }
+
+  withdrawAll(): void {
+    for (const transmission of this.#waiting) transmission.withdraw();
+    this.#replies = 0;
+  }
+}

@@ -1,0 +1,68 @@
+import { describe, expect, test } from 'vitest';
+import { errorOf, text, withTerminal } from './rig';
+
+describe('ITI with a real PAD', () => {
+  test('LINE-6 a user logs on with echo off, edits a line, breaks into long output and is invited to clear', async () => {
+    const { clock, am, file, terminal } = await withTerminal();
+    const ask = async (prompt: string) => `${(await am.writeread(file, text(prompt), 80)).buffer}`;
+    const host = async () => {
+      const name = await ask('NAME? ');
+      await am.setmode(file, 20, 0);
+      const password = await ask('PASSWORD? ');
+      await am.setmode(file, 20, 1);
+      await am.setmode(file, 11, 1);
+      let error: unknown = 0;
+      for (let line = 0; error === 0; line++) error = await errorOf(am.write(file, text(`${line} ${'.'.repeat(999)}`)));
+      const command = await ask('AGAIN? ');
+      await am.write(file, text('BYE'));
+      await am.control(file, 12);
+      return { name, password, error, command };
+    };
+    const user = async () => {
+      await terminal.waitFor('NAME? ');
+      await terminal.type('JOX\bE\r');
+      await terminal.waitFor('PASSWORD? ');
+      await terminal.type('SECRET\r');
+      await terminal.waitFor('3 ...');
+      terminal.pressBreak();
+      await terminal.waitFor('AGAIN? ');
+      await terminal.type('YES\x18NO\r');
+      await terminal.waitForClear();
+    };
+    const [outcome] = await clock.run(Promise.all([host(), user()]));
+    expect(outcome).toEqual({ name: 'JOE', password: 'SECRET', error: 111, command: 'NO' });
+    expect(terminal.screen).not.toContain('SECRET');
+    expect(terminal.screen).toMatch(/BYE\n$/);
+  });
+
+  test('a paste of 1 MiB reaches a slow reader whole', { timeout: 120_000 }, async () => {
+    const { clock, am, file, terminal } = await withTerminal();
+    const lines = Array.from({ length: 8192 }, (_, index) => `${index}`.padEnd(127, '.'));
+    await am.setmode(file, 20, 0);
+    const host = async () => {
+      await am.write(file, text('GO'));
+      const got = [];
+      while (got.length < lines.length) got.push(`${(await am.read(file, 200)).buffer}`);
+      return got;
+    };
+    const user = terminal.waitFor('GO').then(() => terminal.type(`${lines.join('\r')}\r`));
+    const [got] = await clock.run(Promise.all([host(), user]));
+    expect(got).toEqual(lines);
+  });
+
+  test('ISM-22 gives the speed of the PAD, and ITI-24 a Set waits behind the output that the PAD holds', async () => {
+    const { clock, am, file, terminal } = await withTerminal({ cpadparms: [[12, 1]] });
+    await clock.run(am.setmode(file, 22));
+    const codes: Record<number, number> = { 14: 14, 18: 20 };
+    expect(await clock.run(am.setmode(file, 22))).toEqual([codes[terminal.parameters[11] ?? 0], 0]);
+    await terminal.type('\x13');
+    await clock.run(am.write(file, text('HELD')));
+    await am.setmode(file, 20, 0);
+    await clock.run(am.write(file, text('NEXT')));
+    await clock.advance(1000);
+    expect([terminal.screen, terminal.parameters[2]]).toEqual(['', 1]);
+    await terminal.type('\x11');
+    await clock.run(terminal.waitFor('HELD\r\nNEXT'));
+    expect(terminal.parameters[2]).toBe(0);
+  });
+});
