@@ -102,7 +102,8 @@ export class BlockReceiver {
   #timedOut(): void {
     this.#state.count('timeouts');
     if (this.#isBetweenBlocks) this.#deliver();
-    else this.#askAgain('NO_RESPONSE', `the terminal's block was not complete after ${this.#state.modes.replyTimeout} s`);
+    else
+      this.#askAgain('NO_RESPONSE', `the terminal's block was not complete after ${this.#state.modes.replyTimeout} s`);
     this.pause();
   }
 

@@ -14,6 +14,9 @@ export interface Delivery {
 }
 
 export class BlockSender {
+  /** A whole copy of the delivery has left, so that what the terminal sends can be its answer. */
+  awaitsAnswer = false;
+
   readonly #state: ItiState;
   readonly #output: Output;
   readonly #timer: Timer;
@@ -61,14 +64,19 @@ export class BlockSender {
     this.#timer.stop();
     this.#transmission?.withdraw();
     this.#delivery = this.#transmission = undefined;
+    this.awaitsAnswer = false;
   }
 
   #attempt({ bytes }: Delivery): void {
     const startTimer = (): void => this.#timer.start(this.#state.modes.replyMilliseconds);
+    const onSent = (): void => {
+      this.awaitsAnswer = true;
+      startTimer();
+    };
     this.#attempts++;
     // It runs while the window is shut too. A copy that is still waiting for the window serves for this attempt.
     startTimer();
-    if (!this.#transmission?.isWaiting) this.#transmission = this.#output.send(bytes, { onSent: startTimer });
+    if (!this.#transmission?.isWaiting) this.#transmission = this.#output.send(bytes, { onSent });
   }
 
   #retry(error: 'NO_RESPONSE' | 'TOO_MANY_NAKS', what: string): void {

@@ -54,7 +54,10 @@ export class BreakOwnership {
 
   refusalFor(file: OpenFile): Failure | undefined {
     if (!this.isRestricted || this.hasAccess(file)) return undefined;
-    return failure('BREAK_ACCESS_ONLY', 'the terminal is in break mode, and this open has no break access (SETMODE 12)');
+    return failure(
+      'BREAK_ACCESS_ONLY',
+      'the terminal is in break mode, and this open has no break access (SETMODE 12)',
+    );
   }
 
   pressed(): void {

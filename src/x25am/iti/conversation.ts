@@ -29,7 +29,8 @@ export class Conversation {
   write(request: Request, onSent: () => void): void {
     const { modes, subdevice } = this.#state;
     const parts = [request.data];
-    if (request.operation === 'write' && modes.spacing) parts.splice(modes.spacesBefore ? 0 : 1, 0, Buffer.from(NEW_LINE));
+    if (request.operation === 'write' && modes.spacing)
+      parts.splice(modes.spacesBefore ? 0 : 1, 0, Buffer.from(NEW_LINE));
     const { firstPacketSize } = subdevice.settings;
     const text = allWithParity(Buffer.concat(parts), modes.parity);
     const transmission = this.#output.send(text, { firstPacketSize, isDivisible: true, onSent });

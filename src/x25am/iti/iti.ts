@@ -126,7 +126,8 @@ export class Iti implements Protocol {
   }
 
   #transfer(request: Request): void {
-    const fault = countFault(request, this.#subdevice.line.config.maxiosize) ?? this.#state.breaks.refusalFor(request.file);
+    const fault =
+      countFault(request, this.#subdevice.line.config.maxiosize) ?? this.#state.breaks.refusalFor(request.file);
     if (fault) request.fail(fault);
     else this.#sessionFor(request)?.transfer(request);
   }

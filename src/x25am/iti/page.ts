@@ -57,15 +57,19 @@ export class Page {
     return this.#sender.isBusy || this.#receiver.isBusy;
   }
 
-  /** Takes input up to the end of the next exchange. Says whether there was any. */
-  listen(): boolean {
+  /**
+   * Takes input up to the end of the next exchange, and says whether there was any. A terminal that is not yet in page
+   * mode sends no blocks, whatever its user types.
+   */
+  listen(sendsBlocks: boolean): boolean {
     let hasHeard = false;
     while (!this.#output.isBackedUp) {
       const wasBusy = this.isBusy;
       const byte = this.#input.take();
       if (byte === undefined) break;
       hasHeard = true;
-      this.#receiver.push(byte);
+      if (sendsBlocks) this.#receiver.push(byte);
+      else this.#control(byte);
       if (wasBusy && !this.isBusy) break;
     }
     if (hasHeard) this.#receiver.pause();
@@ -118,6 +122,7 @@ export class Page {
   }
 
   repeatSwitch(): void {
+    this.#receiver.stop();
     this.#sender.repeat();
   }
 
@@ -130,6 +135,7 @@ export class Page {
   }
 
   #begun(): void {
+    if (!this.#sender.awaitsAnswer) return;
     this.#answered = this.#questioning;
     this.#questioning = undefined;
     if (this.#answered) this.#sender.stop();
@@ -145,6 +151,7 @@ export class Page {
   }
 
   #control(byte: number): void {
+    if (!this.#sender.awaitsAnswer) return;
     // A terminal that is in conversation mode answers a mode sequence with its parity.
     const character = this.isSwitching ? byte & SEVEN_BITS : byte;
     if (character === ACK) this.#sender.acknowledged();

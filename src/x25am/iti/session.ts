@@ -154,7 +154,7 @@ export class Session {
   }
 
   #listen(): boolean {
-    return (this.isPage || this.#page.isSwitching) && this.#page.listen();
+    return (this.isPage || this.#page.isSwitching) && this.#page.listen(this.isPage);
   }
 
   #takePacket(): boolean {

@@ -19,7 +19,9 @@ export interface StoredMode {
 
 /** In the order of SETMODE 24's values. */
 const PARITIES: readonly Parity[] = ['ODD', 'EVEN', 'NONE'];
-const TERMINATORS: readonly number[] = [7, 8, 9, 10, 11, 12, 13, 14, 17, 18, 19, 20, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 127];
+const TERMINATORS: readonly number[] = [
+  7, 8, 9, 10, 11, 12, 13, 14, 17, 18, 19, 20, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 127,
+];
 const MOST_RETRIES = 15;
 
 function refuse({ code }: Request, parameter: 1 | 2, allowed: string, value: number): Failure {
@@ -31,7 +33,10 @@ function lowBit(word: number): boolean {
 }
 
 /** A function whose param1.<15> is one switch, which may decide an X.3 parameter. */
-function flag(name: 'spacing' | 'spacesBefore' | 'autoLineFeed' | 'echo' | 'checksParity', decides?: number): StoredMode {
+function flag(
+  name: 'spacing' | 'spacesBefore' | 'autoLineFeed' | 'echo' | 'checksParity',
+  decides?: number,
+): StoredMode {
   return {
     sendsSet: 'queued',
     get: ({ modes }) => [Number(modes[name])],

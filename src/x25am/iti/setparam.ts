@@ -58,7 +58,8 @@ export function setparam(state: ItiState, request: Request): boolean {
   if (value?.length === length) {
     const given = previous.map((_, index) => value.readUInt16BE(2 * index));
     fault = parameter.set(state, given, request);
-  } else if (value) fault = failure(parameter.wrongLength, `SETPARAM ${code} takes ${length} bytes, got ${value.length}`);
+  } else if (value)
+    fault = failure(parameter.wrongLength, `SETPARAM ${code} takes ${length} bytes, got ${value.length}`);
   if (fault) request.fail(fault);
   else request.finishWithin(words(...previous));
   return true;

@@ -41,7 +41,8 @@ export class SpeedInquiry {
     const isRefused = speed.parameter !== X3.speed;
     const code = SPEED_CODES[speed.value];
     if (isRefused) this.failAll(failure('BAD_REPLY', 'the PAD refused to give its speed'));
-    else if (code === undefined) this.failAll(failure('BAD_REPLY', `the PAD gave ${speed.value}, which is no X.3 speed`));
+    else if (code === undefined)
+      this.failAll(failure('BAD_REPLY', `the PAD gave ${speed.value}, which is no X.3 speed`));
     else {
       this.#timer.stop();
       while (this.#requests.first) finishSetmode(this.#requests.first, code);

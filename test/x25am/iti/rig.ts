@@ -1,7 +1,8 @@
 /** An ITI subdevice against a PAD that the test plays by hand. The rig numbers the packets and keeps the windows. */
+
+import { expect } from 'vitest';
 import { Network, type SubdeviceAttributes, X25AM } from 'x25am';
 import { Terminal, VirtualClock } from 'x25am/testing';
-import { expect } from 'vitest';
 import { bytes, data, hex, INCOMING, type RigOptions, rig, rr, tidy, watch } from '../harness';
 
 export { bytes, errorOf, hex, INCOMING, watch } from '../harness';
