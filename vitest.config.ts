@@ -15,6 +15,11 @@ export default defineConfig({
     // Generous, since no test measures time: the limit only catches a hang.
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    coverage: {
+      include: ['src/{codec,lapb,circuits}/**'],
+      reporter: ['text'],
+      thresholds: Object.fromEntries(['codec', 'lapb', 'circuits'].map((name) => [`src/${name}/**`, { branches: 95 }])),
+    },
     projects: [
       { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
       {

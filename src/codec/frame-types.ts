@@ -33,4 +33,5 @@ export interface FrameRejectFrame<Bytes extends Uint8Array = Buffer> extends Fra
 export type Frame<Bytes extends Uint8Array = Buffer> =
   InformationFrame<Bytes> | SupervisoryFrame | UnnumberedFrame | FrameRejectFrame<Bytes>;
 
+/** The `type` of a LAPB frame. */
 export type FrameType = Frame['type'];

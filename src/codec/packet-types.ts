@@ -115,8 +115,10 @@ export type Packet =
   | RegistrationPacket
   | RegistrationConfirmationPacket;
 
+/** The `type` of an X.25 packet. */
 export type PacketType = Packet['type'];
 
+/** The packet of one type, such as `PacketOf<'clear'>`. */
 export type PacketOf<Type extends PacketType> = Extract<Packet, { type: Type }>;
 
 type Loosened<Value> = Value extends Buffer

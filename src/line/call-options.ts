@@ -30,6 +30,7 @@ export interface AcceptOptions extends FacilityValuesInput {
   d?: boolean | undefined;
 }
 
+/** For `line.call()`. The Call states only the facilities that are given, by name or raw. */
 export interface CallOptions extends AcceptOptions {
   /** The calling address, in place of the line's. */
   calling?: string | undefined;
@@ -37,6 +38,7 @@ export interface CallOptions extends AcceptOptions {
   signal?: AbortSignal | undefined;
 }
 
+/** For `circuit.reset()`: the codes that the packet carries. */
 export interface ResetOptions {
   /** 0 by default. A DTE may only give 0 or 128 to 255: the others are the network's. */
   cause?: number | undefined;
@@ -44,6 +46,7 @@ export interface ResetOptions {
   diagnostic?: number | undefined;
 }
 
+/** For `circuit.clear()` and `incoming.reject()`. */
 export interface ClearOptions extends ResetOptions {
   /** Up to 128 bytes, on a fast select call only. */
   userData?: Uint8Array | undefined;

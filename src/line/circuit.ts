@@ -13,6 +13,7 @@ import { type ClearOptions, clearFields, type ResetOptions, resetFields } from '
 import type { ReceivedPacket, ReceivedRecord } from './reader';
 import { type CallEnd, type LineContext, Session } from './session';
 
+/** What a `Circuit` emits. A listener that throws or rejects clears the call. */
 export interface CircuitEvents {
   /** An Interrupt has come. It is confirmed when the listeners return. */
   interrupt: (data: Buffer) => void;
@@ -20,6 +21,7 @@ export interface CircuitEvents {
   reset: (error: X25Error) => void;
 }
 
+/** For `circuit.send()`. */
 export interface SendOptions {
   /** The qualifier bit, for every packet of the record. */
   q?: boolean | undefined;

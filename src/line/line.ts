@@ -20,6 +20,7 @@ import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
 import type { LineContext } from './session';
 
+/** For `new Line()`. Only `transport` is required. Times are in milliseconds. */
 export interface LineOptions extends InterfaceOptions {
   transport: Transport;
   /** This line's X.121 address, sent as the calling address. Up to 15 digits; none by default. */
@@ -30,6 +31,7 @@ export interface LineOptions extends InterfaceOptions {
   maxRecordSize?: number;
 }
 
+/** What a `Line` emits. Listeners run once the change that they report is complete. */
 export interface LineEvents {
   /** A call has come. With no listener it is refused. A listener that throws or rejects clears that call. */
   call: (incoming: IncomingCall) => void;
@@ -45,6 +47,7 @@ export interface LineEvents {
   error: (error: Error) => void;
 }
 
+/** What `line.stats()` gives: a copy, counted since the line was made. */
 export interface LineStats {
   /** Channels in use, PVCs included. */
   circuits: number;

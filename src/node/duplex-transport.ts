@@ -4,8 +4,10 @@ import { FRAMED_OPTIONS, type FramedOptions, type FramedTransport, framed } from
 import { type Dial, RECONNECT_OPTIONS, type ReconnectOptions, Reconnector } from '../transport/reconnector';
 import { DuplexConnection } from './duplex-connection';
 
+/** For `duplexTransport`. */
 export interface DuplexTransportOptions extends FramedOptions, ReconnectOptions {}
 
+/** What `duplexTransport` returns. */
 export interface DuplexTransport extends FramedTransport {
   /** True when it was given one stream, and so cannot be opened again. */
   readonly singleUse: boolean;

@@ -7,6 +7,7 @@ import { checkInteger, checkKeys, invalid } from '../base/check';
 import { toError, X25Error } from '../base/errors';
 import type { Transport, TransportSink } from '../transport/contract';
 
+/** The two ends of a `UdpEthernetTransport`. */
 export interface UdpEthernetOptions {
   /** Where to listen: on loopback unless `host` says otherwise. With port 0, see `address()`. */
   local: { port: number; host?: string };

@@ -12,6 +12,7 @@ import { checkField, type QllcOptions, resolveOptions } from './options';
 import type { QllcRole, QllcState } from './state-table';
 import { type QllcStats, Station } from './station';
 
+/** What a `QllcLink` emits. */
 export interface QllcEvents {
   /** The link has opened. */
   open: () => void;

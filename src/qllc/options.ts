@@ -13,6 +13,7 @@ import type { Clock } from '../base/clock';
 import { LONGEST_FIELD } from './messages';
 import type { QllcRole } from './state-table';
 
+/** For `new QllcLink()`. Times are in milliseconds. */
 export interface QllcOptions {
   /** The two ends of a link need different roles. Either may have placed the call. */
   role: QllcRole;

@@ -7,6 +7,7 @@ import { checkMessages } from './check-messages';
 import { TransportContractError } from './contract-error';
 import { defaultPatience } from './wait';
 
+/** What `checkTransport` should expect of the pair that it tests. */
 export interface CheckTransportOptions {
   /** For ends that play the network, as XOT and network ports do: compares a call's records instead of messages. */
   switched?: boolean;

@@ -25,6 +25,7 @@ export interface Faults {
   direction?: 'both' | 'sent' | 'received';
 }
 
+/** The faults that `lossy` begins with, and their seed. */
 export interface LossyOptions extends Faults {
   /** The same seed gives the same faults. 1 by default. */
   seed?: number;

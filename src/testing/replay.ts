@@ -15,6 +15,7 @@ import { nextTurn } from './turn';
 import { VirtualClock } from './virtual-clock';
 import { defaultPatience } from './wait';
 
+/** Which side of a trace `replay` plays, and how strictly it compares. */
 export interface ReplayOptions {
   /** Which of the trace's messages the line under test is to send: the `'sent'` ones by default. */
   line?: 'sent' | 'received';

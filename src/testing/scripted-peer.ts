@@ -27,6 +27,7 @@ type Pattern<C extends Carries> = C extends 'frames' ? FramePattern : PacketPatt
 type Decoded<C extends Carries> = C extends 'frames' ? ScriptedFrame : Packet;
 type Matched<C extends Carries, P> = P extends { type: infer Type } ? Decoded<C> & { type: Type } : Decoded<C>;
 
+/** For `new ScriptedPeer()`. */
 export interface ScriptedPeerOptions<C extends Carries = Carries> {
   /** The level of the script: `'packets'` (the default) or LAPB `'frames'`. */
   carries?: C;

@@ -13,6 +13,7 @@ import { maskMessage } from './mask';
 
 export type Layer = 'xot' | 'frame' | 'packet';
 
+/** What `explain` cannot tell from the bytes, and what it should hide. */
 export interface ExplainOptions {
   /** What the bytes begin with. Without it, the first octet decides. */
   layer?: Layer | undefined;
@@ -32,6 +33,7 @@ export interface ExplainedField {
   readonly value: string;
 }
 
+/** One frame or packet, taken apart field by field. */
 export interface Explanation {
   readonly layer: Layer;
   /** The whole message in one line. */

@@ -13,6 +13,7 @@ import {
 import { maskRecord } from './mask';
 import type { TraceRecord, TraceSink, TraceSource } from './record';
 
+/** How `tap` labels and masks records, and where it reports a sink that fails. */
 export interface TapOptions {
   /** Labels the records, for a trace of several lines. */
   name?: string | undefined;

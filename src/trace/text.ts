@@ -3,6 +3,7 @@ import { describeMessage } from './describe';
 import { endpointText } from './endpoint';
 import type { TraceRecord } from './record';
 
+/** How `formatRecord` and the ladders show a record. */
 export interface FormatOptions {
   /** Hides payloads and passwords. */
   mask?: boolean | undefined;

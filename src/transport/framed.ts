@@ -12,6 +12,7 @@ export interface ByteStream {
   close(): void | Promise<void>;
 }
 
+/** How `framed` marks the ends of frames in the stream. */
 export interface FramedOptions {
   /** `'hdlc'` (the default): flags, escapes and the FCS. `'length'`: a 16-bit big-endian length, as SIMH sends. */
   framing?: 'hdlc' | 'length' | Framing;

@@ -5,6 +5,7 @@ import type { Clock, Timer } from '../base/clock';
 import { toError, X25Error } from '../base/errors';
 import type { TransportSink } from './contract';
 
+/** How a transport that makes its own connections makes them again. Times are in milliseconds. */
 export interface ReconnectOptions {
   /** The first wait before connecting again, in ms. It doubles until data arrives. 500 by default. */
   reconnectDelay?: number;

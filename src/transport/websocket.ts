@@ -3,6 +3,7 @@ import type { Transport, TransportSink } from './contract';
 import { type Dial, RECONNECT_OPTIONS, type ReconnectOptions, Reconnector } from './reconnector';
 import { WebSocketConnection, type WebSocketLike } from './websocket-connection';
 
+/** For `new WebSocketTransport()`. */
 export interface WebSocketTransportOptions extends ReconnectOptions {
   /** `'packets'` by default, since a WebSocket loses nothing. Both ends must agree. */
   carries?: 'frames' | 'packets';

@@ -10,6 +10,7 @@ import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 import type { LineStatus, SubdeviceStatus } from './lines/status';
 
+/** For `new X25AM()`. */
 export interface X25AMOptions {
   /** The source of time for every line. Tests pass a `VirtualClock`. */
   clock?: Clock | undefined;

@@ -35,6 +35,7 @@ export interface X3PADResult {
   readonly errors: number;
 }
 
+/** What an `X3PAD` emits. */
 export interface X3PADEvents {
   /** BREAK was pressed at the prompt, where Guardian would give the terminal back to the command interpreter. */
   suspended: () => void;

@@ -4,6 +4,7 @@ import type { TraceRecord, TraceSink } from '../record';
 import { Extractor } from './extractor';
 import { CaptureFile } from './file';
 
+/** What `readCapture` cannot tell from the file, and who hears of its progress and its gaps. */
 export interface ReadCaptureOptions {
   /** A TCP port that carries XOT besides 1998. Needed only for connections whose Call the capture lacks. */
   port?: number | undefined;

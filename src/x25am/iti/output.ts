@@ -8,6 +8,7 @@ import type { Outgoing } from '../../circuits/types';
 /** With this many of ITI's own messages waiting for the window, it takes no more input, which could draw more. */
 export const MOST_WAITING_REPLIES = 64;
 
+/** For `circuit.send()`. */
 export interface SendOptions {
   readonly q?: boolean;
   /** SETMODE 31's size, or 0. */
