@@ -29,6 +29,9 @@ export function receiveOnCircuit(
     case 'accept': {
       const packet = decodeOrFault(bytes);
       const fault = 'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, from)) : packet;
+      if (fault && type === 'call') {
+        host.observer.invalidCall?.(fault, 'type' in packet && packet.type === type ? packet : undefined, from?.peer);
+      }
       if (fault) refuse(host, circuit, isCallLevel(type) ? 'clear' : 'reset', fault);
       break;
     }

@@ -8,6 +8,7 @@
 import type { Buffer } from 'buffer';
 import type { Facility, FlowControlPacket, InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
 import type { MessageOrigin } from '../transport/contract';
+import type { Fault } from './call-rules';
 import type { VirtualCircuit } from './circuit';
 import type { Disruption } from './disruption';
 
@@ -94,6 +95,8 @@ export type ChannelEvent = 'resetFailed' | 'clearFailed' | 'outOfOrder' | 'opera
 export interface ManagerObserver {
   /** A valid Call has come. Set `circuit.handler`, then `accept` or `clear` it, now or later. */
   incoming(circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined): void;
+  /** A Call broke the protocol, and is about to be cleared. `call` is absent if it could not be decoded. */
+  invalidCall?(fault: Fault, call: PacketOf<'call'> | undefined, peer: string | undefined): void;
   /** The restart is done, and calls can be placed. */
   ready?(): void;
   /** We have lost the link or begun a restart. A peer's Restart is confirmed at once, and does not count. */

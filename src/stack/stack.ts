@@ -276,6 +276,7 @@ export class Stack {
         if (this.#starting) this.#failStart(reason);
         else this.#layers.reset(reason);
       },
+      invalidCall: (fault, call, peer): void => observer.invalidCall?.(fault, call, peer),
       interfacePacket: (packet): void => observer.interfacePacket?.(packet),
       restartSent: (cause, diagnostic): void => observer.restartSent?.(cause, diagnostic),
       restarted: (): void => observer.restarted?.(),

@@ -43,7 +43,7 @@ export interface Refusal {
   readonly call: {
     readonly called: string;
     readonly calling: string;
-    /** Absent if the called address gives one of more than four digits. */
+    /** Absent if it has more than four digits, or if the packet was too malformed to read. */
     readonly port: number | undefined;
     readonly facilities: readonly Facility[];
     readonly userData: Buffer;

@@ -1,5 +1,5 @@
 import { soon } from '../base/async';
-import { checkKeys, checkMilliseconds, invalid } from '../base/check';
+import { checkBoolean, checkClock, checkKeys, checkMilliseconds, signalIn } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { logUnheard, notify, type SafeEmitter } from '../base/emitter';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
@@ -41,10 +41,7 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
 
   constructor(options: X25AMOptions = {}) {
     checkKeys('X25AM options', options, ['clock']);
-    const { clock = systemClock } = options;
-    if (typeof clock?.now !== 'function' || typeof clock.timer !== 'function') {
-      throw invalid('clock', clock, 'an object with now and timer');
-    }
+    const clock = checkClock(options.clock ?? systemClock);
     const operator = new Operator({ clock, announce: (notice, process): void => this.#announce(notice, process) });
     super(operator);
     this.#operator = operator;
@@ -65,9 +62,8 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
    * as soon as one fails; the others go on. A line that has come up recovers from faults by itself.
    */
   async start(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
-    checkKeys('start options', options, ['signal']);
-    options.signal?.throwIfAborted();
-    await Promise.all([...this.#operator.lines.values()].map((line) => line.start(options.signal)));
+    const signal = signalIn('start options', options);
+    await Promise.all([...this.#operator.lines.values()].map((line) => line.start(signal)));
   }
 
   /**
@@ -100,7 +96,7 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
   ): ByName<Name, LineStatistics, SubdeviceStatistics>;
   stats(name: string, options: { reset?: boolean } = {}): LineStatistics | SubdeviceStatistics {
     checkKeys('stats options', options, ['reset']);
-    return this.#operator.stats(this.#operator.object(name), options.reset === true);
+    return this.#operator.stats(this.#operator.object(name), checkBoolean('reset', options.reset ?? false));
   }
 
   /** Listeners run in a later microtask, when the change that they hear of is complete. */

@@ -3,6 +3,7 @@ import { NO_BYTES } from '../../base/bytes';
 import { fastSelectIn } from '../../circuits/call-rules';
 import { readFacilities } from '../../codec/facility-values';
 import type { CallPacket } from '../../codec/packet-types';
+import type { Given } from '../config/changes';
 import type { LineConfig } from '../config/config';
 import type { AssignmentRule, Refusal } from '../events';
 import type { Subdevice } from '../subdevice/subdevice';
@@ -24,6 +25,9 @@ export interface Offer {
   /** The line's limits for those, where it has been given any. */
   readonly classLimits: readonly (number | undefined)[];
 }
+
+/** Why a call is refused. */
+export type Verdict = Fault & Pick<Refusal, 'subdevices'>;
 
 interface Rule {
   readonly name: AssignmentRule;
@@ -80,7 +84,7 @@ const RULES: readonly Rule[] = [
   },
 ];
 
-export function readOffer(line: LineConfig, classLimits: Offer['classLimits'], call: CallPacket): Offer {
+export function readOffer(line: LineConfig, given: Given, call: CallPacket): Offer {
   const otherSizes = packetSizesOf(call.facilities).filter((size) => size !== line.packetsize);
   return {
     line,
@@ -90,7 +94,7 @@ export function readOffer(line: LineConfig, classLimits: Offer['classLimits'], c
     fastSelect: fastSelectIn(call.facilities) !== 'none',
     extension: readFacilities(call.facilities).calledExtension?.digits.toUpperCase() ?? '',
     classes: throughputClassesOf(call.facilities),
-    classLimits,
+    classLimits: (['l3sendthruput', 'l3recvthruput'] as const).map((name) => (name in given ? line[name] : undefined)),
   };
 }
 
@@ -103,21 +107,22 @@ export function assign(subdevices: readonly (Subdevice | undefined)[], offer: Of
 }
 
 /** Says why `assign` found none. */
-export function explain(
-  subdevices: readonly (Subdevice | undefined)[],
-  offer: Offer,
-): Fault & Pick<Refusal, 'subdevices'> {
-  const failed = subdevices.flatMap((su) => {
+export function explain(subdevices: readonly (Subdevice | undefined)[], offer: Offer): Verdict {
+  const failed: Verdict['subdevices'][number][] = [];
+  let nearest: Verdict['subdevices'][number] | undefined;
+  let furthest = -1;
+  for (const su of subdevices) {
     const rule = su && RULES.find((each) => !each.holds(su, offer));
-    return su && rule ? { name: su.name, rule: rule.name, why: rule.why(su, offer) } : [];
-  });
-  const progress = (name: AssignmentRule): number => RULES.findIndex((rule) => rule.name === name);
-  const nearest = failed.reduce(
-    (best, each) => (progress(each.rule) > progress(best?.rule ?? 'started') ? each : best),
-    failed[0],
-  );
+    if (!su || !rule) continue;
+    failed.push({ name: su.name, rule: rule.name, why: rule.why(su, offer) });
+    // The caller meant a subdevice on its port, however early that one failed.
+    const isMeant = su.settings.port === (offer.port ?? 0) && su.config.pvc === undefined;
+    const progress = RULES.indexOf(rule) + (isMeant ? RULES.length : 0);
+    if (progress > furthest) [nearest, furthest] = [failed.at(-1), progress];
+  }
+  const outcome = furthest < RULES.length ? `takes calls for port ${offer.port ?? 0}` : 'took it';
   const why = nearest
-    ? `no subdevice took it. The nearest was ${nearest.name}: ${nearest.why}`
+    ? `no subdevice ${outcome}. The nearest was ${nearest.name}: ${nearest.why}`
     : 'the line has no subdevices';
   if (offer.port === undefined) {
     return { ...fault('INVALID_CALLED_ADDRESS', `its port has more than four digits, and ${why}`), subdevices: failed };

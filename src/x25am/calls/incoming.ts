@@ -12,6 +12,8 @@ export const LONGEST_DTE_FACILITIES = 20;
 
 export function noteIncomingCall(settings: Settings, history: History, call: CallPacket): void {
   const { redirection, transitDelay, callingExtension } = readFacilities(call.facilities);
+  // What one caller sent is never taken for the next one's.
+  Object.assign(settings, settings.own);
   settings.remoteAddress = call.calling ?? '';
   noteUserData(settings, call.userData);
   history.originalAddress = redirection?.address ?? '';
@@ -43,6 +45,5 @@ function noteFacilities(
     // It is sent back in Call Accepted, so it is held to the three delays that X.25 allows.
     .filter(({ code, value }) => code !== DTE_FACILITY.endToEndTransitDelay || value.length <= 6)
     .map(({ code, value }) => ({ code, value: copyOf(value) }));
-  // One caller's values are never offered to the next.
-  settings.dteFacilities = received.length > 0 ? received : settings.ownDteFacilities;
+  settings.dteFacilities = received.length > 0 ? received : settings.own.dteFacilities;
 }

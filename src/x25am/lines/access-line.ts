@@ -1,5 +1,6 @@
 import { ignore } from '../../base/async';
 import type { Clock } from '../../base/clock';
+import { X25Error } from '../../base/errors';
 import type { CircuitManager } from '../../circuits/manager';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
@@ -44,6 +45,8 @@ export class AccessLine {
   stack: Stack | undefined;
   quality: LineQuality | undefined;
   #stopping: Promise<void> | undefined;
+  /** Calls of `stop`, so that a start which is waiting its turn can tell that it has been overtaken. */
+  #stops = 0;
 
   constructor(name: string, number: number, host: Host, transport: Transport, given: Given, config: LineConfig) {
     this.name = name;
@@ -106,7 +109,9 @@ export class AccessLine {
   /** Resolves when the restart is done. If it rejects, the line is stopped again. */
   async start(signal?: AbortSignal): Promise<void> {
     // The transport must have closed before it is opened again.
+    const stops = this.#stops;
     if (this.#stopping) await this.#stopping.catch(ignore);
+    if (stops !== this.#stops) throw new X25Error('X25_STOPPED', `line ${this.name} was stopped while it was starting`);
     const stack = this.stack ?? this.#build();
     if (this.state === 'STOPPED') {
       this.stopReason = DISCONNECT_REASON.STOPPED;
@@ -124,6 +129,7 @@ export class AccessLine {
   /** Lets writes flush for `drain` ms, clears every call, fails what is pending, and closes the transport. */
   stop(drain: number, reason: number): Promise<void> {
     const { stack } = this;
+    this.#stops++;
     if (!stack || this.#stopping) return this.#stopping ?? Promise.resolve();
     this.stopReason = reason;
     this.#stopping = stack.stop(drain).finally(() => {

@@ -2,12 +2,14 @@
 import type { Buffer } from 'buffer';
 import { copyOf, NO_BYTES } from '../../base/bytes';
 import type { X25Error } from '../../base/errors';
+import type { Fault as ProtocolFault } from '../../circuits/call-rules';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import { type Disruption, describeDisruption } from '../../circuits/disruption';
 import type { ChannelEvent } from '../../circuits/types';
 import type { CallPacket, Packet, PacketOf } from '../../codec/packet-types';
 import type { StackObserver } from '../../stack/stack';
-import { assign, explain, readOffer } from '../calls/assignment';
+import { assign, explain, readOffer, type Verdict } from '../calls/assignment';
+import { incomingPort } from '../calls/networks';
 import { screenCall, screenConnected, screenPacket } from '../calls/screen';
 import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../constants';
 import { type EventDetails, operatorEvent, type Refusal } from '../events';
@@ -41,35 +43,21 @@ export class LineObserver implements StackObserver {
   }
 
   incoming(circuit: VirtualCircuit, packet: CallPacket, peer: string | undefined): void {
-    const line = this.#line;
-    const { config, given, slots } = line;
-    const limits = [
-      given.l3sendthruput === undefined ? undefined : config.l3sendthruput,
-      given.l3recvthruput === undefined ? undefined : config.l3recvthruput,
-    ];
-    const offer = readOffer(config, limits, packet);
+    const { config, given, slots } = this.#line;
+    const offer = readOffer(config, given, packet);
     const fault = screenCall(config, packet);
     const subdevice = fault ? undefined : assign(slots, offer);
     if (subdevice) {
       subdevice.connection.take(circuit, packet);
       return;
     }
-    const { diagnostic, why, subdevices } = fault ? { ...fault, subdevices: [] } : explain(slots, offer);
-    const { called = '', calling = '', facilities = [], userData = NO_BYTES } = packet;
-    const call = `the call from ${calling || 'no address'} to ${called || 'no address'}`;
-    const refusal: Refusal = {
-      line: line.name,
-      time: line.host.clock.now(),
-      call: { called, calling, port: offer.port, facilities, userData: copyOf(userData), peer },
-      diagnostic,
-      message: `${line.name} cleared ${call} with diagnostic ${diagnostic}: ${why}`,
-      subdevices,
-    };
-    if (line.refusals.push(refusal) > REFUSALS_KEPT) line.refusals.shift();
-    line.host.announce(['refused', refusal]);
-    this.#refused = packet;
-    circuit.clear({ diagnostic });
-    this.#refused = undefined;
+    const verdict = fault ? { ...fault, subdevices: [] } : explain(slots, offer);
+    this.#noteRefusal(verdict, packet, peer);
+    circuit.clear({ diagnostic: verdict.diagnostic });
+  }
+
+  invalidCall({ diagnostic, detail }: ProtocolFault, packet: CallPacket | undefined, peer: string | undefined): void {
+    this.#noteRefusal({ diagnostic, why: detail, subdevices: [] }, packet, peer);
   }
 
   up(): void {
@@ -124,8 +112,9 @@ export class LineObserver implements StackObserver {
   }
 
   disrupted(circuit: VirtualCircuit, why: Disruption): void {
-    if (!isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
     const { called = '', calling = '' } = callOn(circuit)?.setUp ?? this.#refused ?? {};
+    this.#refused = undefined;
+    if (!isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
     const details = { ...about(circuit), cause: why.cause, diagnostic: why.diagnostic };
     const what = `channel ${circuit.channel} ${describeDisruption({ ...why, detail: callOn(circuit)?.fault ?? why.detail })}`;
     if (why.kind === 'reset') {
@@ -146,6 +135,24 @@ export class LineObserver implements StackObserver {
     const [name, what] = CHANNEL_EVENTS[event];
     const isPvcOutOfOrder = event === 'outOfOrder' && circuit.isPermanent;
     this.#log(isPvcOutOfOrder ? 'PVC_OUT_OF_ORDER' : name, `channel ${circuit.channel} ${what}`, about(circuit));
+  }
+
+  #noteRefusal({ diagnostic, why, subdevices }: Verdict, packet: CallPacket | undefined, peer?: string): void {
+    const { name, config, host, refusals } = this.#line;
+    const { called = '', calling = '', facilities = [], userData = NO_BYTES } = packet ?? {};
+    const port = packet && incomingPort(config.netid, config.srcaddr, called, userData);
+    const call = packet ? `the call from ${calling || 'no address'} to ${called || 'no address'}` : 'a malformed call';
+    const refusal: Refusal = {
+      line: name,
+      time: host.clock.now(),
+      call: { called, calling, port, facilities, userData: copyOf(userData), peer },
+      diagnostic,
+      message: `${name} cleared ${call} with diagnostic ${diagnostic}: ${why}`,
+      subdevices,
+    };
+    if (refusals.push(refusal) > REFUSALS_KEPT) refusals.shift();
+    host.announce(['refused', refusal]);
+    this.#refused = packet;
   }
 
   #log(name: keyof typeof X25AM_EVENT, what: string, details: EventDetails = {}): void {

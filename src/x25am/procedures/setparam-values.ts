@@ -18,8 +18,12 @@ export interface SetparamValues {
   /** The remote address. */
   1: string;
   2: Codes;
+  /** ITI: the two parameters of SETMODE 11, and the tag of the `break` event. */
+  3: { owner: number; mode: number; tag: number };
   4: Codes;
   5: Codes;
+  /** ITI: the eight error counters of page mode. */
+  6: readonly number[];
   /** The closed user group, if any. */
   7: number | undefined;
   /** The protocol id. */
@@ -28,6 +32,8 @@ export interface SetparamValues {
   9: { reason: number; error: number; lineStatus: number; lineError: number };
   /** Segments of 64 bytes. */
   21: { sent: number; received: number };
+  /** ITI: the page-mode timer, in seconds. */
+  22: number;
   /** The port. */
   23: number;
   /** The local and remote address extensions, in hexadecimal digits, and then their types. */
@@ -66,6 +72,20 @@ export function words(...values: number[]): Buffer {
   const bytes = Buffer.alloc(2 * values.length);
   for (const [index, value] of values.entries()) bytes.writeUInt16BE(value, 2 * index);
   return bytes;
+}
+
+/** A fixed number of words. */
+function record<Value>(
+  count: number,
+  from: (list: number[]) => Value,
+  to: (value: Value) => readonly number[],
+): Format<Value> {
+  return {
+    shape: `${count} words`,
+    read: (bytes) =>
+      bytes.length === 2 * count ? from(Array.from({ length: count }, (_, i) => bytes.readUInt16BE(2 * i))) : INVALID,
+    write: (value) => words(...to(value)),
+  };
 }
 
 function digits(value: number, length: number): Buffer {
@@ -126,29 +146,36 @@ function formats(): { readonly [Fn in SetparamFunction]: Format<SetparamValues[F
   return {
     1: address,
     2: codes,
+    3: record(
+      4,
+      ([owner = 0, mode = 0, high = 0, low = 0]) => ({ owner, mode, tag: high * 0x10000 + low }),
+      ({ owner, mode, tag }) => [owner, mode, tag >>> 16, tag & 0xffff],
+    ),
     4: codes,
     5: codes,
+    6: record<readonly number[]>(
+      8,
+      (counters) => counters,
+      (counters) => counters,
+    ),
     7: optional({
       shape: '2 or 4 ASCII decimal digits',
       read: (bytes) => (/^(\d\d){1,2}$/.test(bytes.toString('latin1')) ? Number(bytes.toString('latin1')) : INVALID),
       write: (value) => digits(value, value > 99 ? 4 : 2),
     }),
     8: raw(4),
-    9: {
-      shape: '4 words',
-      read(bytes) {
-        if (bytes.length !== 8) return INVALID;
-        const at = (index: number): number => bytes.readUInt16BE(2 * index);
-        return { reason: at(0), error: at(1), lineStatus: at(2), lineError: at(3) };
-      },
-      write: ({ reason, error, lineStatus, lineError }) => words(reason, error, lineStatus, lineError),
-    },
+    9: record(
+      4,
+      ([reason = 0, error = 0, lineStatus = 0, lineError = 0]) => ({ reason, error, lineStatus, lineError }),
+      ({ reason, error, lineStatus, lineError }) => [reason, error, lineStatus, lineError],
+    ),
     21: {
       shape: '2 counts of 4 bytes',
       read: (bytes) =>
         bytes.length === 8 ? { sent: bytes.readUInt32BE(0), received: bytes.readUInt32BE(4) } : INVALID,
       write: ({ sent, received }) => words(sent >>> 16, sent & 0xffff, received >>> 16, received & 0xffff),
     },
+    22: word(0xffff),
     23: word(9999),
     29: extension,
     30: extension,

@@ -21,7 +21,15 @@ function toCodes(word: number): Codes {
   return { cause: word >> 8, diagnostic: word & 0xff };
 }
 
-const PARAMETERS: { readonly [Fn in SetparamFunction]: Parameter<SetparamValues[Fn]> } = {
+/** Sets values that a call may overwrite, so that they return after it. */
+function asOwn({ settings }: Subdevice, values: Partial<Settings['own']>): Partial<Settings> {
+  return { ...values, own: { ...settings.own, ...values } };
+}
+
+/** The others are ITI's. */
+type SharedFunction = Exclude<SetparamFunction, 3 | 6 | 22>;
+
+const PARAMETERS: { readonly [Fn in SharedFunction]: Parameter<SetparamValues[Fn]> } = {
   1: { get: (su) => su.settings.remoteAddress, set: (remoteAddress) => ({ remoteAddress }) },
   2: {
     get: (su) => toCodes(su.settings.clearCodes ?? su.history.clearCodes),
@@ -73,7 +81,7 @@ const PARAMETERS: { readonly [Fn in SetparamFunction]: Parameter<SetparamValues[
   },
   30: {
     get: (su) => su.settings.remoteExtension.digits,
-    set: (digits, su) => ({ remoteExtension: { ...su.settings.remoteExtension, digits } }),
+    set: (digits, su) => asOwn(su, { remoteExtension: { ...su.settings.remoteExtension, digits } }),
   },
   31: {
     get: (su) => su.settings.localExtension.usage,
@@ -81,7 +89,7 @@ const PARAMETERS: { readonly [Fn in SetparamFunction]: Parameter<SetparamValues[
   },
   32: {
     get: (su) => su.settings.remoteExtension.usage,
-    set: (usage, su) => ({ remoteExtension: { ...su.settings.remoteExtension, usage } }),
+    set: (usage, su) => asOwn(su, { remoteExtension: { ...su.settings.remoteExtension, usage } }),
   },
   33: {
     get: (su) => su.settings.cugType,
@@ -91,13 +99,10 @@ const PARAMETERS: { readonly [Fn in SetparamFunction]: Parameter<SetparamValues[
   },
   34: { get: (su) => su.settings.bcug, set: (bcug) => ({ bcug }) },
   35: { get: (su) => su.settings.rpoa, set: (rpoa) => ({ rpoa }) },
-  36: { get: (su) => su.settings.transitDelay ?? 0, set: (transitDelay) => ({ transitDelay }) },
+  36: { get: (su) => su.settings.transitDelay ?? 0, set: (transitDelay, su) => asOwn(su, { transitDelay }) },
   37: {
     get: (su) => su.settings.dteFacilities,
-    set(list) {
-      const dteFacilities = list.map(({ code, value }) => ({ code, value: copyOf(value) }));
-      return { dteFacilities, ownDteFacilities: dteFacilities };
-    },
+    set: (list, su) => asOwn(su, { dteFacilities: list.map(({ code, value }) => ({ code, value: copyOf(value) })) }),
   },
   38: { get: (su) => su.history.originalAddress },
   39: { get: (su) => su.history.redirectionReason },
@@ -117,7 +122,7 @@ const PARAMETERS: { readonly [Fn in SetparamFunction]: Parameter<SetparamValues[
   },
 };
 
-function isShared(fn: number): fn is SetparamFunction {
+function isShared(fn: number): fn is SharedFunction {
   return Object.hasOwn(PARAMETERS, fn);
 }
 
@@ -129,7 +134,7 @@ export function setparam(subdevice: Subdevice, request: Request): void {
   }
 }
 
-function exchange<Fn extends SetparamFunction>(subdevice: Subdevice, request: Request, fn: Fn): void {
+function exchange<Fn extends SharedFunction>(subdevice: Subdevice, request: Request, fn: Fn): void {
   const parameter: Parameter<SetparamValues[Fn]> = PARAMETERS[fn];
   let previous = FORMATS[fn].write(parameter.get(subdevice));
   if (fn === SETPARAM.CUG && previous.length === 2 && subdevice.settings.cugType.startsWith('EXT')) {
@@ -140,7 +145,7 @@ function exchange<Fn extends SetparamFunction>(subdevice: Subdevice, request: Re
   else request.finishWithin(previous);
 }
 
-function store<Fn extends SetparamFunction>(subdevice: Subdevice, fn: Fn, bytes: Buffer): string | undefined {
+function store<Fn extends SharedFunction>(subdevice: Subdevice, fn: Fn, bytes: Buffer): string | undefined {
   const parameter: Parameter<SetparamValues[Fn]> = PARAMETERS[fn];
   if (!parameter.set) return 'it can only be fetched';
   const value = FORMATS[fn].read(bytes);

@@ -4,15 +4,15 @@ import { DISCONNECT_REASON, GUARDIAN_ERROR, X25AM_DIAGNOSTIC } from '../constant
 import { type Failure, failure } from '../errors';
 
 const REASONS: Record<DisruptionSource, number> = {
-  owner: 7,
-  peer: 8,
-  fault: 7,
-  timeout: 7,
-  collision: 7,
-  restart: 11,
-  link: 14,
-  stop: 6,
-  outOfOrder: 7,
+  owner: DISCONNECT_REASON.CLEAR_SENT,
+  peer: DISCONNECT_REASON.CLEAR_RECEIVED,
+  fault: DISCONNECT_REASON.CLEAR_SENT,
+  timeout: DISCONNECT_REASON.CLEAR_SENT,
+  collision: DISCONNECT_REASON.CLEAR_SENT,
+  restart: DISCONNECT_REASON.RESTART,
+  link: DISCONNECT_REASON.LINK_FAILED,
+  stop: DISCONNECT_REASON.STOPPED,
+  outOfOrder: DISCONNECT_REASON.CLEAR_SENT,
 };
 
 /** What X25AM's own diagnostics mean, where X.25 has no name for them. */
@@ -22,7 +22,8 @@ const HINTS: Readonly<Record<number, string>> = {
 };
 
 export function reasonFor({ by, diagnostic }: Disruption): number {
-  const isAboutState = by === 'fault' && diagnostic >= X25AM_DIAGNOSTIC.INVALID_IN_P1 && diagnostic <= 26;
+  const { INVALID_IN_P1, INVALID_IN_P5 } = X25AM_DIAGNOSTIC;
+  const isAboutState = by === 'fault' && diagnostic >= INVALID_IN_P1 && diagnostic <= INVALID_IN_P5;
   return isAboutState ? DISCONNECT_REASON.INVALID_PACKET : REASONS[by];
 }
 

@@ -4,11 +4,14 @@ import { NO_BYTES } from '../../base/bytes';
 import type { AddressExtension } from '../../codec/facility-formats';
 import type { Facility } from '../../codec/packet-types';
 import { PROTOCOL_ID_LENGTH } from '../calls/networks';
+import type { Given } from '../config/changes';
 import type { LineConfig, SubdeviceConfig } from '../config/config';
 import type { CugType } from '../config/shared-attributes';
 
 /** The most call user data without fast select. */
 export const LONGEST_USER_DATA = 16;
+
+type OwnFacilities = Pick<Settings, 'transitDelay' | 'remoteExtension' | 'dteFacilities'>;
 
 export interface Settings {
   port: number;
@@ -30,10 +33,9 @@ export interface Settings {
   transitDelay: number | undefined;
   localExtension: AddressExtension;
   remoteExtension: AddressExtension;
-  /** SETPARAM 37, as the application set it. */
-  ownDteFacilities: readonly Facility[];
-  /** The same, unless the latest call brought others. */
   dteFacilities: readonly Facility[];
+  /** What was configured or set, of the values that a call's facilities overwrite. */
+  own: OwnFacilities;
   /** SETPARAM 8, as the application set it. */
   protocolId: Buffer;
   /** The whole field, protocol id included, from whichever source set it last. */
@@ -70,11 +72,18 @@ export class History {
   }
 }
 
-export function configuredSettings(config: SubdeviceConfig, line: LineConfig): Settings {
+export function configuredSettings(config: SubdeviceConfig, given: Given, line: LineConfig): Settings {
   const cug = config.cug ?? line.cug;
-  const ownCugType = config.cug !== undefined || config.cugtype !== 'BASIC';
+  const ownCugType = config.cug !== undefined || 'cugtype' in given;
   const transitDelay = config.transitdelay ?? line.transitdelay;
+  const own: OwnFacilities = {
+    transitDelay: transitDelay === undefined ? undefined : transitDelay * 10,
+    remoteExtension: { digits: config.remoteaddrext ?? '', usage: config.remoteaddrexttype },
+    dteFacilities: [],
+  };
   return {
+    ...own,
+    own,
     port: config.port,
     remoteAddress: config.destaddr ?? '',
     acceptCharges: config.acceptchg,
@@ -89,11 +98,7 @@ export function configuredSettings(config: SubdeviceConfig, line: LineConfig): S
     cugType: cugTypeFor(cug, ownCugType ? config.cugtype : line.cugtype),
     bcug: config.bcug ?? line.bcug,
     rpoa: config.rpoa ?? line.rpoa ?? [],
-    transitDelay: transitDelay === undefined ? undefined : transitDelay * 10,
     localExtension: { digits: config.localaddrext ?? '', usage: config.localaddrexttype },
-    remoteExtension: { digits: config.remoteaddrext ?? '', usage: config.remoteaddrexttype },
-    ownDteFacilities: [],
-    dteFacilities: [],
     protocolId: NO_BYTES,
     userData: configuredUserData(config, line),
     hasOwnUserData: Boolean(config.cud),

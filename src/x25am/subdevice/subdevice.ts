@@ -46,7 +46,7 @@ export class Subdevice implements Device {
     this.line = line;
     this.given = given;
     this.config = config;
-    this.settings = configuredSettings(config, line.config);
+    this.settings = configuredSettings(config, given, line.config);
     this.protocol = PROTOCOLS[config.protocol]?.(this);
   }
 
@@ -86,7 +86,7 @@ export class Subdevice implements Device {
   }
 
   restoreSettings(): void {
-    this.settings = configuredSettings(this.config, this.line.config);
+    this.settings = configuredSettings(this.config, this.given, this.line.config);
   }
 
   /** Takes a new configuration, while the subdevice is stopped. */
