@@ -1,4 +1,3 @@
-import { watchAbort } from '../../base/async';
 import { type Clock, LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
 import { GUARDIAN_ERROR } from '../constants';
@@ -74,18 +73,12 @@ export class FileTable {
       request.file.post(request);
       return undefined;
     }
-    const signal = options?.signal;
-    let request: Request | undefined;
-    const promise = new Promise<Completion>((resolve, reject) => {
-      const prepared = this.#prepare(operation, number, options, first, second, third);
-      if (signal?.aborted) throw signal.reason;
-      request = prepared;
-      request.resolve = resolve;
-      request.reject = reject;
-      request.file.perform(request);
-    });
-    if (signal && request) watchAbort(signal, promise, () => request?.file.abandon(request, signal.reason));
-    return promise;
+    try {
+      const request = this.#prepare(operation, number, options, first, second, third);
+      return request.file.perform(request, options?.signal);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   awaitio(

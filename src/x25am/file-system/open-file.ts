@@ -1,7 +1,8 @@
+import { watchAbort } from '../../base/async';
 import { type Failure, failure, GuardianError } from '../errors';
 import type { FileTable } from './file-table';
-import { type Outcome, Request } from './request';
-import type { Access, Exclusion } from './types';
+import { type Outcome, Request, WaitedRequests } from './request';
+import type { Access, Completion, Exclusion } from './types';
 
 /** What the file system needs of a subdevice. */
 export interface Device {
@@ -34,7 +35,7 @@ export class OpenFile {
   lastError = 0;
   /** Nowait requests as issued: at most 15. */
   readonly outstanding: Request[] = [];
-  readonly #waited = new Set<Request>();
+  readonly #waited = new WaitedRequests();
   #completionOrder = 0;
   /** Whether the subdevice refused a nowait open, which leaves a file that can only be closed. */
   #isRefused = false;
@@ -83,18 +84,17 @@ export class OpenFile {
     else request.finish();
   }
 
-  /** Starts a waited request, whose `resolve` and `reject` are set. */
-  perform(request: Request): void {
+  /** Starts a waited request. */
+  perform(request: Request, signal: AbortSignal | undefined): Promise<Completion> {
+    if (signal?.aborted) return Promise.reject(signal.reason);
+    const promise = new Promise<Completion>((resolve, reject) => {
+      request.resolve = resolve;
+      request.reject = reject;
+    });
+    this.#waited.add(request);
     this.device.submit(request);
-    if (!request.ended) this.#waited.add(request);
-  }
-
-  /** Cancels a waited request. */
-  abandon(request: Request, reason: unknown): void {
-    if (request.ended) return;
-    this.#waited.delete(request);
-    request.cancel();
-    request.reject?.(reason);
+    if (signal && !request.ended) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
+    return promise;
   }
 
   /** Starts a nowait request. */
@@ -117,7 +117,7 @@ export class OpenFile {
       this.table.completions.finished(request);
       return;
     }
-    if (this.#waited.size > 0) this.#waited.delete(request);
+    this.#waited.delete(request);
     this.lastError = outcome.error;
     if (outcome instanceof GuardianError) request.reject?.(outcome);
     else request.resolve?.(outcome);
@@ -125,10 +125,18 @@ export class OpenFile {
 
   close(): void {
     for (const request of [...this.outstanding]) this.release(request);
-    for (const request of this.#waited) {
-      this.abandon(request, request.errorFor(failure('NOT_OPEN', 'the file was closed')));
+    for (let request = this.#waited.oldest; request; request = this.#waited.oldest) {
+      this.#abandon(request, request.errorFor(failure('NOT_OPEN', 'the file was closed')));
     }
     if (!this.#isRefused) this.device.close(this);
+  }
+
+  /** Cancels a waited request. */
+  #abandon(request: Request, reason: unknown): void {
+    if (request.ended) return;
+    this.#waited.delete(request);
+    request.cancel();
+    request.reject?.(reason);
   }
 
   #hold(request: Request): void {
