@@ -173,11 +173,11 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
 
   /** Sends RNR: the peer is to send no more data until `resume()`. Not reading stops it too, one window later. */
   pause(): void {
-    this.#session.circuit.flow.setBusy(true);
+    if (this.isOpen) this.#session.circuit.flow.setBusy(true);
   }
 
   resume(): void {
-    this.#session.circuit.flow.setBusy(false);
+    if (this.isOpen) this.#session.circuit.flow.setBusy(false);
   }
 
   /**

@@ -113,10 +113,10 @@ export class Line extends SafeEmitter<LineEvents> {
   /** Opens the transport, and resolves when the line is ready. If it rejects, the line is stopped again. */
   async start(options?: { signal?: AbortSignal | undefined }): Promise<void> {
     const signal = signalIn('start options', options);
-    if (this.state === 'stopping') await this.#stack.stop().catch((error: Error) => this.#report(error));
-    // From here on, a reset of a PVC must be remembered for whoever reads it later.
-    for (const { channel } of this.#context.settings.pvcs) this.pvc(channel);
-    await this.#stack.start(signal);
+    await this.#stack.start(signal, () => {
+      // From here on, a reset of a PVC must be remembered for whoever reads it later.
+      for (const { channel } of this.#context.settings.pvcs) this.pvc(channel);
+    });
   }
 
   /**

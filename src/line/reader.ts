@@ -106,7 +106,8 @@ export class Reader {
       this.#waiting.shift();
       waiting.resolve({ data: this.#partial.take(), q: this.#partialQ, m: true, d: false });
     } else {
-      const packet = this.#circuit.take();
+      // A PVC outlives its `Circuit`: what comes after a stop is for the next one.
+      const packet = this.#verdict && this.#circuit.isPermanent ? undefined : this.#circuit.take();
       if (packet) this.#use(packet, waiting);
       else if (this.#verdict) this.#conclude(this.#verdict);
       else return false;

@@ -182,6 +182,7 @@ export class Session implements CircuitHandler {
 
   reset(why: Disruption): void {
     if (why.by === 'stop') {
+      this.circuit.flow.setBusy(false);
       this.ended(why);
       return;
     }

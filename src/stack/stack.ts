@@ -53,6 +53,7 @@ export class Stack {
   #closing: Promise<Error | undefined> | undefined;
   #starting: Deferred<void> | undefined;
   #stopping: Promise<void> | undefined;
+  #stops = 0;
   #backOff = FIRST_BACK_OFF;
   #awaited: { readonly isMet: () => boolean; readonly met: () => void } | undefined;
 
@@ -81,10 +82,17 @@ export class Stack {
     return this.#layers.hasCarrier;
   }
 
-  /** Resolves when the restart is done. If it rejects, the line is stopped again and its transport closed. */
-  async start(signal?: AbortSignal): Promise<void> {
+  /**
+   * Resolves when the restart is done. If it rejects, the line is stopped again and its transport closed. `prepare`
+   * runs once any stop under way has finished.
+   */
+  async start(signal?: AbortSignal, prepare?: () => void): Promise<void> {
+    const stops = this.#stops;
     if (this.#stopping) await this.#stopping.catch(ignore);
+    // A second stop, asked for while this waited for the first, has the last word.
+    if (this.#stops !== stops) throw this.#stoppedWhileStarting();
     signal?.throwIfAborted();
+    prepare?.();
     if (this.#state === 'stopped') {
       this.#claimTransport();
       this.#state = 'starting';
@@ -106,9 +114,10 @@ export class Stack {
 
   /** Lets writes flush for `drain` ms, clears every call and closes the transport. Rejects only if that lost data. */
   stop(drain = 0): Promise<void> {
+    this.#stops++;
     if (this.#stopping) return this.#stopping;
     if (this.#state === 'stopped') return Promise.resolve();
-    this.#starting?.reject(new X25Error('X25_STOPPED', `${this.#options.name} was stopped while it was starting`));
+    this.#starting?.reject(this.#stoppedWhileStarting());
     this.#starting = undefined;
     this.#state = 'stopping';
     this.#timer.stop();
@@ -116,6 +125,10 @@ export class Stack {
     this.#stopping = stopped.promise;
     this.#shutDown(drain).then(stopped.resolve, stopped.reject);
     return stopped.promise;
+  }
+
+  #stoppedWhileStarting(): X25Error {
+    return new X25Error('X25_STOPPED', `${this.#options.name} was stopped while it was starting`);
   }
 
   #claimTransport(): void {

@@ -126,9 +126,10 @@ export class Reader {
   reset({ failure, why, isKnown }: Loss): void {
     this.#forget();
     if (isKnown || this.#tellAll({ packet: why.packet, failure })) return;
-    if (why.by === 'stop' || this.#subdevice.files.size === 0) return;
-    // By the time that the PVC can be read again, what is left of a lost line is the restart.
-    const later = why.by === 'link' ? { ...failure, error: GUARDIAN_ERROR.RESET, reason: undefined } : failure;
+    if (this.#subdevice.files.size === 0) return;
+    // By the time that the PVC can be read again, what is left of a lost or stopped line is the restart.
+    const wasLine = why.by === 'link' || why.by === 'stop';
+    const later = wasLine ? { ...failure, error: GUARDIAN_ERROR.RESET, reason: undefined } : failure;
     this.#ahead = { packet: why.packet, failure: later };
   }
 
