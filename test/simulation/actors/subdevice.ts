@@ -1,0 +1,252 @@
+/** An application of one X25AM subdevice: it opens and closes it, and sets calls up and clears them. */
+import type { ApplicationProcess, Completion } from 'x25am';
+import type { Side } from '../model/judge';
+import { type Conversation, Ledger, Party } from '../model/ledger';
+import { ON_PURPOSE, type World } from '../world';
+import { GuardianFile } from './guardian-file';
+import { MODE_2_TYPE, type ModeName, withMcw } from './modes';
+import { beginCall, type Site } from './site';
+import { EXCHANGE_ACTIONS, Exchange, type Terms } from './x25am-circuit';
+
+const ACTIONS = { use: 20, call: 2, clear: 1.5, close: 0.7 };
+const CONTROL = { wait: 11, clear: 12, call: 17 };
+const SETPARAM = { address: 1, userData: 41 };
+
+export interface Role {
+  readonly name: string;
+  readonly mode: ModeName;
+  readonly pvc: Site['pvc'];
+  readonly packetSizes: Terms['packetSizes'];
+}
+
+/** From an open to its close. */
+interface Session {
+  readonly file: GuardianFile;
+  /** A second, waited open, for SETMODE and SETPARAM. */
+  readonly settings: GuardianFile;
+  attempt: 'listening' | 'calling' | undefined;
+  clears: number;
+}
+
+export class SubdeviceUser {
+  readonly role: Role;
+  readonly #world: World;
+  readonly #site: Site;
+  readonly #process: ApplicationProcess;
+  readonly #actions: typeof ACTIONS;
+  readonly #exchangeActions: typeof EXCHANGE_ACTIONS;
+  readonly #exchanges: Exchange[] = [];
+  #session: Session | undefined;
+  #isOpening = false;
+  #wantsCall = false;
+
+  constructor(world: World, site: Site, process: ApplicationProcess, role: Role) {
+    this.role = role;
+    this.#world = world;
+    this.#site = site;
+    this.#process = process;
+    this.#actions = world.dice.skew(ACTIONS, 'use', 'call');
+    this.#exchangeActions = world.dice.skew(EXCHANGE_ACTIONS, 'write');
+  }
+
+  get live(): Exchange | undefined {
+    const exchange = this.#exchanges.at(-1);
+    return exchange?.party.isLive ? exchange : undefined;
+  }
+
+  act(): void {
+    const { dice } = this.#world;
+    const action = dice.weighted(this.#actions);
+    const exchange = dice.chance(0.95) ? this.live : dice.any(this.#exchanges);
+    if (!this.#session) this.resume();
+    else if (action === 'close') this.close();
+    else if (exchange && (action === 'use' || this.role.pvc)) exchange.act(dice.weighted(this.#exchangeActions));
+    else if (action === 'clear') this.clear();
+    else if (dice.chance(0.8)) this.call();
+    else this.#begin('listening');
+  }
+
+  /** Opens the subdevice if it is closed, and waits for a call if it has none. */
+  resume(): void {
+    if (this.#world.phase === 'over') return;
+    if (!this.#session) this.#open();
+    else if (this.live) this.live.unblock();
+    else this.#begin(this.#wantsCall ? 'calling' : 'listening');
+  }
+
+  recover(): void {
+    for (const exchange of this.#exchanges) exchange.recover();
+    this.resume();
+  }
+
+  /** It need not be idle: a CONTROL 17 may fail, or take the place of a call whose end has yet to be read. */
+  call(): void {
+    if (this.#session?.attempt === 'listening') {
+      this.#wantsCall = true;
+      this.clear();
+    } else {
+      this.#begin('calling');
+    }
+  }
+
+  clear(): void {
+    const session = this.#session;
+    if (!session || this.role.pvc || session.clears > 1) return;
+    const { dice } = this.#world;
+    const { file } = session;
+    const call = this.live?.terms.call;
+    this.#leave();
+    const packet = withMcw(MODE_2_TYPE.clear, String.fromCharCode(0, dice.of(0, dice.int(170, 240))));
+    const byPacket = this.role.mode === 2 && call !== undefined && this.#world.phase === 'storm' && dice.chance(0.5);
+    const clearing = byPacket
+      ? file.request((am, number, options) => am.write(number, packet, options), { call })
+      : file.request((am, number, options) => am.control(number, CONTROL.clear, options));
+    const over = (): void => {
+      session.clears--;
+      if (session === this.#session) this.resume();
+    };
+    session.clears++;
+    this.#world.track(`${this.role.name} ${byPacket ? 'WRITE a Clear' : 'CONTROL 12'}`, clearing, {
+      done: over,
+      failed: () => session.clears--,
+    });
+  }
+
+  close(): void {
+    const session = this.#session;
+    const exchange = this.#exchanges.at(-1);
+    if (!session || (this.role.pvc && exchange?.partsUnderWay && this.#world.phase !== 'over')) return;
+    this.#world.note(`${this.role.name} CLOSE`);
+    this.#world.count('closes');
+    this.#session = undefined;
+    this.#leave();
+    exchange?.party.mayDiscard();
+    for (const file of [session.file, session.settings]) file.close();
+    if (exchange) exchange.party.isLive = false;
+  }
+
+  #leave(): void {
+    const exchange = this.#exchanges.at(-1);
+    if (exchange) exchange.hasLeft = true;
+  }
+
+  #open(): void {
+    if (this.#isOpening) return;
+    this.#isOpening = true;
+    const { name, pvc } = this.role;
+    this.#world.track(`${name} OPEN`, this.#openFiles(), {
+      done: (session) => {
+        this.#isOpening = false;
+        this.#session = session;
+        if (pvc) this.#use(session, pvc.conversation, pvc.side, undefined);
+        else this.resume();
+      },
+      failed: () => {
+        this.#isOpening = false;
+      },
+    });
+  }
+
+  async #openFiles(): Promise<Session> {
+    const world = this.#world;
+    const { name, mode } = this.role;
+    const settings = await GuardianFile.open(world, this.#process, name, false);
+    try {
+      if (mode !== 'ITI') await settings.use((am, number) => am.setmode(number, 31, mode));
+      const file = await GuardianFile.open(world, this.#process, name, world.dice.chance(0.4));
+      return { file, settings, attempt: undefined, clears: 0 };
+    } catch (error) {
+      settings.close();
+      throw error;
+    }
+  }
+
+  #begin(attempt: 'listening' | 'calling'): void {
+    const world = this.#world;
+    const session = this.#session;
+    if (!session || session.attempt || session.clears > 0 || this.role.pvc) return;
+    const hadCall = this.live !== undefined;
+    const byPackets = this.role.mode === 2 && !hadCall && world.dice.chance(0.7);
+    const isListening = attempt === 'listening';
+    session.attempt = attempt;
+    this.#wantsCall = false;
+    this.#leave();
+    const setUp = isListening ? this.#listen(session, byPackets) : this.#place(session, byPackets);
+    if (isListening) world.note(`${this.role.name} waits for a call`);
+    world.track(`${this.role.name} ${attempt}`, setUp, {
+      mayWait: isListening,
+      done: () => {
+        session.attempt = undefined;
+        if (!isListening) world.count('calls');
+      },
+      failed: (error) => {
+        session.attempt = undefined;
+        if (session !== this.#session) return;
+        // A request that was cancelled may have succeeded first, and then nobody would be using its call.
+        if (!hadCall || error === ON_PURPOSE) this.#tidy(session);
+      },
+    });
+  }
+
+  /** Calls again only if asked to, or a line that is down would be tried for ever at one instant. */
+  #tidy(session: Session): void {
+    session.clears++;
+    const over = (): void => {
+      session.clears--;
+      if (this.#wantsCall) this.resume();
+    };
+    const clearing = session.file.request((am, number, options) => am.control(number, CONTROL.clear, options));
+    this.#world.track(`${this.role.name} CONTROL 12`, clearing, { done: over, failed: over });
+  }
+
+  async #place(session: Session, byPackets: boolean): Promise<void> {
+    const { file, settings } = session;
+    const isIti = this.role.mode === 'ITI';
+    const { conversation, address } = beginCall(this.#world, this.#site, isIti);
+    const userData = Ledger.userData(conversation);
+    const signal = this.#world.signal(0.1);
+    this.#world.note(`${this.role.name} places call ${conversation.id} to ${address}`);
+    await settings.use((am, number) => am.setparam(number, SETPARAM.address, address));
+    let completion: Completion;
+    if (byPackets) {
+      const packet = withMcw(MODE_2_TYPE.call, `\0${userData.toString('latin1')}`);
+      completion = await file.request((am, number, options) => am.writeread(number, packet, 256, options));
+      if (completion.buffer.readUInt16BE(0) !== MODE_2_TYPE.accepted) throw ON_PURPOSE;
+    } else {
+      await settings.use((am, number) => am.setparam(number, SETPARAM.userData, userData.subarray(isIti ? 4 : 0)));
+      if (signal?.aborted) throw ON_PURPOSE;
+      completion = await file.request((am, number, options) => am.control(number, CONTROL.call, options), { signal });
+    }
+    this.#use(session, conversation, 0, completion.call);
+  }
+
+  async #listen(session: Session, byPackets: boolean): Promise<void> {
+    const world = this.#world;
+    const { file, settings } = session;
+    const signal = world.signal(0.05);
+    const { call, buffer } = await file.request(
+      (am, number, options) => (byPackets ? am.read(number, 256, options) : am.control(number, CONTROL.wait, options)),
+      { signal },
+    );
+    if (byPackets && buffer.readUInt16BE(0) !== MODE_2_TYPE.call) throw ON_PURPOSE;
+    const userData = byPackets ? buffer : await settings.use((am, number) => am.setparam(number, SETPARAM.userData));
+    const conversation = world.ledger.offered(this.role.name, userData);
+    if (!conversation) return;
+    if (byPackets) {
+      if (world.phase === 'storm' && world.dice.chance(0.1)) throw ON_PURPOSE;
+      const packet = withMcw(MODE_2_TYPE.accepted, '');
+      await file.request((am, number, options) => am.write(number, packet, options), { call });
+    }
+    this.#use(session, conversation, 1, call);
+  }
+
+  #use({ file }: Session, conversation: Conversation, side: Side, call: number | undefined): void {
+    if (file.isClosed) return;
+    const { name, mode, packetSizes } = this.role;
+    const party = new Party(name, conversation, side, this.#world);
+    // The last close of a PVC throws away what has arrived, which may be the start of a record.
+    if (call === undefined) party.discarded();
+    party.onInvitation = () => this.live?.party === party && this.clear();
+    this.#exchanges.push(new Exchange(this.#world, party, { file, mode, call, packetSizes }, () => this.resume()));
+  }
+}

@@ -1,0 +1,231 @@
+/** An application's use of one call, or of a PVC, on an X25AM subdevice. */
+import { type Completion, GuardianError } from 'x25am';
+import type { Message, Party } from '../model/ledger';
+import { ON_PURPOSE, type World } from '../world';
+import type { GuardianFile } from './guardian-file';
+import { MODE_2_TYPE, MODES, type Mode, type ModeName, withMcw } from './modes';
+import { recordLength } from './site';
+
+export const EXCHANGE_ACTIONS = { write: 12, writeread: 2, interrupt: 2, reset: 1.5, stall: 1 };
+
+const [RESET, DISCONNECTED, WRONG_STATE] = [122, 140, 160];
+const CLEAR_RECEIVED = 8;
+
+export interface Terms {
+  readonly file: GuardianFile;
+  readonly mode: ModeName;
+  /** Undefined on a PVC. */
+  readonly call: number | undefined;
+  /** The largest packet that can arrive, and the largest that is sure to be allowed out. */
+  readonly packetSizes: readonly [incoming: number, outgoing: number];
+}
+
+export class Exchange {
+  readonly party: Party;
+  readonly terms: Terms;
+  /** The application has cleared, closed or called again, any of which may throw unread input away. */
+  hasLeft = false;
+  /** Records of several WRITEs that have yet to leave whole. Closing a PVC now would tear one. */
+  partsUnderWay = 0;
+  readonly #world: World;
+  readonly #mode: Mode;
+  readonly #readsAhead: number;
+  readonly #ended: () => void;
+  #reads = 0;
+  #isStalled: boolean;
+  /** A PVC's READs fail at once while its line is down. */
+  #isBlocked = false;
+  #isResetting = false;
+
+  constructor(world: World, party: Party, terms: Terms, ended: () => void) {
+    this.#world = world;
+    this.party = party;
+    this.terms = terms;
+    this.#ended = ended;
+    this.#mode = MODES[terms.mode];
+    this.#readsAhead = world.dice.of(1, 1, 2);
+    this.#isStalled = world.phase === 'storm' && world.dice.chance(0.1);
+    // A PVC's subdevice is in mode 0, which drops interrupts, whenever it is closed.
+    if (this.#mode.interrupt && terms.call !== undefined) party.showsInterrupts();
+    this.#read();
+  }
+
+  act(action: keyof typeof EXCHANGE_ACTIONS): void {
+    const { dice } = this.#world;
+    const { file, mode } = this.terms;
+    if (action === 'stall') {
+      this.#isStalled = !this.#isStalled;
+      this.#world.note(`${this.party.name} ${this.#isStalled ? 'stops' : 'resumes'} reading`);
+      this.unblock();
+    } else if (action === 'interrupt' && this.#mode.interrupt && this.party.isTransparent) {
+      const interrupt = this.party.composeInterrupt();
+      this.#follow(interrupt, this.#write(withMcw(this.#mode.interrupt, interrupt.text), 0.08));
+    } else if (action === 'reset' && mode === 2 && !file.isNowait) {
+      this.#reset();
+    } else {
+      // AWAITIO returns requests in the order issued, which would hide where a WRITEREAD joined the reads.
+      const reads = action === 'writeread' && !file.isNowait && mode !== 'ITI';
+      for (let left = dice.of(1, 1, 1, 4); left > 0; left--) this.#send(reads);
+    }
+  }
+
+  unblock(): void {
+    this.#isBlocked = false;
+    this.#read();
+  }
+
+  recover(): void {
+    this.#isStalled = false;
+    this.unblock();
+  }
+
+  probe(): boolean {
+    return this.party.probe(() => this.#send(false));
+  }
+
+  #send(thenReads: boolean): void {
+    const world = this.#world;
+    const mode = this.#mode;
+    const { file, packetSizes } = this.terms;
+    if (file.room < 5) return;
+    const size = packetSizes[1];
+    const length = Math.min(recordLength(world, size), mode.writesPackets ? 4 * size : Infinity);
+    const record = this.party.compose(length, mode.interrupt !== undefined && world.dice.chance(0.2));
+    const buffers = mode.write(world.dice, record.sent, record.q, size);
+    const [only] = buffers;
+    if (only && buffers.length === 1) {
+      if (thenReads) this.#writeread(record, only);
+      else this.#follow(record, this.#write(only, 0.08));
+      return;
+    }
+    this.partsUnderWay++;
+    const parts = buffers.map((buffer) => this.#write(buffer, 0));
+    void Promise.allSettled(parts).then(() => this.partsUnderWay--);
+    this.#follow(record, Promise.all(parts));
+  }
+
+  #write(buffer: Buffer, cancelShare: number): Promise<Completion> {
+    const { file, call } = this.terms;
+    const signal = this.#world.signal(cancelShare);
+    const writing = file.request((am, number, options) => am.write(number, buffer, options), { call, signal });
+    // The bytes are the caller's again as soon as the procedure has returned.
+    buffer.fill(0x23);
+    return writing;
+  }
+
+  #follow(message: Message, request: Promise<unknown>): void {
+    this.#world.track(`${this.party.name} WRITE ${message.text.slice(0, 12)}`, request, {
+      done: () => {
+        message.fate = 'sent';
+      },
+      failed: () => {
+        message.fate = 'failed';
+      },
+    });
+  }
+
+  #writeread(record: Message, buffer: Buffer): void {
+    const { file, call } = this.terms;
+    const count = this.#readCount();
+    const request = file.request((am, number, options) => am.writeread(number, buffer, count, options), { call });
+    this.#world.note(`${this.party.name} WRITEREAD ${record.text.slice(0, 12)}`);
+    this.#world.track(`${this.party.name} WRITEREAD`, request, {
+      mayWait: true,
+      done: (completion) => {
+        record.fate = 'sent';
+        this.#take(completion);
+      },
+      failed: (error) => {
+        record.fate = 'failed';
+        // Its write half fails with 140 while there is still input for READs to take.
+        const isAboutWrite = error instanceof GuardianError && error.error === WRONG_STATE;
+        if (!isAboutWrite && (call === undefined || (error as GuardianError).error === RESET)) this.#hear(error);
+      },
+    });
+  }
+
+  /** Not again until the confirmation has been read: a repeated Reset draws a second one, which is a protocol error. */
+  #reset(): void {
+    if (this.#isResetting) return;
+    this.#isResetting = true;
+    const buffer = withMcw(MODE_2_TYPE.reset, String.fromCharCode(0, this.#world.dice.int(170, 240)));
+    this.#world.track(`${this.party.name} WRITE a Reset`, this.#write(buffer, 0), {
+      done: () => this.party.wasReset(),
+      failed: () => {
+        this.#isResetting = false;
+      },
+    });
+  }
+
+  #readCount(): number {
+    return this.#mode.readCount(this.#world.dice, this.terms.packetSizes[0]);
+  }
+
+  #read(): void {
+    const world = this.#world;
+    const { file, call } = this.terms;
+    while (this.party.isLive && !this.#isStalled && !this.#isBlocked && this.#reads < this.#readsAhead) {
+      this.#reads++;
+      const count = this.#readCount();
+      // CANCELREQ could overtake the result of an earlier READ, and the model needs them in order.
+      const signal = file.isNowait && this.#readsAhead > 1 ? undefined : world.signal(0.03);
+      const reading = file.request((am, number, options) => am.read(number, count, options), { call, signal });
+      const next = (): void => {
+        this.#reads--;
+        this.#read();
+      };
+      world.track(`${this.party.name} READ`, reading, {
+        mayWait: true,
+        done: (completion) => {
+          this.#take(completion);
+          next();
+        },
+        failed: (error) => {
+          this.#hear(error);
+          next();
+        },
+      });
+    }
+  }
+
+  #take({ buffer, dropped, call }: Completion): void {
+    const { party, terms } = this;
+    if (dropped > 0) this.#world.fail(`data: ${party.name} lost ${dropped} bytes that fitted its READ`);
+    if (call !== (terms.call ?? call)) this.#world.fail(`data: ${party.name} read from the subdevice's next call`);
+    const reading = this.#mode.read(buffer);
+    this.#world.note(`${party.name} reads ${'text' in reading ? reading.text.slice(0, 12) : buffer.toString('hex')}`);
+    if (reading.is === 'data') {
+      party.received(reading.text, reading.q, reading.more);
+      this.#world.count(`reads in mode ${terms.mode}`);
+    } else if (reading.is === 'interrupt') party.interrupted(reading.text);
+    else if (reading.is === 'resetConfirmation') this.#isResetting = false;
+    else if (reading.is !== 'other') party.wasReset();
+  }
+
+  #hear(error: Error): void {
+    const { party, terms } = this;
+    const { error: number, reason, clearCause, diagnostic } = error as GuardianError;
+    if (terms.file.isClosed) {
+      party.discarded();
+      this.#end();
+    } else if (error === ON_PURPOSE) {
+      party.discarded();
+      this.#isBlocked = terms.file.room < 0;
+    } else if (number === RESET) {
+      party.wasReset();
+    } else if (terms.call === undefined) {
+      party.wasReset();
+      this.#isBlocked = true;
+    } else {
+      const isNormal = number === DISCONNECTED && reason === CLEAR_RECEIVED && clearCause === 0 && diagnostic === 0;
+      if (isNormal && party.isLive && !this.hasLeft) party.endedWell();
+      this.#end();
+    }
+  }
+
+  #end(): void {
+    if (!this.party.isLive) return;
+    this.party.isLive = false;
+    this.#ended();
+  }
+}

@@ -1,0 +1,30 @@
+/** The one look inside the library: what the packet layers of a run still hold after `stop()`, the network's included. */
+import { CircuitManager } from '../../src/circuits/manager';
+
+export class EngineWatch {
+  readonly #managers = new Set<CircuitManager>();
+  readonly #linkUp = CircuitManager.prototype.linkUp;
+
+  constructor() {
+    const managers = this.#managers;
+    const linkUp = this.#linkUp;
+    CircuitManager.prototype.linkUp = function (this: CircuitManager) {
+      managers.add(this);
+      linkUp.call(this);
+    };
+  }
+
+  leftovers(): string | undefined {
+    for (const { circuits } of this.#managers) {
+      for (const { channel, isPermanent, flow, interrupts } of circuits.values()) {
+        if (!isPermanent) return `channel ${channel} is in use`;
+        if (flow.queued > 0 || flow.peek() || interrupts.isPending) return `channel ${channel} holds data`;
+      }
+    }
+    return undefined;
+  }
+
+  end(): void {
+    CircuitManager.prototype.linkUp = this.#linkUp;
+  }
+}
