@@ -38,7 +38,7 @@ function breaches(path: string, text: string) {
   for (const { fileName } of ts.preProcessFile(text).importedFiles) {
     if (fileName.startsWith('.')) {
       const target = posix.join(posix.dirname(path), fileName).split('/')[0] ?? '';
-      const isManifest = folder === 'cli' && fileName.endsWith('/package.json');
+      const isManifest = ['cli', 'x25am'].includes(folder) && fileName.endsWith('/package.json');
       if (target !== folder && !isManifest && !((FLOORS[target] ?? Infinity) < floor))
         found.push(`imports ${fileName}`);
     } else if (!DEPENDENCIES.includes(fileName) && !(mayUseNode && fileName.startsWith('node:'))) {

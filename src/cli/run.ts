@@ -2,9 +2,10 @@ import { version } from '../../package.json';
 import { show, toError } from '../base/errors';
 import { type Command, EXIT, HELP, parseCommandLine, UsageError } from './command';
 import { decode } from './commands/decode';
+import { scf } from './commands/scf';
 import { Io, OutputClosed, type Streams } from './io';
 
-const COMMANDS: Readonly<Record<string, Command>> = { decode };
+const COMMANDS: Readonly<Record<string, Command>> = { decode, scf };
 
 const EXIT_CODES = 'Exit code: 0 for success, 1 for failure, 2 for a mistake in the command line.';
 

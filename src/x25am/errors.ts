@@ -102,14 +102,26 @@ export const SCF_ERROR = {
   EMPTY_RESPONSE: 4999,
 } as const;
 
+type ScfErrorDetails = Partial<Pick<ScfError, 'attribute' | 'file' | 'line' | 'column' | 'output' | 'cause'>>;
+
 /** A refusal to configure, start or stop a line or subdevice. Nothing was changed. */
 export class ScfError extends X25Error {
   override readonly name: string = 'ScfError';
   /** SCF's error number: see `SCF_ERROR`. */
   readonly error: number;
+  /** The attribute at fault, if one is. */
+  declare readonly attribute?: string;
+  /** From `scf`: the file that OBEY was reading, if the fault is not in the text itself. */
+  declare readonly file?: string;
+  /** From `scf`: the line of the text, from 1. */
+  declare readonly line?: number;
+  /** From `scf`: the column, from 1. A tab counts as one. */
+  declare readonly column?: number;
+  /** From `scf`: what the commands before the failed one printed. */
+  declare readonly output?: string;
 
-  constructor(error: keyof typeof SCF_ERROR, message: string) {
-    super(error === 'WRONG_STATE' ? 'X25_INVALID_STATE' : 'X25_INVALID_ARGUMENT', message);
+  constructor(error: keyof typeof SCF_ERROR, message: string, details: ScfErrorDetails = {}) {
+    super(error === 'WRONG_STATE' ? 'X25_INVALID_STATE' : 'X25_INVALID_ARGUMENT', message, details);
     this.error = SCF_ERROR[error];
   }
 }

@@ -19,4 +19,5 @@ export type { LineStatus, SubdeviceStatus } from './lines/status';
 export { decodeSetparam, encodeSetparam, type SetparamValues } from './procedures/setparam-values';
 export { decodeMcw, encodeMcw, MCW, type McwBlock, twoStepBuffer } from './ptp/mcw';
 export { decodeMode2, encodeMode2, MODE2_TYPE, type Mode2Packet, type Mode2PacketInput } from './ptp/mode2-buffers';
+export type { ScfOptions } from './scf/run';
 export { X25AM, type X25AMOptions } from './x25am';

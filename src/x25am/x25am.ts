@@ -9,6 +9,7 @@ import { ApplicationProcess } from './file-system/process';
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 import type { LineStatus, SubdeviceStatus } from './lines/status';
+import { runScf, type ScfOptions } from './scf/run';
 
 /** For `new X25AM()`. */
 export interface X25AMOptions {
@@ -76,6 +77,18 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
     const lines = [...this.#operator.lines.values()];
     const results = await Promise.allSettled(lines.map((line) => line.stop(drain, DISCONNECT_REASON.STOPPED)));
     for (const result of results) if (result.status === 'rejected') throw result.reason;
+  }
+
+  /**
+   * Runs SCF commands, such as an obey file, on lines that `addLine` has given a transport. It resolves with what they
+   * print, once every line that they start is up. At a command that fails it rejects with an `ScfError` that gives the
+   * line and the column: that command has changed nothing, and those before it stand.
+   *
+   * @example
+   * await am.scf('ADD SU $A.#IN, PROTOCOL PTP, DEVTYPE (9,0), RECSIZE 256, PORT 99; START LINE $A');
+   */
+  scf(text: string | Uint8Array, options: ScfOptions = {}): Promise<string> {
+    return runScf(this.#operator, text, options);
   }
 
   /** Another application process on the same lines, with its own file numbers and its own `awaitio(-1)`. */

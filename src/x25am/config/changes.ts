@@ -34,7 +34,7 @@ export function findAttribute(kind: ObjectKind, name: string): [name: string, at
 }
 
 export function badValue(owner: string, name: string, value: unknown, allowed: string): ScfError {
-  return new ScfError('BAD_VALUE', `${owner}: ${name} must be ${allowed}, got ${show(value)}`);
+  return new ScfError('BAD_VALUE', `${owner}: ${name} must be ${allowed}, got ${show(value)}`, { attribute: name });
 }
 
 /** `given` with the changes made. It checks each value alone; the rules between attributes are the caller's. */
@@ -56,7 +56,7 @@ export function applyChanges(kind: ObjectKind, owner: string, given: Given, chan
       const [own, attribute] = found;
       const earlier = setBy.get(own);
       if (earlier && !COMBINED.includes(own)) {
-        throw new ScfError('BAD_VALUE', `${owner}: ${earlier} and ${key} both set ${own}`);
+        throw new ScfError('BAD_VALUE', `${owner}: ${earlier} and ${key} both set ${own}`, { attribute: key });
       }
       setBy.set(own, key);
       const checked = value === null ? undefined : readValue(attribute, value);

@@ -74,7 +74,7 @@ export class Operator implements Machine {
     return (): void => {
       const line = new AccessLine(full, this.lines.size + 1, this.#host, transport, given, config);
       this.lines.set(full, line);
-      this.#statistics.added(line, this.clock.now());
+      this.#statistics.begin(line, this.clock.now());
     };
   }
 
@@ -103,7 +103,7 @@ export class Operator implements Machine {
     return (): void => {
       for (const [name, { line, given, config }] of added) {
         line.add(name, given, config);
-        this.#statistics.added(this.subdevice(name), this.clock.now());
+        this.#statistics.begin(this.subdevice(name), this.clock.now());
       }
     };
   }
@@ -114,13 +114,16 @@ export class Operator implements Machine {
     const given = altered('line', line.name, (like ?? line).given, changes);
     const config = lineConfig(line.name, given);
     if (line.subdevices.size > config.circuits) {
-      refuse('BAD_VALUE', `${line.name}: circuits must be at least ${line.subdevices.size}, one for each subdevice`);
+      refuse('BAD_VALUE', `${line.name}: circuits must be at least ${line.subdevices.size}, one for each subdevice`, {
+        attribute: 'circuits',
+      });
     }
     const subdevices = [...line.subdevices.values()].map(
       (su) => [su, subdeviceConfig(su.name, su.given, config)] as const,
     );
     return (): void => {
       line.configure(given, config);
+      this.#statistics.begin(line, this.clock.now());
       for (const [subdevice, own] of subdevices) {
         // What an application has set lasts until it closes.
         if (subdevice.files.size > 0) subdevice.config = own;
@@ -134,7 +137,11 @@ export class Operator implements Machine {
       const { name, line } = subdevice;
       expectState(subdevice, 'STOPPED', 'altered');
       const given = altered('subdevice', name, (like ?? subdevice).given, changes);
-      return { subdevice, line, given, config: subdeviceConfig(name, given, line.config) };
+      const config = subdeviceConfig(name, given, line.config);
+      if (config.protocol !== subdevice.config.protocol && subdevice.files.size > 0) {
+        refuse('WRONG_STATE', `${name} cannot change its protocol while it is open`, { attribute: 'protocol' });
+      }
+      return { subdevice, line, given, config };
     });
     checkPvcs(new Map(next.map((each) => [each.subdevice.name, each])));
     return (): void => {
@@ -205,8 +212,8 @@ export class Operator implements Machine {
   }
 }
 
-function refuse(...[error, message]: ConstructorParameters<typeof ScfError>): never {
-  throw new ScfError(error, message);
+function refuse(...why: ConstructorParameters<typeof ScfError>): never {
+  throw new ScfError(...why);
 }
 
 function named(kind: ObjectKind, name: string): { line: string; full: string } {
@@ -226,7 +233,7 @@ function altered(kind: ObjectKind, name: string, given: Given, changes: Changes)
   for (const list of ['cpadparms', 'bpadparms']) {
     const value = values.get(list);
     if (Array.isArray(value) && value.length === 0)
-      refuse('EMPTY_PAD_LIST', `${name}: ${list} cannot be empty; RESET removes it`);
+      refuse('EMPTY_PAD_LIST', `${name}: ${list} cannot be empty; RESET removes it`, { attribute: list });
   }
   const resetsGroup = values.get('cug') === null && !values.has('cugtype');
   return applyChanges(kind, name, given, resetsGroup ? { ...changes, cugtype: null } : changes);
@@ -234,11 +241,16 @@ function altered(kind: ObjectKind, name: string, given: Given, changes: Changes)
 
 /** Refuses two subdevices on one PVC, among those being configured and the others on their lines. */
 function checkPvcs(next: ReadonlyMap<string, { line: AccessLine; config: SubdeviceConfig }>): void {
-  for (const [name, { line, config }] of next) {
-    if (config.pvc === undefined) continue;
-    for (const [otherName, other] of new Map([...line.subdevices, ...next])) {
-      if (otherName === name || other.line !== line || other.config.pvc !== config.pvc) continue;
-      refuse('BAD_VALUE', `${name}: pvc ${config.pvc} already belongs to ${otherName}`);
-    }
+  const owners = new Map<string, string>();
+  const claim = (name: string, line: AccessLine, pvc: number | undefined): void => {
+    if (pvc === undefined) return;
+    const owner = owners.get(`${line.name} ${pvc}`);
+    if (owner) refuse('BAD_VALUE', `${name}: pvc ${pvc} already belongs to ${owner}`, { attribute: 'pvc' });
+    owners.set(`${line.name} ${pvc}`, name);
+  };
+  const claims = [...next].filter(([, { config }]) => config.pvc !== undefined);
+  for (const line of new Set(claims.map(([, each]) => each.line))) {
+    for (const [name, { config }] of line.subdevices) if (!next.has(name)) claim(name, line, config.pvc);
   }
+  for (const [name, { line, config }] of claims) claim(name, line, config.pvc);
 }

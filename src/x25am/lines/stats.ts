@@ -66,8 +66,8 @@ interface Mark {
 export class Statistics {
   readonly #marks = new WeakMap<object, Mark>();
 
-  /** Notes when an object was added, which is when its counters were last 0. */
-  added(owner: object, time: number): void {
+  /** Notes that an object's counters are 0: it is new, or it is a line that has been altered. */
+  begin(owner: object, time: number): void {
     this.#marks.set(owner, { time, source: undefined, counters: {} });
   }
 

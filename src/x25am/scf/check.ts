@@ -1,0 +1,61 @@
+/** A session on lines that lead nowhere, to find a text's errors and what it defines. */
+import { ignore } from '../../base/async';
+import type { Clock, Timer } from '../../base/clock';
+import type { Files } from '../../base/files';
+import type { Transport } from '../../transport/contract';
+import { SCF_ERROR, type ScfError } from '../errors';
+import { Operator } from '../lines/operator';
+import { Session } from './session';
+
+export interface Finding {
+  readonly error: ScfError;
+  /** ALLOW covers it, and on a running system the command may well succeed. */
+  readonly isAllowed: boolean;
+}
+
+export interface Checked {
+  /** Holds the lines and subdevices as the text leaves them. */
+  readonly operator: Operator;
+  readonly findings: readonly Finding[];
+  /** False if it gave up at `MOST_FINDINGS`. */
+  readonly isComplete: boolean;
+}
+
+export const MOST_FINDINGS = 1000;
+
+const nowhere = (): Transport => ({ carries: 'packets', open: ignore, send: ignore, close: ignore });
+const STILL_CLOCK: Clock = { now: (): number => 0, timer: (): Timer => ({ start: ignore, stop: ignore }) };
+const STATE_ERRORS: readonly number[] = [
+  SCF_ERROR.WRONG_STATE,
+  SCF_ERROR.NO_SUCH_OBJECT,
+  SCF_ERROR.NO_SUBDEVICES,
+  SCF_ERROR.EMPTY_RESPONSE,
+];
+
+/** Goes on past errors. A line exists once it is mentioned. */
+export async function checkScf(text: string, files: Files): Promise<Checked> {
+  const operator = new Operator({ clock: STILL_CLOCK, announce: ignore });
+  const findings: Finding[] = [];
+  const session: Session = new Session(text, {
+    operator,
+    files,
+    assumed: undefined,
+    mention(name: string, isToStop: boolean): void {
+      if (!operator.lines.has(name)) operator.addLine(name, { transport: nowhere() })();
+      const line = operator.line(name);
+      // A file that stops a line before it does anything else to it is meant for one that is running.
+      const isUntouched = !line.stack && line.subdevices.size === 0 && Object.keys(line.given).length === 0;
+      if (isUntouched && isToStop) line.start().catch(ignore);
+    },
+    print: ignore,
+    starting: (_line, started): void => void started.catch(ignore),
+    stopping: ignore,
+    pause: (): undefined => undefined,
+    failed(error: ScfError, isAllowed: boolean): void {
+      findings.push({ error, isAllowed: isAllowed && STATE_ERRORS.includes(error.error) });
+      if (findings.length === MOST_FINDINGS) session.end();
+    },
+  });
+  await session.run();
+  return { operator, findings, isComplete: findings.length < MOST_FINDINGS };
+}

@@ -1,0 +1,70 @@
+/** ADD and ALTER. */
+import type { ScfError } from '../errors';
+import { AccessLine } from '../lines/access-line';
+import type { Managed } from '../lines/operator';
+import { Subdevice } from '../subdevice/subdevice';
+import { readAttributes, type Written } from './attributes';
+import type { Context } from './context';
+import { at, fault, type Place } from './faults';
+import { completeName, isPattern, type Name } from './names';
+import type { Command, ObjectType } from './syntax';
+import { findLine, findObjects, findTargets, namesOfType } from './targets';
+
+const REQUIRED = ['protocol', 'devtype', 'recsize'];
+
+export function add(command: Command, context: Context): void {
+  const names = namesOfType(command, context, ['SU', 'DEVICE']);
+  for (const name of names) findLine(single(name, 'ADD'), command.verb, context);
+  const [first] = names;
+  // The line exists already, since only addLine can give it a transport. What is left is its modifiers.
+  if (first.type === 'DEVICE') {
+    configure(command, context);
+    return;
+  }
+  const written = readAttributes(command, 'SU', first.full);
+  const like = findLike(written, 'SU', context);
+  const missing = REQUIRED.filter((name) => written.changes[name] === null || !(like || name in written.changes));
+  if (missing.length > 0) {
+    const message = `ADD SU needs PROTOCOL, DEVTYPE and RECSIZE, and lacks ${missing.join(' and ').toUpperCase()}`;
+    throw fault(first.place, 'MISSING_ITEM', `${first.full}: ${message}`);
+  }
+  const fullNames = names.map(({ full }) => full);
+  const model = like instanceof Subdevice ? like : undefined;
+  at(blame(written, first.place), () => context.operator.addSubdevices(fullNames, written.changes, model))();
+}
+
+export function alter(command: Command, context: Context): void {
+  if (command.items.length === 0) throw fault(command.place, 'MISSING_ITEM', 'ALTER needs an attribute, or LIKE');
+  configure(command, context);
+}
+
+function configure(command: Command, context: Context): void {
+  const { operator } = context;
+  const { type, targets } = findTargets(command, context, { types: ['LINE', 'SU', 'DEVICE'] });
+  const [first] = targets;
+  if (!first) return;
+  const written = readAttributes(command, type, first.object.name);
+  const like = findLike(written, type, context);
+  const objects = targets.map(({ object }) => object);
+  const subdevices = objects.filter((object) => object instanceof Subdevice);
+  const lines = objects.filter((object) => object instanceof AccessLine);
+  const plans = at(blame(written, first.place), () => [
+    operator.alterSubdevices(subdevices, written.changes, like instanceof Subdevice ? like : undefined),
+    ...lines.map((line) => operator.alterLine(line, written.changes, like instanceof AccessLine ? like : undefined)),
+  ]);
+  for (const plan of plans) plan();
+}
+
+function findLike({ like }: Written, type: ObjectType, context: Context): Managed | undefined {
+  return like && findObjects(single(completeName(like, type, context.assumed), 'LIKE'), 'LIKE', context)[0];
+}
+
+function single(name: Name, word: string): Name {
+  if (isPattern(name.full))
+    throw fault(name.place, 'NAME_NOT_SUPPORTED', `${word} takes no wild card, got ${name.full}`);
+  return name;
+}
+
+function blame(written: Written, otherwise: Place): (refusal: ScfError) => Place {
+  return (refusal): Place => written.placeOf(refusal) ?? otherwise;
+}

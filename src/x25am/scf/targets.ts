@@ -1,0 +1,94 @@
+/** Finds the lines and subdevices that a command is about. */
+import { show } from '../../base/errors';
+import { AccessLine } from '../lines/access-line';
+import type { Managed } from '../lines/operator';
+import type { Subdevice } from '../subdevice/subdevice';
+import type { Context } from './context';
+import { at, fault, type Place } from './faults';
+import { isPattern, matcher, type Name, namesIn } from './names';
+import type { Command, Item, ObjectType } from './syntax';
+
+export interface Target {
+  readonly object: Managed;
+  readonly place: Place;
+  /** It was not asked for by itself: a wild card or SUB brought it in. */
+  readonly isImplied: boolean;
+}
+
+interface Selection {
+  readonly types: readonly ObjectType[];
+  /** The SUB option. */
+  readonly sub?: Item | undefined;
+  /** The error for a wild card that matches nothing. */
+  readonly unmatched?: 'NO_SUCH_OBJECT' | 'EMPTY_RESPONSE';
+}
+
+export const ANY_TYPE: readonly ObjectType[] = ['LINE', 'SU', 'DEVICE', 'PROCESS'];
+
+/** Each object once, in the order named, with a line before its subdevices. */
+export function findTargets(
+  command: Command,
+  context: Context,
+  { types, sub, unmatched = 'NO_SUCH_OBJECT' }: Selection,
+): { type: ObjectType; targets: Target[] } {
+  const names = namesOfType(command, context, types);
+  const { type } = names[0];
+  const scope = scopeOf(sub, type);
+  const targets = new Map<Managed, Target>();
+  for (const name of new Map(names.map((each) => [each.full, each])).values()) {
+    const { place, full } = name;
+    const named = findObjects(name, command.verb, context);
+    if (named.length === 0) throw fault(place, unmatched, `nothing matches ${full}`);
+    const objects = named.flatMap((object): Managed[] => {
+      if (scope === 'NONE' || !(object instanceof AccessLine)) return [object];
+      return scope === 'ALL' ? [object, ...subdevicesOf(object)] : subdevicesOf(object);
+    });
+    if (objects.length === 0) throw fault(place, 'NO_SUBDEVICES', `${full} has no subdevices`);
+    const isImplied = scope !== 'NONE' || isPattern(full);
+    for (const object of objects) targets.set(object, { object, place, isImplied });
+  }
+  return { type, targets: [...targets.values()] };
+}
+
+export function namesOfType(command: Command, context: Context, types: readonly ObjectType[]): [Name, ...Name[]] {
+  const names = namesIn(command, context.assumed);
+  const { type, place } = names[0];
+  if (types.includes(type)) return names;
+  const hint = command.verb === 'ADD' && type === 'LINE' ? ': a line comes from addLine' : '';
+  throw fault(place, 'NAME_NOT_SUPPORTED', `${command.verb} is for ${types.join(' or ')}, not ${type}${hint}`);
+}
+
+export function findLine({ type, line, place }: Name, verb: string, context: Context): AccessLine {
+  context.mention(line, type !== 'SU' && (verb === 'STOP' || verb === 'ABORT'));
+  const found = context.operator.lines.get(line);
+  if (found) return found;
+  throw fault(place, 'NO_SUCH_OBJECT', `there is no line ${line}: addLine must first give it a transport`);
+}
+
+export function findObjects(name: Name, verb: string, context: Context): Managed[] {
+  const { operator } = context;
+  const lines = isPattern(name.line)
+    ? matching(name.line, [...operator.lines.values()])
+    : [findLine(name, verb, context)];
+  if (name.type !== 'SU') return lines;
+  if (isPattern(name.full)) return matching(name.full, lines.flatMap(subdevicesOf));
+  return [at(name.place, () => operator.subdevice(name.full))];
+}
+
+function matching<Found extends Managed>(pattern: string, objects: Found[]): Found[] {
+  const wanted = matcher(pattern);
+  return objects.filter(({ name }) => wanted.test(name));
+}
+
+/** In the order in which they are offered calls. */
+export function subdevicesOf(line: AccessLine): Subdevice[] {
+  return line.slots.filter((subdevice) => subdevice !== undefined);
+}
+
+function scopeOf(sub: Item | undefined, type: ObjectType): 'ALL' | 'ONLY' | 'NONE' {
+  if (!sub) return 'NONE';
+  if (type === 'SU') throw fault(sub.place, 'BAD_VALUE', 'SUB is for a line: a subdevice has nothing below it');
+  const scope = sub.value?.text.toUpperCase() ?? 'ALL';
+  if (scope === 'ALL' || scope === 'ONLY' || scope === 'NONE') return scope;
+  throw fault(sub.value ?? sub.place, 'BAD_VALUE', `SUB must be ALL, ONLY or NONE, got ${show(sub.value?.text)}`);
+}
