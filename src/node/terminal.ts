@@ -16,6 +16,7 @@ export interface TerminalProgram<Result> {
   run(terminal: { output: (bytes: Buffer) => unknown }): Promise<Result>;
   type(bytes: Uint8Array): Promise<void>;
   pressBreak(): void;
+  escape(): void;
   end(): void;
   stop(): void;
   on(event: 'suspended', listener: () => void): unknown;
@@ -29,6 +30,8 @@ export interface RunOnTerminalOptions {
   output?: Writable | undefined;
   /** The character that stands for BREAK, or `null` for none. By default Ctrl-C on a terminal, and none on a pipe. */
   breakKey?: string | null | undefined;
+  /** The key that reaches the prompt whatever the host has set, or `null`. By default Ctrl-] on a terminal. */
+  escapeKey?: string | null | undefined;
   /**
    * Whether a terminal's Backspace key types BS while that is the CHARKILL character, and a pipe's line ends type CR.
    * True by default.
@@ -48,10 +51,10 @@ export async function runOnTerminal<Result extends object>(
   options: RunOnTerminalOptions = {},
 ): Promise<Result & { readonly signal?: string }> {
   if (typeof program?.run !== 'function') throw invalid('the first argument of runOnTerminal', program, 'an X3PAD');
-  checkKeys('runOnTerminal options', options, ['input', 'output', 'breakKey', 'translate']);
+  checkKeys('runOnTerminal options', options, ['input', 'output', 'breakKey', 'escapeKey', 'translate']);
   const { input = process.stdin, output = process.stdout } = options;
   const isKeyboard = input.isTTY === true;
-  const breakKey = codeOfKey(options.breakKey === undefined && isKeyboard ? '\x03' : options.breakKey);
+  const keys = specialKeys(program, options, isKeyboard);
   const translates = checkBoolean('translate', options.translate ?? true);
   const translate = !translates ? (bytes: Buffer): Buffer => bytes : isKeyboard ? backspace(program) : lineEnds();
 
@@ -62,7 +65,7 @@ export async function runOnTerminal<Result extends object>(
   };
   const onEnd = (): void => program.end();
   const onData = (chunk: Buffer | string): void => {
-    const typed = press(program, Buffer.from(chunk), breakKey, translate);
+    const typed = press(program, Buffer.from(chunk), keys, translate);
     if (program.typeAhead <= (isKeyboard ? KEYBOARD_READ_AHEAD : 0)) return;
     input.pause();
     void typed.then(() => input.listeners('data').includes(onData) && input.resume());
@@ -95,26 +98,41 @@ function remind(program: TerminalProgram<unknown>, output: Writable): void {
   program.type(showPromptAgain).catch(ignore);
 }
 
-function codeOfKey(key: string | null | undefined): number | undefined {
-  if (key === null || key === undefined) return undefined;
+/** The keys that act at once instead of being typed, by their codes. */
+type SpecialKeys = ReadonlyMap<number | undefined, () => void>;
+
+function specialKeys(
+  program: TerminalProgram<unknown>,
+  options: RunOnTerminalOptions,
+  isKeyboard: boolean,
+): SpecialKeys {
+  const { breakKey = isKeyboard ? '\x03' : null, escapeKey = isKeyboard ? '\x1d' : null } = options;
+  return new Map([
+    [codeOfKey('escapeKey', escapeKey), (): void => program.escape()],
+    [codeOfKey('breakKey', breakKey), (): void => program.pressBreak()],
+  ]);
+}
+
+function codeOfKey(name: string, key: string | null): number | undefined {
+  if (key === null) return undefined;
   if (typeof key === 'string' && key.length === 1 && key.charCodeAt(0) <= DEL) return key.charCodeAt(0);
-  throw invalid('breakKey', key, "one ASCII character, such as '\\x03' for Ctrl-C, or null");
+  throw invalid(name, key, "one ASCII character, such as '\\x03' for Ctrl-C, or null");
 }
 
 /** Resolves once the PAD has taken it all. */
 function press(
   program: TerminalProgram<unknown>,
   chunk: Buffer,
-  breakKey: number | undefined,
+  keys: SpecialKeys,
   translate: (bytes: Buffer) => Uint8Array,
 ): Promise<void> {
-  for (let start = 0; ; ) {
-    const at = breakKey === undefined ? -1 : chunk.indexOf(breakKey, start);
+  for (let rest = chunk; ; ) {
+    const at = rest.findIndex((byte) => keys.has(byte));
     // Typing is refused only once X3PAD has exited.
-    const typed = program.type(translate(chunk.subarray(start, at < 0 ? undefined : at))).catch(ignore);
+    const typed = program.type(translate(at < 0 ? rest : rest.subarray(0, at))).catch(ignore);
     if (at < 0) return typed;
-    program.pressBreak();
-    start = at + 1;
+    keys.get(rest[at])?.();
+    rest = rest.subarray(at + 1);
   }
 }
 

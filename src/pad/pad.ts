@@ -161,6 +161,15 @@ export class Pad {
     this.#pump();
   }
 
+  /** Leaves data transfer whatever parameter 1 says. Type-ahead must not be run as commands: says how much was dropped. */
+  escape(): number {
+    if (this.#state !== 'transfer') return 0;
+    const dropped = this.#typeAhead.clear();
+    this.#escape();
+    this.#pump();
+    return dropped;
+  }
+
   /** Changes a parameter for good. */
   configure(parameter: number, value: number): void {
     this.parameters.configure(parameter, value);

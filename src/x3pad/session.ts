@@ -104,6 +104,10 @@ export class Session {
     this.reply(`ERROR: ${message}`, ...(details ? [explain(details)] : []));
   }
 
+  reportUnsent(bytes: number): void {
+    if (bytes > 0) this.error(`${bytes} ${bytes === 1 ? 'BYTE WAS' : 'BYTES WERE'} NOT SENT.`);
+  }
+
   /** Cuts short the command in progress, and every file that led to it. */
   abort(): void {
     this.sources.abandon();
@@ -185,6 +189,6 @@ export class Session {
     const lines = describeClearing(clearing).join('\r\n');
     if (asked) this.reply(lines);
     else this.pad.report(lines);
-    if (unsent > 0) this.error(`${unsent} ${unsent === 1 ? 'BYTE WAS' : 'BYTES WERE'} NOT SENT.`);
+    this.reportUnsent(unsent);
   }
 }

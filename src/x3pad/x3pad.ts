@@ -128,6 +128,11 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
     else notify<X3PADEvents, 'suspended'>(this, logUnheard, 'suspended');
   }
 
+  /** Goes from data transfer to the prompt at once, even if the host has turned the escape character off. */
+  escape(): void {
+    this.#session.reportUnsent(this.#session.pad.escape());
+  }
+
   /** Ends the input. What has been typed is still acted on, and then X3PAD exits. */
   end(): void {
     this.#session.inputEnded = true;

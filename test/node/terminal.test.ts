@@ -56,6 +56,26 @@ it('hears BREAK behind a paste that the host is holding up', async () => {
   await r.result;
 });
 
+it('reaches the prompt by Ctrl-] when the host has taken away both the escape character and BREAK', async () => {
+  const r = await onTerminal(true);
+  await r.press('call 1\r');
+  r.host.x29('02 01 00 07 00');
+  await r.press('');
+  await r.press('\x10\x03a\x1dexit\r');
+  expect([await r.result, r.host.data, r.host.events]).toEqual([{ errors: 0 }, ['\x10a'], ['clear']]);
+});
+
+it('counts a held paste at Ctrl-], and runs none of it as commands', async () => {
+  const r = await onTerminal(true);
+  r.host.acknowledges = false;
+  await r.press('set echo off, call 1\r');
+  await r.press('exit\r'.repeat(2000));
+  await r.press('\x1d');
+  expect(r.seen.screen).toMatch(/ERROR: 5\d{3} BYTES WERE NOT SENT\.\r\n}$/);
+  r.pad.stop();
+  await r.result;
+});
+
 it('reads a keyboard at most 1 MiB ahead of the PAD', async () => {
   const r = await onTerminal(true);
   r.host.acknowledges = false;
