@@ -5,7 +5,7 @@ import { logUnheard, notify, type SafeEmitter } from '../base/emitter';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
 import { DISCONNECT_REASON } from './constants';
 import type { Notice, ProcessEvents, X25AMEvents } from './events';
-import { ApplicationProcess } from './file-system/process';
+import { type ApplicationProcess, GuardianProcess } from './file-system/process';
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 import type { LineStatus, SubdeviceStatus } from './lines/status';
@@ -37,7 +37,7 @@ type ByName<Name extends string, OfLine, OfSubdevice> = Name extends `${string}.
  * await am.control(file, 17);
  * await am.write(file, Buffer.from('hello'));
  */
-export class X25AM extends ApplicationProcess<X25AMEvents> {
+export class X25AM extends GuardianProcess<X25AMEvents> {
   readonly #operator: Operator;
 
   constructor(options: X25AMOptions = {}) {
@@ -93,7 +93,7 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
 
   /** Another application process on the same lines, with its own file numbers and its own `awaitio(-1)`. */
   process(): ApplicationProcess {
-    return new ApplicationProcess(this.#operator);
+    return new GuardianProcess(this.#operator);
   }
 
   /** The state of a line, with the calls that it has lately refused, or of a subdevice. */
@@ -115,7 +115,7 @@ export class X25AM extends ApplicationProcess<X25AMEvents> {
   /** Listeners run in a later microtask, when the change that they hear of is complete. */
   #announce(notice: Notice, process?: object): void {
     soon(() => {
-      if (notice[0] === 'break' && process instanceof ApplicationProcess && process !== this) {
+      if (notice[0] === 'break' && process instanceof GuardianProcess && process !== this) {
         const owner: SafeEmitter<ProcessEvents> = process;
         const onFailure = (error: Error): void => {
           if (!notify(owner, logUnheard, 'error', error)) this.#report(error);

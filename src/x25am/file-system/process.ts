@@ -17,7 +17,7 @@ type LastParams = [param1: number, param2: number];
  * A request without a tag is waited: its promise gives the result or a `GuardianError`. With `{ tag }` it is nowait:
  * it returns nothing, throws if it cannot be posted, and `awaitio` gives its result or its error.
  */
-export class ApplicationProcess<Events extends object = ProcessEvents> extends SafeEmitter<Events> {
+export class GuardianProcess<Events extends object = ProcessEvents> extends SafeEmitter<Events> {
   /** The source of time for the lines and for `awaitio`. */
   readonly clock: Clock;
   readonly #files: FileTable;
@@ -126,6 +126,18 @@ export class ApplicationProcess<Events extends object = ProcessEvents> extends S
   fileinfo(file: number): FileInfo {
     return this.#files.info(file);
   }
+}
+
+interface Listening {
+  (event: 'break', listener: ProcessEvents['break']): ApplicationProcess;
+  (event: 'error', listener: ProcessEvents['error']): ApplicationProcess;
+}
+
+/** The Guardian procedures and a process's own events: what an `X25AM` and the result of `am.process()` both have. */
+export interface ApplicationProcess extends Omit<GuardianProcess, keyof SafeEmitter<ProcessEvents>> {
+  on: Listening;
+  once: Listening;
+  off: Listening;
 }
 
 /** Options belong after `count` optional arguments, but JavaScript callers often leave those out altogether. */

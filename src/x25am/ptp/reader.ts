@@ -136,11 +136,11 @@ export class Reader {
   /** `awaitsAnswer`: the application wrote the Clear itself, and its reads get the confirmation. */
   ended({ failure, why, isKnown }: Loss, awaitsAnswer: boolean): void {
     if (isKnown || (why.by !== 'peer' && why.by !== 'restart' && why.by !== 'link')) this.discard();
-    if (isKnown || why.by === 'stop') {
-      if (!awaitsAnswer) this.#reads.failAll(failure);
-      return;
-    }
-    this.#behind = { packet: why.packet, failure };
+    if (isKnown && !awaitsAnswer) this.#reads.failAll(failure);
+    if (isKnown) return;
+    // A read can come later only once the line has been started again, so it must not be told that the line is stopped.
+    const error = this.isPending ? failure.error : GUARDIAN_ERROR.DISCONNECTED;
+    this.#behind = { packet: why.packet, failure: { ...failure, error } };
     this.serve();
   }
 

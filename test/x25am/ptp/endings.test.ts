@@ -1,6 +1,6 @@
 /** However a circuit ends, every request ends with it, once; and nothing of one call reaches the next. */
 import { describe, expect, test } from 'vitest';
-import { bytes, data, errorOf, hex, INCOMING, rig, watch } from '../harness';
+import { bytes, data, errorOf, failureOf, hex, INCOMING, rig, watch } from '../harness';
 
 const MODES = [0, 1, 2, 3];
 const record = (mode, text) => bytes(mode === 0 ? text : `00 00 ${text}`);
@@ -47,18 +47,16 @@ describe.each(MODES)('in mode %i', (mode) => {
     expect(await errorOf(other.awaitio(-1))).toBe(26);
   });
 
-  test('after stop() and start() a file works again, and no read reports the stop', async () => {
+  test('after stop() and start() a file works again, and a read finds that its call is over', async () => {
     const { am, clock, connected, receive, peer, call, read } = await rig();
     const file = await connected(mode);
     await clock.run(am.stop());
     expect(await errorOf(am.read(file, 10))).toBe(66);
     await clock.run(am.start());
-    const early = watch(am.read(file, 10));
-    await clock.settle();
-    expect(early.error?.error).toBe(mode === 2 ? undefined : 140);
+    expect(await failureOf(am.read(file, 10))).toMatchObject({ error: 140, reason: 6 });
     peer.take();
     await call(file);
-    await receive(data(0, 0, 0, '58'), data(1, 0, 0, '58'));
+    await receive(data(0, 0, 0, '58'));
     expect(await read(file)).toBe(hex(record(mode, '58')));
   });
 
