@@ -24,13 +24,20 @@ export type Changes = Readonly<Record<string, unknown>>;
 /** Their shorthands are made to be used together: NOCALLS with INCOMINGCALLS, NEGOTIATE with NONEGOTIATE. */
 const COMBINED: readonly string[] = ['calls', 'negotiate'];
 
+const TABLES: Readonly<Record<ObjectKind, AttributeTable>> = {
+  line: { ...LINE_ATTRIBUTES, ...SHARED_ATTRIBUTES },
+  subdevice: { ...SUBDEVICE_ATTRIBUTES, ...SHARED_ATTRIBUTES },
+};
+
 export function attributesOf(kind: ObjectKind): AttributeTable {
-  return { ...(kind === 'line' ? LINE_ATTRIBUTES : SUBDEVICE_ATTRIBUTES), ...SHARED_ATTRIBUTES };
+  return TABLES[kind];
 }
 
 /** Finds an attribute by its name or an alias, in lower case. */
 export function findAttribute(kind: ObjectKind, name: string): [name: string, attribute: Attribute] | undefined {
-  return Object.entries(attributesOf(kind)).find(([own, { aliases }]) => own === name || aliases?.includes(name));
+  const table = attributesOf(kind);
+  const attribute = Object.hasOwn(table, name) ? table[name] : undefined;
+  return attribute ? [name, attribute] : Object.entries(table).find(([, { aliases }]) => aliases?.includes(name));
 }
 
 export function badValue(owner: string, name: string, value: unknown, allowed: string): ScfError {

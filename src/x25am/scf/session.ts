@@ -1,4 +1,5 @@
 /** One run through a text: takes each statement in turn, and keeps what ASSUME, ALLOW and OBEY have set. */
+import { LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
 import type { Files } from '../../base/files';
 import { ScfError } from '../errors';
@@ -18,8 +19,6 @@ export interface Environment extends Context {
   /** Throws to end the run. `isAllowed` says that ALLOW covers the error. */
   failed(error: ScfError, isAllowed: boolean): void;
 }
-
-const LONGEST_DELAY_SECONDS = 86_400;
 
 export class Session {
   readonly #environment: Environment;
@@ -91,7 +90,7 @@ export class Session {
     const seconds = cursor.number();
     if (seconds === undefined) throw cursor.expected('a whole number of seconds');
     cursor.end();
-    return this.#environment.pause(Math.min(seconds, LONGEST_DELAY_SECONDS) * 1000);
+    return this.#environment.pause(Math.min(seconds * 1000, LONGEST_DELAY));
   }
 
   #exit(cursor: Cursor): void {

@@ -94,7 +94,8 @@ export class Subdevice implements Device {
     this.given = given;
     this.config = config;
     this.restoreSettings();
-    this.protocol = PROTOCOLS[config.protocol]?.(this);
+    // An application that has it open still lays out its buffers for the mode that it chose.
+    if (this.files.size === 0) this.protocol = PROTOCOLS[config.protocol]?.(this);
   }
 
   start(): void {

@@ -58,13 +58,15 @@ test('SCF-5 ALTER needs its object stopped, and the change reaches the wire', as
   expect(await call(await open())).toBe(outgoing());
 });
 
-test('an aborted subdevice that is still open can be altered and used again, but keeps its protocol', async () => {
-  const { scf, refusal, open, call } = await scfRig({ start: true, su: { destaddr: '8' } });
-  const file = await open();
+test('an aborted subdevice that is still open can be altered and used again, but keeps its protocol and mode', async () => {
+  const { scf, refusal, open, call, receive, read } = await scfRig({ start: true, su: { destaddr: '8' } });
+  const file = await open(1);
   await scf('ABORT SU $L.#A');
   expect(await refusal('ALTER SU $L.#A, PROTOCOL NAM')).toMatchObject({ error: -3, column: 26 });
   await scf('ALTER SU $L.#A, DESTADDR "31105"; START SU $L.#A');
   expect(await call(file)).toBe(outgoing());
+  await receive('10 01 00 41');
+  expect(await read(file)).toBe('00 00 41');
 });
 
 test.each([
