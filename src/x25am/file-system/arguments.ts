@@ -1,6 +1,6 @@
 /** The file system's checks of what an application passes. Each gives a `Failure` where it finds a fault. */
 import { Buffer } from 'buffer';
-import { copyOf } from '../../base/bytes';
+import { copyOf, viewOf } from '../../base/bytes';
 import { isBytes } from '../../base/check';
 import { show } from '../../base/errors';
 import { type Failure, failure } from '../errors';
@@ -130,7 +130,7 @@ function takeData(request: Request, data: unknown): Failure | undefined {
   if (request.file.modes.access === 'read-only') return failure('ACCESS_VIOLATION', 'the file is open to read only');
   if (data === undefined) return missing('the buffer');
   if (!isBytes(data)) return badParameter('the buffer', data, 'a Uint8Array or a Buffer');
-  request.data = copyOf(data);
+  request.data = request.file.device.protocol?.borrowsWrites ? viewOf(data) : copyOf(data);
   return undefined;
 }
 

@@ -12,6 +12,7 @@ export interface Device {
   /** The latest error that X25AM gave any of its requests. */
   lastError: number;
   readonly config: { readonly devtype: readonly [number, number]; readonly recsize: number };
+  readonly protocol: { readonly borrowsWrites?: boolean } | undefined;
   /** Takes a new open, or says why not. */
   open(file: OpenFile): Failure | undefined;
   close(file: OpenFile): void;

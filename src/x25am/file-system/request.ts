@@ -17,7 +17,7 @@ export class Request {
   tag: number | undefined = undefined;
   /** The call that it is tied to, if any. */
   call: number | undefined = undefined;
-  /** The request's own copy of what it writes. */
+  /** What it writes: its own copy, unless the protocol `borrowsWrites`. */
   data: Buffer = NO_BYTES;
   /** The most bytes to return. */
   readCount = 0;

@@ -35,6 +35,11 @@ export class Ptp implements Protocol, Exchange {
     return this.mode.showsPackets && this.#reader.isPending;
   }
 
+  /** A record that can leave at once is then copied only into its packets. */
+  get borrowsWrites(): boolean {
+    return this.mode === MODE_0;
+  }
+
   closed(_file: OpenFile, isLast: boolean): void {
     if (!isLast) return;
     this.#reader.discard();

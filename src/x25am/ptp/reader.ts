@@ -22,6 +22,7 @@ interface Notice {
 export interface Exchange {
   readonly mode: Mode;
   readonly passThrough: boolean;
+  readonly borrowsWrites: boolean;
 }
 
 export class Reader {

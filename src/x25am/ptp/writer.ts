@@ -1,5 +1,6 @@
 /** PTP's write queue. The engine cuts and paces the data; this ties its progress to the requests. */
 import type { Buffer } from 'buffer';
+import { viewOf } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ClearFields, Outgoing, OutgoingInterrupt } from '../../circuits/types';
@@ -13,7 +14,7 @@ import { MCW } from './mcw';
 import type { Exchange, Reader } from './reader';
 
 class DataWrite implements Outgoing {
-  readonly owned = true;
+  readonly owned: boolean;
   data: Uint8Array;
   readonly q: boolean;
   readonly d: boolean;
@@ -23,6 +24,7 @@ class DataWrite implements Outgoing {
   readonly #request: Request;
 
   constructor(writer: Writer, request: Request, data: Buffer, bits: number, firstPacketSize: number) {
+    this.owned = !writer.borrowsWrites;
     this.data = data;
     this.q = (bits & MCW.Q) !== 0;
     this.d = (bits & MCW.D) !== 0;
@@ -61,6 +63,10 @@ export class Writer {
 
   get passThrough(): boolean {
     return this.#exchange.passThrough;
+  }
+
+  get borrowsWrites(): boolean {
+    return this.#exchange.borrowsWrites;
   }
 
   /** Sends `data` in as many packets as it takes. `bits` are those of an MCW, with D in mode 2's place. */
@@ -146,8 +152,11 @@ export class Writer {
   #send(circuit: VirtualCircuit, request: Request, write: DataWrite): void {
     this.#writes.push(request);
     circuit.send(write);
+    if (request.queue !== this.#writes) return;
+    // The engine has copied what it was lent, and the application is free to change its buffer.
+    if (!write.owned) request.data = viewOf(write.data);
     // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
-    if (request.queue === this.#writes) request.onCancel = (): void => void circuit.flow.withdraw(write);
+    request.onCancel = (): void => void circuit.flow.withdraw(write);
   }
 }
 

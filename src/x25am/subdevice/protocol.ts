@@ -23,6 +23,8 @@ export interface Loss {
 export interface Protocol {
   /** Whether a READ is posted that would take an Incoming Call itself. Only then is `offered` called. */
   readonly readsCalls: boolean;
+  /** If true, `write` gets the application's own buffer, and must copy whatever it keeps after it has returned. */
+  readonly borrowsWrites?: boolean;
 
   /** `file` is already in `subdevice.files`. */
   opened?(file: OpenFile, isFirst: boolean): void;

@@ -17,7 +17,7 @@ async function nowait(depth = 4, order = 0) {
 }
 
 describe('nowait requests', () => {
-  test('FS-15 FS-31 FS-33 FS-40 PTP-1: a request returns nothing, and AWAITIO gives its result', async () => {
+  test('FS-15 FS-31 FS-33 FS-40: a request returns nothing, and AWAITIO gives its result', async () => {
     const { am, file, receive } = await nowait();
     expect(am.read(file, 10, { tag: 7 })).toBeUndefined();
     const wait = watch(am.awaitio(file));

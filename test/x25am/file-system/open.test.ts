@@ -44,6 +44,14 @@ describe('open and close', () => {
     for (let file = 1; file <= 5000; file++) expect(await am.open(A, { nowait: 15 })).toBe(file);
   });
 
+  test('FG-2: a stopped subdevice gives 66, and one whose opens are forbidden 61', async () => {
+    const { am } = await rig();
+    await am.scf(`STOP SU ${A}`);
+    expect(await errorOf(am.open(A))).toBe(66);
+    await am.scf(`START SU ${A}; FORBIDOPENS SU ${A}`);
+    expect(await errorOf(am.process().open(A))).toBe(61);
+  });
+
   test.each([
     [0, { access: 'read-write', exclusion: 'shared', nowait: 0 }],
     [0x0400, { access: 'read-only' }],

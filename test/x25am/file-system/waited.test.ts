@@ -13,7 +13,7 @@ describe('waited requests', () => {
     expect(read.value).toMatchObject({ operation: 'read', tag: 0, count: 2, buffer: bytes('41 42') });
   });
 
-  test("FS-10 FS-35 FS-36: the caller's buffer is copied, and a reply comes in a new one", async () => {
+  test("FS-10: the caller's buffer is copied, and a reply comes in a new one", async () => {
     const { am, open, receive, sent } = await rig({ pvc: true, line: { l3window: 1 } });
     const file = await open();
     await am.write(file, bytes('40'));

@@ -13,6 +13,7 @@ const ENDINGS = [
   ['a protocol error', (t) => t.receive(data(6, 0, 0, '41')), 122, 122],
   ['CONTROL 12', (t, file) => void watch(t.am.control(file, 12)), 140, undefined],
   ['a lost line', (t) => t.lineDown(), 140, 140],
+  ['an ABORT of the subdevice', (t) => t.am.scf('ABORT SU $L.#A'), 66, 66],
   ['stop()', (t) => t.clock.run(t.am.stop()), 66, 66],
   ['a stop() that cannot drain', (t) => t.clock.run(t.am.stop({ drain: 500 })), 66, 66],
 ];

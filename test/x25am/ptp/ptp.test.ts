@@ -185,6 +185,20 @@ describe.each(MODES)('sending in mode %i', (mode) => {
     expect(writes[2].state).toBe('done');
   });
 
+  test('a buffer is free as soon as the method returns, even if its write must wait', async () => {
+    const { am, connected, receive, sent } = await rig({ line: { l3window: 1 } });
+    const file = await connected(mode);
+    const writes = ['41', '42'].map((text) => {
+      const buffer = Uint8Array.from(bytes(record(mode, text)));
+      const write = am.write(file, buffer);
+      structuredClone(buffer.fill(0xee), { transfer: [buffer.buffer] });
+      return write;
+    });
+    await receive(rr(1));
+    await sent(data(0, 0, 0, '41'), data(1, 0, 0, '42'));
+    for (const { count } of await Promise.all(writes)) expect(count).toBe(mode === 0 ? 1 : 3);
+  });
+
   test('PG-7: a write with no data sends an empty packet, and a read can take one', async () => {
     const { am, connected, receive, sent } = await rig();
     const file = await connected(mode);
@@ -241,7 +255,7 @@ describe.each([1, 2, 3])('the MCW in mode %i', (mode) => {
     ['00 01', '10 01 10'],
     ['00 02', '90 01 00'],
     ['00 03', '90 01 10'],
-  ])('PTP-33 PTP-35 PTP-36 PG-2 PG-7 M3-5: %s is the header %s, even on a short packet', async (mcw, header) => {
+  ])('PTP-33 PTP-35 PTP-36 PG-2 PG-7: %s is the header %s, even on a short packet', async (mcw, header) => {
     const { am, connected, receive, sent, read } = await rig();
     const file = await connected(mode);
     await receive(`${header} 58`);
@@ -328,6 +342,7 @@ describe('changing the mode', () => {
     const { am, connected } = await rig();
     const file = await connected(2);
     watch(start(am, file));
+    expect(await errorOf(am.setmode(file, 28))).toBe(160);
     for (const param1 of [1, 0x4002]) expect(await errorOf(am.setmode(file, 31, param1))).toBe(160);
     expect(await am.setmode(file, 31, 2)).toEqual([2, 0]);
   });
