@@ -224,7 +224,7 @@ export class CircuitManager implements CircuitHost {
     else if ('type' in packet) {
       if (packet.type === 'restart') this.#confirmRestart(packet);
       else this.restart(RESTART_CAUSE.localProcedureError, DIAGNOSTIC.invalidInR1, 'unexpected Restart Confirmation');
-    } else if (action === 'diagnose') {
+    } else if (action === 'diagnose' && !this.policy.restartsIfMalformed) {
       this.stats.unreadable++;
       this.#sendDiagnostic(packet.diagnostic, bytes);
     } else this.restart(RESTART_CAUSE.localProcedureError, packet.diagnostic, packet.detail);

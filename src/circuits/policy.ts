@@ -53,6 +53,8 @@ export interface CircuitPolicy {
   readonly confirmsResets: 'atOnce' | 'onRequest';
   /** Whether faults that belong to no circuit draw a Diagnostic packet, or are only counted. */
   readonly sendsDiagnostics: boolean;
+  /** Whether a malformed Restart restarts a ready interface, as in X25AM. X.25 has it ignored. */
+  readonly restartsIfMalformed?: boolean;
   /** Whether a change of the Q bit inside an M-bit sequence resets the circuit. */
   readonly checksQ: boolean;
   /** Whether a Call Accepted may only move sizes towards their defaults. Invalid sizes are always refused. */

@@ -53,6 +53,7 @@ export function stackOptions(
       acknowledge: config.l3immediaterr ? 'eachPacket' : 'fullWindow',
       confirmsResets: 'atOnce',
       sendsDiagnostics: false,
+      restartsIfMalformed: true,
       checksQ: false,
       checksNegotiation: false,
       unconfirmedClear: 'outOfOrder',

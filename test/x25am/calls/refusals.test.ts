@@ -69,6 +69,7 @@ test.each([
   [incoming('42 07 07 42 07 07'), 73, /appears twice/],
   [incoming(padding(110)), 69, /110/],
   [incoming('01 80'), 129, /fast select, which needs a line with EXTFORMAT/],
+  ['90 01 0B 00 00 00', 40, /TOA\/NPI/],
   ['10 01 0B 02 2A 00', 67, /a malformed call/],
   ['10 01 0B 44 20', 38, /a malformed call/],
 ])('%s, which is cleared with %i, is reported too', async (packet, diagnostic, message) => {
@@ -113,4 +114,13 @@ test("the caller's error says where to look", async () => {
   const calling = clock.run(am.control(await am.open('$A.#OUT'), 17));
   await expect(calling).rejects.toThrow(/129 means that no subdevice took the call: the called side's refused event/);
   expect(am.status('$B').refusals[0]?.message).toMatch(/the line has no subdevices$/);
+});
+
+test('SP-9a an aborted subdevice gives reason 5, and is named as stopped when a call comes', async () => {
+  const r = await opened();
+  await r.call(r.file);
+  await r.am.scf('ABORT SU $L.#A');
+  await r.receive('10 01 17', INCOMING);
+  expect(await r.get(9)).toBe('00 05 00 00 00 03 00 00');
+  expect(r.am.status('$L').refusals[0]?.subdevices).toEqual([{ name: '$L.#A', rule: 'started', why: 'it is stopped' }]);
 });

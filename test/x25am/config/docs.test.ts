@@ -1,0 +1,41 @@
+/** The tables in docs/attributes.md come from the tables in the source. `vitest -u` writes them afresh. */
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { type Attribute, type AttributeTable, describeRange } from '../../../src/x25am/config/attribute';
+import * as lines from '../../../src/x25am/config/line-attributes';
+import { SHARED_ATTRIBUTES } from '../../../src/x25am/config/shared-attributes';
+import { SUBDEVICE_ATTRIBUTES } from '../../../src/x25am/config/subdevice-attributes';
+
+const PAGE = fileURLToPath(new URL('../../../docs/attributes.md', import.meta.url));
+const code = (text: string) => `\`${text}\``;
+
+function row([name, attribute]: [string, Attribute]) {
+  const names = [name, ...(attribute.aliases ?? [])].map(code).join(', ') + (attribute.modifier ? ' (M)' : '');
+  const range = describeRange(attribute)
+    .replace(/^(an integer from|one of|a string of|a list of|a) /, '')
+    .replace('true or false (ON or OFF)', 'switch')
+    .replace('hundredths of a second', '0.01 s');
+  const usual = attribute.default === undefined ? '' : code(JSON.stringify(attribute.default).replaceAll('"', "'"));
+  return `| ${names} | ${range} | ${usual} | ${attribute.about} |\n`;
+}
+
+test('the tables are those of the source', async () => {
+  const tables: AttributeTable[] = [lines.LINE_ATTRIBUTES, SUBDEVICE_ATTRIBUTES, SHARED_ATTRIBUTES];
+  const page = readFileSync(PAGE, 'utf8').replace(
+    /(\| Attribute \|.*\n\|---.*\n)(?:\|.*\n)*/g,
+    (_, head) =>
+      head +
+      Object.entries(tables.shift() ?? {})
+        .map(row)
+        .join(''),
+  );
+  expect(tables).toEqual([]);
+  await expect(page).toMatchFileSnapshot(PAGE);
+});
+
+test('every shorthand and ignored modifier is named', () => {
+  const names = [...Object.keys({ ...lines.FLAG_MODIFIERS, ...lines.DIRECTION_MODIFIERS }), ...lines.IGNORED_MODIFIERS];
+  const page = readFileSync(PAGE, 'utf8');
+  expect(names.filter((name) => !page.includes(code(name)))).toEqual([]);
+});

@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import {
+  CONTROL,
+  DISCONNECT_REASON,
+  GUARDIAN_ERROR,
+  GuardianError,
+  SETPARAM,
+  X25AM_DIAGNOSTIC,
+  X25AM_EVENT,
+} from 'x25am';
+import { opened } from './calls/support';
+import { watch } from './harness';
+
+test('an error has the numbers, a code, and the cause in words', async () => {
+  const r = await opened();
+  const control = watch(r.am.control(r.file, 17));
+  await r.hangUp('0D 43');
+  expect(control.error).toBeInstanceOf(GuardianError);
+  expect({ ...control.error }).toEqual({
+    name: 'GuardianError',
+    error: 140,
+    code: 'X25AM_DISCONNECTED',
+    file: 1,
+    operation: 'control',
+    tag: 0,
+    call: 1,
+    recovery: 'own',
+    reason: 8,
+    clearCause: 13,
+    diagnostic: 67,
+  });
+  expect(control.error?.message).toMatch(
+    /^CONTROL on \$L\.#A failed with error 140: .*cause 13 \(not obtainable\), diagnostic 67 \(invalid called/,
+  );
+});
+
+test("ERR-32 ERR-33 recovery is the application's own for nine errors, and a retry for the rest", () => {
+  const own = Object.values(GUARDIAN_ERROR).filter(
+    (error) => new GuardianError({ error, why: '' }, { operation: 'read', file: 1 }).recovery === 'own',
+  );
+  expect(own).toEqual([1, 110, 111, 120, 122, 140, 172, 173, 191]);
+});
+
+test('EG-2 the misprinted errors have their Guardian meanings', () => {
+  expect(GUARDIAN_ERROR).toMatchObject({ NOT_READY: 100, BREAK_ACCESS_ONLY: 110, BREAK: 111 });
+});
+
+test.each([
+  ['errors', [GUARDIAN_ERROR, X25AM_DIAGNOSTIC, X25AM_EVENT, DISCONNECT_REASON]],
+  ['procedures', [CONTROL, SETPARAM]],
+])('docs/%s.md gives each name with its number', (page, tables) => {
+  const text = readFileSync(new URL(`../../docs/${page}.md`, import.meta.url), 'utf8').replaceAll(' | ', ' ');
+  const names = tables.flatMap(Object.entries).map(([name, number]) => `${number} \`${name}\``);
+  expect(names.filter((name) => !new RegExp(`\\b${name}`).test(text))).toEqual([]);
+});
