@@ -10,7 +10,7 @@ import {
   X25AM_EVENT,
 } from 'x25am';
 import { opened } from './calls/support';
-import { watch } from './harness';
+import { data, errorOf, watch } from './harness';
 
 test('an error has the numbers, a code, and the cause in words', async () => {
   const r = await opened();
@@ -33,6 +33,16 @@ test('an error has the numbers, a code, and the cause in words', async () => {
   expect(control.error?.message).toMatch(
     /^CONTROL on \$L\.#A failed with error 140: .*cause 13 \(not obtainable\), diagnostic 67 \(invalid called/,
   );
+});
+
+test('ERR-5 an open that conflicts with another gives 12', async () => {
+  expect(await errorOf((await opened()).open(0, { exclusion: 'exclusive' }))).toBe(12);
+});
+
+test('ERR-25 D-7 a record longer than the read count is cut short with no error', async () => {
+  const r = await opened({ pvc: true });
+  await r.receive(data(0, 0, 0, 10));
+  expect(await r.am.read(r.file, 4)).toMatchObject({ error: 0, count: 4, dropped: 6 });
 });
 
 test("ERR-32 ERR-33 recovery is the application's own for nine errors, and a retry for the rest", () => {

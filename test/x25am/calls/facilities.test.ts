@@ -32,6 +32,7 @@ test.each<[string, RigOptions, string]>([
   ['NUI', { line: { nui: 'ABC' } }, 'C6 03 41 42 43'],
   ['NUI', { line: { nui: 'ABC' }, su: { nui: 'Z' } }, 'C6 01 5A'],
   ['CFG-83 CFG-84', { su: { remoteaddrext: '123', remoteaddrexttype: 2 } }, '00 0F C9 03 83 12 30'],
+  ['LG-16', { line: { netid: 'TELENET' }, su: { negotiate: ['PKTSIZE'], appendport: false } }, '42 07 07'],
   ['LG-16', { line: { netid: 'DATAPAC' }, su: { pricall: true, ddnprec: 3, ddnservice: 'STANDARD' } }, ''],
 ])('%s a Call Request under %j carries "%s"', async (_, options, facilities) => {
   expect(await requestOf(options)).toBe(outgoing(facilities));
