@@ -32,7 +32,7 @@ test('ALTER takes back every value as INFO prints it', async () => {
   expect(await shown('INFO $M')).toEqual(values);
 });
 
-test('STAT-1 the status of a line', async () => {
+test('STAT-1 CFG-5 the status of a line', async () => {
   const { am, scf, shown, open, lineDown, receive } = await scfRig({ line: { circuits: 9 } });
   expect(await shown('STATUS LINE $M')).toMatchObject({ Number: '2', Subdevices: '0' });
   const stopped = {
