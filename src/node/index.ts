@@ -1,6 +1,7 @@
 export { type DuplexTransport, type DuplexTransportOptions, duplexTransport } from './duplex-transport';
 export { diskFiles } from './files';
 export { type RunOnTerminalOptions, runOnTerminal, type TerminalProgram } from './terminal';
+export { type ToDuplexOptions, toDuplex } from './to-duplex';
 export { type UdpEthernetOptions, UdpEthernetTransport } from './udp-ethernet';
 export type {
   XotGateway,

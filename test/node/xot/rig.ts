@@ -6,6 +6,7 @@ import { expect, onTestFinished, vi } from 'vitest';
 import { type Circuit, Line, type LineOptions, type X25Error } from '../../../src/index';
 import { type XotOptions, XotTransport } from '../../../src/node/index';
 import { VirtualClock } from '../../../src/testing/index';
+import { bytes } from '../../support/hex';
 
 export const HOST = '127.0.0.1';
 /** From 5678 to 1234, with 128 bytes and window 2. */
@@ -14,7 +15,7 @@ export const ACCEPTED = '10 01 0f 00 06 420707 430202';
 export const MODES = ['whole', 'byte by byte', 'in one segment'] as const;
 export type Mode = (typeof MODES)[number];
 
-export const bytes = (hex: string) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
+export { bytes };
 
 export function withHeader(hex: string) {
   const packet = bytes(hex);

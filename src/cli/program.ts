@@ -1,0 +1,87 @@
+/** Runs a program for one call, with the call as its stdin and stdout. */
+import { type ChildProcessByStdio, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Readable, Writable } from 'node:stream';
+import { ignore, within } from '../base/async';
+import { show } from '../base/errors';
+import { DIAGNOSTIC } from '../codec/diagnostics';
+import type { Circuit } from '../line/circuit';
+import type { IncomingCall } from '../line/incoming';
+import { causeOf } from './input';
+
+export interface Program {
+  readonly command: string;
+  readonly args: readonly string[];
+  /** How long it may outlive its call before SIGTERM, and again before SIGKILL, in milliseconds. */
+  readonly grace: number;
+}
+
+type Child = ChildProcessByStdio<Writable, Readable, null>;
+
+/** Resolves when the program has ended, and rejects if it or the call ended badly. */
+export async function runProgram(incoming: IncomingCall, { command, args, grace }: Program): Promise<void> {
+  const env = {
+    ...process.env,
+    X25_CALLED: incoming.called,
+    X25_CALLING: incoming.calling,
+    X25_USER_DATA: incoming.userData.toString('hex'),
+    X25_PEER: incoming.peer ?? '',
+  };
+  const child = spawn(command, args, { env, stdio: ['pipe', 'pipe', 'inherit'] });
+  try {
+    await once(child, 'spawn');
+  } catch (thrown) {
+    throw new Error(`cannot run ${show(command)}: ${causeOf(thrown)}`);
+  }
+  // Its input fails when it exits without reading everything, which is its right.
+  child.on('error', ignore).stdin.on('error', ignore);
+  const exited = new Promise<number | string>((resolve) =>
+    child.on('close', (code, signal) => resolve(signal ?? code ?? 1)),
+  );
+  const circuit = incoming.accept();
+  void circuit.closed.then(() => endInTime(child, exited, circuit, grace));
+  const fed = feed(circuit, child.stdin);
+  await sendOutput(child.stdout, circuit);
+  const status = await exited;
+  if (status === 0) await circuit.end();
+  else await circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
+  const failure = await fed;
+  if (failure) throw failure;
+  if (status !== 0)
+    throw new Error(`${show(command)} ended with ${typeof status === 'number' ? 'exit code ' : ''}${status}`);
+}
+
+/** Resolves with the error that cut the input short, if one did. A reset loses bytes, so it ends the call. */
+async function feed(circuit: Circuit, input: Writable): Promise<unknown> {
+  try {
+    for (let packet = await circuit.receivePacket(); packet; packet = await circuit.receivePacket()) {
+      const { q, data } = packet;
+      if (!q) await new Promise((resolve) => input.write(data, resolve));
+    }
+    return undefined;
+  } catch (error) {
+    void circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
+    return error;
+  } finally {
+    input.end();
+  }
+}
+
+/** Output that comes after the call is read and dropped, so that the program can finish. */
+async function sendOutput(output: Readable, circuit: Circuit): Promise<void> {
+  try {
+    // `feed` hears of whatever makes a send fail.
+    for await (const chunk of output) await circuit.send(chunk).catch(ignore);
+  } catch {
+    // `endInTime` has closed the pipe.
+  }
+}
+
+async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circuit, grace: number): Promise<void> {
+  for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
+    if (await within(clock, grace, exited)) return;
+    child.kill(signal);
+  }
+  // A process that it has started may hold the pipe still.
+  child.stdout.destroy();
+}
