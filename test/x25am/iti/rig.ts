@@ -3,10 +3,11 @@
 import { expect } from 'vitest';
 import { Network, type SubdeviceAttributes, X25AM } from 'x25am';
 import { Terminal, VirtualClock } from 'x25am/testing';
-import { bytes, data, hex, INCOMING, type RigOptions, rig, rr, tidy, watch } from '../harness';
+import { bytes, data, INCOMING, hex as lowerHex, type RigOptions, rig, rr, tidy, watch } from '../harness';
 
-export { bytes, errorOf, hex, INCOMING, watch } from '../harness';
+export { bytes, errorOf, INCOMING, watch } from '../harness';
 
+export const hex = (value: Uint8Array) => lowerHex(value).toUpperCase();
 /** Text as hex. */
 export const ascii = (text: string) => hex(Buffer.from(text, 'latin1'));
 export const text = (value: string) => Buffer.from(value, 'latin1');
@@ -42,7 +43,7 @@ export async function iti(options: RigOptions = {}) {
   const settle = async () => {
     for (;;) {
       await clock.settle();
-      for (const packet of peer.take()) {
+      for (const packet of peer.take().map((each) => each.toUpperCase())) {
         const [gfi = 0, , type = 0] = bytes(packet);
         const isData = (type & 1) === 0;
         if (isData || (type & 0x1f) === 1) window.acknowledged = type >> 5;
@@ -114,9 +115,12 @@ export async function iti(options: RigOptions = {}) {
     },
     wait: async (ms: number) => {
       await settle();
-      await clock.advance(ms);
-      await settle();
+      for (let left = ms; left > 0; left -= 10_000) {
+        await clock.advance(Math.min(left, 10_000));
+        await settle();
+      }
     },
+    get: async (open: number, fn: number) => hex(await am.setparam(open, fn)),
     read: (count = 80) => watch(am.read(file, count)),
     write: (value: string) => watch(am.write(file, text(value))),
     writeread: (value: string, count = 80) => watch(am.writeread(file, text(value), count)),
