@@ -6,7 +6,7 @@ import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Outgoing } from '../../circuits/types';
 
 /** With this many of ITI's own messages waiting for the window, it takes no more input, which could draw more. */
-export const MOST_WAITING_REPLIES = 64;
+const MOST_WAITING_REPLIES = 64;
 
 /** For `circuit.send()`. */
 export interface SendOptions {
@@ -34,8 +34,9 @@ export class Output {
   readonly #onProgress: () => void;
   readonly #waiting = new Set<Transmission>();
   #replies = 0;
+  #isSending = false;
 
-  /** `onProgress` runs after each packet has left. */
+  /** `onProgress` runs when a packet that had to wait has left. It never runs inside `send`, whose caller is busy. */
   constructor(circuit: VirtualCircuit, onProgress: () => void) {
     this.#circuit = circuit;
     this.#onProgress = onProgress;
@@ -64,7 +65,7 @@ export class Output {
     const sent = (): void => {
       isMidSequence = pieces.shift()?.m ?? false;
       if (pieces.length === 0 && waiting.delete(transmission)) onSent?.();
-      this.#onProgress();
+      if (!this.#isSending) this.#onProgress();
     };
 
     const { packetSize } = this.#circuit.sending;
@@ -76,7 +77,9 @@ export class Output {
     }
     if (pieces.length > 0) waiting.add(transmission);
     else onSent?.();
+    this.#isSending = true;
     for (const piece of [...pieces]) this.#circuit.send(piece);
+    this.#isSending = false;
     return transmission;
   }
 

@@ -100,7 +100,8 @@ export class Session {
     this.#input.forget();
     this.#abort(why);
     this.invitation.repeat();
-    if (!isTold && why.error === GUARDIAN_ERROR.RESET) this.#tellLater(why);
+    // By the time that a PVC can be read again, what is left of a lost or stopped line is the restart.
+    if (!isTold) this.#tellLater({ ...why, error: GUARDIAN_ERROR.RESET, reason: undefined });
     this.pump();
   }
 
@@ -108,7 +109,7 @@ export class Session {
   failAll(why: Failure): void {
     this.invitation.stop();
     this.#abort(why);
-    this.#untold = undefined;
+    if (this.#state.subdevice.files.size === 0) this.#untold = undefined;
     this.#ignoresBreak = false;
   }
 

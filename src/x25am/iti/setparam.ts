@@ -1,66 +1,70 @@
-/** ITI's own SETPARAM functions. Each value is a fixed number of words. */
-import { SETPARAM } from '../constants';
+/** ITI's own SETPARAM functions. */
+import type { SETPARAM } from '../constants';
 import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
-import { words } from '../procedures/setparam-values';
+import { FORMATS, INVALID, type SetparamValues } from '../procedures/setparam-values';
 import { setBreakOwner } from './setmode';
 import type { ItiState } from './state';
 
-interface Parameter {
+type OwnFunction = typeof SETPARAM.BREAK | typeof SETPARAM.PAGE_ERRORS | typeof SETPARAM.PAGE_TIMER;
+
+interface Parameter<Value> {
   /** The error for a value of the wrong length. */
   readonly wrongLength: 'BAD_COUNT' | 'NOT_ALLOWED';
-  get(state: ItiState): number[];
-  set(state: ItiState, value: number[], request: Request): Failure | undefined;
+  get(state: ItiState): Value;
+  set(state: ItiState, value: Value, request: Request): Failure | undefined;
 }
 
 /** As for REXMITTIMEOUT. A word above it is negative to Guardian. */
 const LONGEST_TIMEOUT = 0x7fff;
 
-function parameters(): Readonly<Record<number, Parameter>> {
-  return {
-    [SETPARAM.BREAK]: {
-      wrongLength: 'BAD_COUNT',
-      get: ({ breaks }) => [breaks.ownerId, Number(breaks.restrictsAccess), breaks.tag >>> 16, breaks.tag & 0xffff],
-      set(state, [id, mode, high = 0, low = 0], request): undefined {
-        setBreakOwner(state, request, id, mode);
-        state.breaks.tag = high * 0x10000 + low;
-      },
+const PARAMETERS: { readonly [Fn in OwnFunction]: Parameter<SetparamValues[Fn]> } = {
+  3: {
+    wrongLength: 'BAD_COUNT',
+    get: ({ breaks }) => ({ owner: breaks.ownerId, mode: Number(breaks.restrictsAccess), tag: breaks.tag }),
+    set(state, { owner, mode, tag }, request): undefined {
+      setBreakOwner(state, request, owner, mode);
+      state.breaks.tag = tag;
     },
-    [SETPARAM.PAGE_ERRORS]: {
-      wrongLength: 'NOT_ALLOWED',
-      get: ({ counters }) => [...counters],
-      set: ({ counters }, value) => void counters.set(value),
+  },
+  6: {
+    wrongLength: 'NOT_ALLOWED',
+    get: ({ counters }) => [...counters],
+    set: ({ counters }, value) => void counters.set(value),
+  },
+  22: {
+    wrongLength: 'NOT_ALLOWED',
+    get: ({ modes }) => modes.replyTimeout,
+    set({ modes }, seconds) {
+      if (seconds < 1 || seconds > LONGEST_TIMEOUT) {
+        return failure('NOT_ALLOWED', `SETPARAM 22 takes 1 to ${LONGEST_TIMEOUT} seconds, got ${seconds}`);
+      }
+      modes.replyTimeout = seconds;
+      return undefined;
     },
-    [SETPARAM.PAGE_TIMER]: {
-      wrongLength: 'NOT_ALLOWED',
-      get: ({ modes }) => [modes.replyTimeout],
-      set({ modes }, [seconds = 0]) {
-        if (seconds < 1 || seconds > LONGEST_TIMEOUT) {
-          return failure('NOT_ALLOWED', `SETPARAM 22 takes 1 to ${LONGEST_TIMEOUT} seconds, got ${seconds}`);
-        }
-        modes.replyTimeout = seconds;
-        return undefined;
-      },
-    },
-  };
-}
+  },
+};
 
-const PARAMETERS = /* @__PURE__ */ parameters();
+function isOwn(fn: number): fn is OwnFunction {
+  return Object.hasOwn(PARAMETERS, fn);
+}
 
 /** Does the request and returns true, if its function is ITI's. */
 export function setparam(state: ItiState, request: Request): boolean {
-  const { code, value } = request;
-  const parameter = PARAMETERS[code];
-  if (!parameter) return false;
-  const previous = parameter.get(state);
-  const length = 2 * previous.length;
+  const fn = request.code;
+  if (isOwn(fn)) exchange(state, request, fn);
+  return isOwn(fn);
+}
+
+function exchange<Fn extends OwnFunction>(state: ItiState, request: Request, fn: Fn): void {
+  const { get, set, wrongLength }: Parameter<SetparamValues[Fn]> = PARAMETERS[fn];
+  const previous = FORMATS[fn].write(get(state));
   let fault: Failure | undefined;
-  if (value?.length === length) {
-    const given = previous.map((_, index) => value.readUInt16BE(2 * index));
-    fault = parameter.set(state, given, request);
-  } else if (value)
-    fault = failure(parameter.wrongLength, `SETPARAM ${code} takes ${length} bytes, got ${value.length}`);
+  if (request.value) {
+    const value = FORMATS[fn].read(request.value);
+    const why = `SETPARAM ${fn} takes ${previous.length} bytes, got ${request.value.length}`;
+    fault = value === INVALID ? failure(wrongLength, why) : set(state, value, request);
+  }
   if (fault) request.fail(fault);
-  else request.finishWithin(words(...previous));
-  return true;
+  else request.finishWithin(previous);
 }

@@ -4,8 +4,8 @@ import { BreakOwnership } from './break-ownership';
 import { Modes } from './modes';
 
 /** Places in SETPARAM 6. */
-export const COUNTER = { timeouts: 0, naks: 1 } as const;
-export const COUNTERS = 8;
+const COUNTER = { timeouts: 0, naks: 1 } as const;
+const COUNTERS = 8;
 
 /** What an ITI subdevice keeps from one call to the next. */
 export class ItiState {

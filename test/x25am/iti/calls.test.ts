@@ -89,7 +89,7 @@ describe('CONTROL', () => {
   test('ICT-17 ITI-15 17 calls DESTADDR, and sends the Set once connected', async () => {
     const t = await iti();
     const control = watch(t.am.control(t.file, 17));
-    await t.sent(`packet ${outgoing().slice(6)}`);
+    await t.sent(`packet ${outgoing().slice(6).toUpperCase()}`);
     await t.packet('0F');
     await t.sent(SET);
     expect(control.state).toBe('done');
@@ -108,7 +108,7 @@ describe('CONTROL', () => {
     const t = await iti();
     await t.am.setparam(t.file, 8, Uint8Array.of(1, 0, 0, 0));
     watch(t.am.control(t.file, 17));
-    await t.sent(`packet ${outgoing('', '01 00 00 00').slice(6)}`);
+    await t.sent(`packet ${outgoing('', '01 00 00 00').slice(6).toUpperCase()}`);
   });
 
   test('ICT-12 CTL-12c ITI-7 IG-22 12 invites the PAD behind earlier writes, and completes when it has cleared', async () => {
@@ -205,6 +205,14 @@ describe('the end of a call', () => {
     expect(requests.map(result)).toEqual([140, 140, 140, 140]);
   });
 
+  test('ITI-9 the operator aborts the subdevice, which clears and gives 66', async () => {
+    const t = await online();
+    const read = t.read();
+    await t.clock.run(t.am.scf('ABORT SU $L.#A'));
+    await t.sent('packet 13 00 00');
+    expect(result(read)).toBe(66);
+  });
+
   test('IG-10 with no call I/O is error 140, and what one caller typed never reaches the next', async () => {
     const t = await iti();
     const before = [t.read(), t.write('A'), t.writeread('A')];
@@ -247,6 +255,18 @@ describe('the end of a call', () => {
 });
 
 describe('a PVC', () => {
+  test.each(['lost', 'stopped'])(
+    'reports to the next read that its line was %s, with type-ahead on it',
+    async (how) => {
+      const t = await iti({ pvc: true });
+      await t.type('LOST\r');
+      await (how === 'lost' ? t.lineDown().then(t.lineUp) : t.clock.run(t.am.stop().then(() => t.am.start())));
+      const reads = [t.read(), t.read()];
+      await t.clock.settle();
+      expect(reads.map(result)).toEqual([122, 'pending']);
+    },
+  );
+
   test('IG-1 is sent its first Set ahead of the first read or write', async () => {
     const t = await iti({ pvc: true });
     await t.sent();

@@ -134,7 +134,7 @@ describe('SETMODE 38', () => {
     expect(result(read)).toBe('A B\rC D');
   });
 
-  test('ISM-38e 1 counts the terminator, 2 goes back to CR, and last params give the mode', async () => {
+  test('ISM-38 ISM-38e 1 counts the terminator, 2 goes back to CR, and last params give the mode', async () => {
     const t = await online();
     expect(await t.setmode(38, 1, 8)).toEqual([2, 13]);
     expect(await reading(t, 'A\b')).toBe('A\b');

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { GuardianError } from 'x25am';
@@ -53,6 +54,7 @@ test('whatever both sides do, every request ends, no timer is left, and ITI brea
     const requests: ReturnType<typeof watch<unknown>>[] = [];
     let stop = new AbortController();
     let previous = '';
+    let hasInvited = false;
     /** Calls again whenever either side has cleared. */
     const review = async () => {
       for (const packet of await t.take()) {
@@ -81,6 +83,7 @@ test('whatever both sides do, every request ends, no timer is left, and ITI brea
     for (const each of all) {
       await review();
       const { signal } = stop;
+      setMaxListeners(0, signal);
       if ('data' in each) await t.send(each.data);
       else if ('x29' in each) await t.x29(each.x29);
       else if ('event' in each) await events[each.event]?.();
@@ -88,6 +91,12 @@ test('whatever both sides do, every request ends, no timer is left, and ITI brea
       else if (each.io === 'read') requests.push(watch(am.read(file, each.size, { signal })));
       else if (each.io === 'write') requests.push(watch(am.write(file, text('x'.repeat(each.size)), { signal })));
       else requests.push(watch(am.writeread(file, text('x'.repeat(each.size)), 9, { signal })));
+      await t.settle();
+      // CONTROL 12 outlasts a reset, and a PVC cannot be cleared.
+      const event = 'event' in each ? each.event : '';
+      const endsAll = event === 'reopen' || (event === 'clear' && !pvc) || (event === 'reset' && !hasInvited);
+      if (endsAll) expect(requests.filter(({ state }) => state === 'pending')).toEqual([]);
+      hasInvited = event === 'invite' || (hasInvited && !endsAll);
     }
     await review();
     await t.clock.run(am.stop());

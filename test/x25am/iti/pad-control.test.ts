@@ -121,6 +121,18 @@ describe('the Set', () => {
     await t.sent('Q 02 04 01', TO_PAGE, TO_CONVERSATION, 'Q 02 05 01 02 01');
   });
 
+  test('ITI-19 ITI-20 ALTER sends nothing, and refuses an empty list with 590', async () => {
+    const t = await iti();
+    await t.am.close(t.file);
+    await t.clock.run(t.am.scf('STOP SU $L.#A'));
+    expect(await errorOf(t.am.scf('ALTER SU $L.#A, CPADPARMS ()'))).toBe(590);
+    expect(await errorOf(t.am.scf('ALTER SU $L.#A, BPADPARMS ()'))).toBe(590);
+    await t.clock.run(t.am.scf('ALTER SU $L.#A, CPADPARMS (12,1); START SU $L.#A'));
+    await t.open();
+    await t.sent();
+    expect(await t.connect()).toEqual(['Q 02 0C 01']);
+  });
+
   test('IG-1 a SETMODE overwrites or extends a configured list, but not its national part', async () => {
     const t = await online({
       su: {

@@ -100,6 +100,11 @@ export async function iti(options: RigOptions = {}) {
     sent,
     packet,
     connect,
+    lineDown: async () => {
+      await settle();
+      restart();
+      await base.lineDown();
+    },
     /** Data from the terminal, as hex. */
     send,
     /** The same as text, in one packet for each argument. */
@@ -156,13 +161,13 @@ export function result({ state, value, error }: Outcome) {
 }
 
 /** A real `Terminal` that has called an ITI subdevice through the network. */
-export async function withTerminal(su: Partial<SubdeviceAttributes> = {}) {
+export async function withTerminal(su: Partial<SubdeviceAttributes> = {}, parameters = {}) {
   const clock = new VirtualClock();
   const network = new Network({ clock });
   const am = new X25AM({ clock });
   am.addLine('$H', { transport: network.attach('3120'), srcaddr: '3120' });
   am.addSubdevice('$H.#T', { protocol: 'ITI', ...su });
-  const terminal = new Terminal({ transport: network.attach('3110'), clock });
+  const terminal = new Terminal({ transport: network.attach('3110'), clock, parameters });
   await clock.run(am.start());
   const file = await am.open('$H.#T');
   await clock.run(Promise.all([am.control(file, 11), terminal.call('3120')]));

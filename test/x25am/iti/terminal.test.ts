@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { errorOf, text, withTerminal } from './rig';
+import { ACK, ascii, block, bytes, errorOf, TO_CONVERSATION, TO_PAGE, text, withTerminal } from './rig';
 
 describe('ITI with a real PAD', () => {
-  test('LINE-6 a user logs on with echo off, edits a line, breaks into long output and is invited to clear', async () => {
+  test('a user logs on with echo off, edits a line, breaks into long output and is invited to clear', async () => {
     const { clock, am, file, terminal } = await withTerminal();
     const ask = async (prompt: string) => `${(await am.writeread(file, text(prompt), 80)).buffer}`;
     const host = async () => {
@@ -35,6 +35,39 @@ describe('ITI with a real PAD', () => {
     expect(terminal.screen).toMatch(/BYE\n$/);
   });
 
+  test('ITI-9 the user escapes to the PAD and clears', async () => {
+    const { clock, am, file, terminal } = await withTerminal();
+    const read = errorOf(am.read(file, 80));
+    await clock.run(terminal.type('\x10CLR\r'));
+    expect(await clock.run(read)).toBe(140);
+  });
+
+  test('PAGE-19 IG-1 a 6530 behind the PAD goes into page mode, sends a page and comes back', async () => {
+    const { clock, am, file, terminal } = await withTerminal({ devtype: [6, 4] });
+    const page = 'p'.repeat(256);
+    const host = async () => {
+      await am.setmode(file, 8, 1);
+      const { buffer } = await am.writeread(file, text('\x1b<'), 2000);
+      await am.setmode(file, 8, 0);
+      return [`${buffer}`, `${(await am.writeread(file, text('MORE? '), 80)).buffer}`];
+    };
+    const replies = [
+      [TO_PAGE, ACK],
+      [block('0', '\x1b<'), block('0', page)],
+      [ACK, block('1', 'END\x10\x13\r')],
+      [TO_CONVERSATION, ACK],
+      [ascii('MORE? '), ascii('NO\r')],
+    ];
+    const user = async () => {
+      for (const [awaited = '', reply = ''] of replies) {
+        await terminal.waitFor(bytes(awaited));
+        await terminal.type(bytes(reply));
+      }
+    };
+    expect((await clock.run(Promise.all([host(), user()])))[0]).toEqual([`${page}END\x10\x13\r`, 'NO']);
+    expect(await am.setparam(file, 6)).toEqual(Buffer.alloc(16));
+  });
+
   test('a paste of 1 MiB reaches a slow reader whole', { timeout: 120_000 }, async () => {
     const { clock, am, file, terminal } = await withTerminal();
     const lines = Array.from({ length: 8192 }, (_, index) => `${index}`.padEnd(127, '.'));
@@ -51,10 +84,8 @@ describe('ITI with a real PAD', () => {
   });
 
   test('ISM-22 gives the speed of the PAD, and ITI-24 a Set waits behind the output that the PAD holds', async () => {
-    const { clock, am, file, terminal } = await withTerminal({ cpadparms: [[12, 1]] });
-    await clock.run(am.setmode(file, 22));
-    const codes: Record<number, number> = { 14: 14, 18: 20 };
-    expect(await clock.run(am.setmode(file, 22))).toEqual([codes[terminal.parameters[11] ?? 0], 0]);
+    const { clock, am, file, terminal } = await withTerminal({ cpadparms: [[12, 1]] }, { 11: 12 });
+    expect(await clock.run(am.setmode(file, 22))).toEqual([10, 0]);
     await terminal.type('\x13');
     await clock.run(am.write(file, text('HELD')));
     await am.setmode(file, 20, 0);
