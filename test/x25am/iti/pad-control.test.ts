@@ -24,9 +24,10 @@ describe('messages from the PAD', () => {
     expect(read.error).toMatchObject({ error: 140, reason: 7, message: expect.stringContaining('X.29 Error') });
   });
 
-  test('IG-4 an Invitation to Clear clears, even behind type-ahead', async () => {
+  test('IG-4 an Invitation to Clear clears, even behind type-ahead and a message that filled the window', async () => {
     const t = await online();
     await t.type('UNREAD\r');
+    await t.x29('04');
     await t.x29('01');
     await t.sent('packet 13 00 00');
   });
