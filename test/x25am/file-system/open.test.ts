@@ -213,6 +213,13 @@ describe('a nowait open', () => {
   });
 });
 
+test('closing a nowait open that failed is not a last close, which would delete an AUTODELETE subdevice', async () => {
+  const { am, clock } = await rig({ start: false, su: { autodelete: true } });
+  await am.close(await am.open(A, { nowait: 1, nowaitOpen: true }));
+  await clock.run(am.start());
+  expect(await errorOf(am.open(A))).toBe(0);
+});
+
 describe('FILEINFO', () => {
   test('FS-18 FS-70 FG-8: gives the last error of that open, until its next success', async () => {
     const { am } = await rig();

@@ -1,6 +1,6 @@
 /** However a circuit ends, every request ends with it, once; and nothing of one call reaches the next. */
 import { describe, expect, test } from 'vitest';
-import { bytes, data, errorOf, failureOf, hex, INCOMING, rig, watch } from '../harness';
+import { bytes, data, errorOf, failureOf, hex, INCOMING, rig, rr, watch } from '../harness';
 
 const MODES = [0, 1, 2, 3];
 const record = (mode, text) => bytes(mode === 0 ? text : `00 00 ${text}`);
@@ -69,6 +69,34 @@ describe.each(MODES)('in mode %i', (mode) => {
     await lineUp();
     await receive(data(0, 0, 0, '58'));
     expect([await errorOf(am.read(file, 10)), await read(file)]).toEqual([122, hex(record(mode, '58'))]);
+  });
+
+  test('a read of a PVC whose line is down gives 140, not the reset that waits for it', async () => {
+    const { am, open, lineDown } = await rig({ pvc: true });
+    const file = await open(mode);
+    await lineDown();
+    expect(await failureOf(am.read(file, 10))).toMatchObject({ error: 140, reason: 14 });
+  });
+
+  test("a PVC's write that an ABORT has failed is never sent", async () => {
+    const { am, open, receive, sent } = await rig({ pvc: true, line: { l3window: 1 } });
+    const file = await open(mode);
+    const writes = ['41', '42'].map((text) => errorOf(am.write(file, record(mode, text))));
+    await am.scf('ABORT SU $L.#A; START SU $L.#A');
+    await receive(rr(1));
+    expect(await Promise.all(writes)).toEqual([0, 66]);
+    await sent(data(0, 0, 0, '41'));
+  });
+
+  test.each([
+    ['a Restart', (t) => t.receive('10 00 FB 07 00')],
+    ['a lost line', (t) => t.lineDown()],
+  ])('PTP-21: what a call delivered before %s is still read', async (_, end) => {
+    const t = await rig();
+    const file = await t.connected(mode);
+    await t.receive(data(0, 0, 0, '58'));
+    await end(t);
+    expect(await t.read(file)).toBe(hex(record(mode, '58')));
   });
 
   test('a late request given { call } never reaches the next caller', async () => {

@@ -141,6 +141,35 @@ describe('the two-step read', () => {
     expect((await am.read(file, 130)).buffer).toEqual(block('0001', 128));
   });
 
+  test('PG-19: in mode 3 it stops at a change of Q', async () => {
+    const { ask, receive } = await twoStep(3);
+    await receive(data(0, 0, 1, 128), data(1, 0, 0, 5, '90'));
+    expect(await ask()).toBe('00 82');
+  });
+
+  test('PG-23: only a read that step one has measured takes a short packet into less room than a full one', async () => {
+    const { am, file, ask, receive, read } = await twoStep(3);
+    await receive(data(0, 0, 1, 128), data(1, 0, 1, 128), data(2, 0, 1, 128), data(3, 0, 0, '58'));
+    expect(await ask()).toBe('01 83');
+    for (const count of [130, 130, 200]) expect((await am.read(file, count)).buffer).toEqual(block('0001', 128));
+    expect(await read(file)).toBe('00 00 58');
+  });
+
+  test('PG-19: in mode 2 it measures a Clear Confirmation, which step two then reads', async () => {
+    const { am, file, ask, receive, read } = await twoStep(2);
+    watch(am.write(file, bytes('13 00')));
+    const size = ask();
+    await receive('10 01 17');
+    expect([await size, await read(file, 2)]).toEqual(['00 02', '17 00']);
+  });
+
+  test('a packet that was measured in mode 2 is not read in another mode', async () => {
+    const { am, file, ask, receive, read } = await twoStep(2);
+    await Promise.all([ask(), receive('10 01 01', data(0, 0, 0, '58'))]);
+    await am.setmode(file, 31, 1);
+    expect(await read(file)).toBe('00 00 58');
+  });
+
   test('PG-19: in mode 2 it measures an Incoming Call, which step two then reads', async () => {
     const { am, open, receive, read } = await rig();
     const file = await open(2);
