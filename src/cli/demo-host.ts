@@ -1,9 +1,13 @@
 /** A small ITI application for X3PAD to call when there is no real host at hand. */
 import { Buffer } from 'buffer';
+import { Network } from '../network/network';
+import type { Transport } from '../transport/contract';
 import { CONTROL, GUARDIAN_ERROR, SETMODE, SETPARAM } from '../x25am/constants';
 import { GuardianError } from '../x25am/errors';
-import type { X25AM } from '../x25am/x25am';
+import { X25AM } from '../x25am/x25am';
 
+export const DEMO_ADDRESS = '3120';
+const CALLER_ADDRESS = '3110';
 const LONGEST_LINE = 240;
 const MS_PER_LISTED_LINE = 50;
 const LISTED_LINES = 1000;
@@ -17,6 +21,18 @@ const HELP: readonly string[] = [
   'LOGOFF      ends the call',
   'WHO         shows your name and address',
 ];
+
+/** The host on a network of its own, and a caller's way in to that. */
+export async function startDemo(): Promise<{ readonly transport: Transport; stop(): Promise<void> }> {
+  const network = new Network();
+  const am = new X25AM();
+  am.addLine('$HOST', { transport: network.attach(DEMO_ADDRESS), srcaddr: DEMO_ADDRESS });
+  am.addSubdevice('$HOST.#TERM', { protocol: 'ITI' });
+  await am.start();
+  const serving = serveDemo(am, '$HOST.#TERM');
+  const stop = async (): Promise<void> => void (await Promise.all([am.stop(), serving]));
+  return { transport: network.attach(CALLER_ADDRESS), stop };
+}
 
 /** Serves one caller after another on an ITI subdevice. Resolves when `am` is stopped. */
 export async function serveDemo(am: X25AM, subdevice: string): Promise<void> {
@@ -93,12 +109,17 @@ class Visit {
         await this.#say('Goodbye.');
         return false;
       case 'WHO':
-        await this.#say(`${this.#user}, calling from ${await this.#am.setparam(this.#file, SETPARAM.REMOTE_ADDRESS)}`);
+        await this.#who();
         break;
       default:
         await this.#say(`${verb} is not a command. Type HELP.`);
     }
     return true;
+  }
+
+  async #who(): Promise<void> {
+    const caller = String(await this.#am.setparam(this.#file, SETPARAM.REMOTE_ADDRESS));
+    await this.#say(`${this.#user}, calling from ${caller || 'no address'}`);
   }
 
   /** Paced like a slow line, or it would be over before anyone could press BREAK. */

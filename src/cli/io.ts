@@ -14,6 +14,10 @@ export interface Streams {
 /** The reader has gone, as `head` does once it has enough. That is no failure. */
 export class OutputClosed extends Error {}
 
+export function asOutputError(error: unknown): unknown {
+  return error instanceof Error && 'code' in error && error.code === 'EPIPE' ? new OutputClosed() : error;
+}
+
 const ERASE_LINE = '\r\x1b[K';
 
 /** A command's input and output. Results go to stdout; everything else goes to stderr. */
@@ -34,7 +38,7 @@ export class Io {
     return new Promise((resolve, reject) => {
       this.streams.stdout.write(output, (error) => {
         if (!error) resolve();
-        else reject('code' in error && error.code === 'EPIPE' ? new OutputClosed() : error);
+        else reject(asOutputError(error));
       });
     });
   }

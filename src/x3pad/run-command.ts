@@ -12,13 +12,15 @@ export interface RunCommand {
 }
 
 const SYNTAX = '[X3PAD] [/IN file, OUT file/] $line.#subdevice [; commands]';
+/** A file name may hold slashes, and in quotation marks even what looks like a subdevice. */
+const PARTS = /^(?:\/((?:"[^"]*"|[^"])*?)\/\s*)?(\$\w+)\.#(\w+)\s*(?:;(.*))?$/s;
 const LONGEST_RUN_COMMAND = 4096;
 
 export function parseRunCommand(text: string): RunCommand {
   const refusal = (): Error => invalid('the RUN command', text, SYNTAX);
   if (typeof text !== 'string' || text.length > LONGEST_RUN_COMMAND) throw refusal();
   const rest = text.trim().replace(/^(RUN\s+)?X3PAD\b\s*/i, '');
-  const [, options = '', line, name, commands] = /^(?:\/(.*?)\/\s*)?(\$\w+)\.#(\w+)\s*(?:;(.*))?$/s.exec(rest) ?? [];
+  const [, options = '', line, name, commands] = PARTS.exec(rest) ?? [];
   if (line === undefined) throw refusal();
 
   const files: { in?: string; out?: string } = {};

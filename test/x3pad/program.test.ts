@@ -10,6 +10,7 @@ describe('the RUN command', () => {
     ['run x3pad $X25.#PTP ;', {}],
     ['X3PAD /IN a, out b/ $X25.#PTP', { in: 'a', out: 'b' }],
     ['X3PAD/OUT "/tmp/a b.txt"/$X25.#PTP', { out: '/tmp/a b.txt' }],
+    ['/IN "a/$A.#B;"/ $X25.#PTP', { in: 'a/$A.#B;' }],
     ['/IN jobs/a/ $X25.#PTP; call 1, send b/c', { in: 'jobs/a', commands: 'call 1, send b/c' }],
   ])('PAD-5 XG-1 reads %s', (text, parts) => {
     expect(parseRunCommand(text)).toEqual({ subdevice: '$X25.#PTP', ...parts });
