@@ -10,9 +10,9 @@ beforeEach(async () => {
 });
 afterEach(() => host.stop());
 
-/** X3PAD under a shell on a pseudo-terminal that socat makes. */
-async function onPty() {
-  const script = 'tty; stty -g; "$NODE" --import tsx test/interop/x3pad-pty-child.ts "$PORT"; echo after; stty -g';
+/** A program under a shell, on a pseudo-terminal that socat makes. */
+async function onPty(program = 'test/interop/x3pad-pty-child.ts "$PORT"') {
+  const script = `tty; stty -g; "$NODE" --import tsx ${program}; echo after $?; stty -g`;
   const socat = spawn('socat', ['STDIO', 'SYSTEM:eval $SCRIPT,pty,setsid,ctty,stderr'], {
     env: { ...process.env, SCRIPT: script, NODE: process.execPath, PORT: String(host.port) },
     stdio: ['pipe', 'pipe', 'inherit'],
@@ -23,11 +23,8 @@ async function onPty() {
   socat.stdout.on('data', add);
   const line = async () => (await see('\n')).trim();
   const [device, modes] = [await line(), await line()];
-  await see('pid ');
-  const pid = Number.parseInt(await see(';'), 10);
   return {
     modes,
-    pid,
     see,
     line,
     type: (keys: string) => socat.stdin.write(keys),
@@ -37,11 +34,13 @@ async function onPty() {
 
 async function inCall() {
   const pty = await onPty();
+  await pty.see('pid ');
+  const pid = Number.parseInt(await pty.see(';'), 10);
   await pty.see('}');
   pty.type('call 3120\r');
   await pty.see('Name: ');
   expect(pty.modesNow()).not.toBe(pty.modes);
-  return pty;
+  return { ...pty, pid };
 }
 
 it("drives a whole call through a pseudo-terminal, and leaves the terminal's modes as they were", async () => {
@@ -51,6 +50,20 @@ it("drives a whole call through a pseudo-terminal, and leaves the terminal's mod
   pty.type('exit\r');
   await pty.see('ended by ');
   expect(await pty.line()).toBe(`itself with modes ${pty.modes}`);
+});
+
+it.each([
+  ['over XOT', '--gateway "127.0.0.1:$PORT"'],
+  ['to the demonstration host', ''],
+])('makes the same call with x25am pad, %s, and leaves by Ctrl-C', async (_, options) => {
+  const pty = await onPty(`src/cli/main.ts pad ${options}`);
+  await visit({ ...pty, pressBreak: () => pty.type('\x03'), backspace: '\x7f' });
+  pty.type('mistake\r');
+  await pty.see('HELP lists them.\r');
+  await pty.see('}');
+  pty.type('\x03');
+  await pty.see('after ');
+  expect([await pty.line(), await pty.line()]).toEqual(['0', pty.modes]);
 });
 
 it.each(['SIGTERM', 'SIGINT', 'SIGHUP'])('restores the modes and clears the call at %s', async (signal) => {
@@ -72,6 +85,6 @@ it('gives the terminal back while it is suspended, and after a crash', async () 
     expect(pty.modesNow()).not.toBe(pty.modes);
   }, eventually);
   process.kill(pty.pid, 'SIGUSR2');
-  await pty.see('after\r\n');
+  await pty.see('after 1\r\n');
   expect(await pty.line()).toBe(pty.modes);
 });
