@@ -64,3 +64,17 @@ test.each([
   const names = tables.flatMap(Object.entries).map(([name, number]) => `${number} \`${name}\``);
   expect(names.filter((name) => !new RegExp(`\\b${name}`).test(text))).toEqual([]);
 });
+
+test('a request with no call is told of the last Clear, unless that was for another call or an earlier open', async () => {
+  const r = await opened();
+  for (const codes of ['01 00', '09 00']) {
+    await r.call(r.file);
+    await r.hangUp(codes);
+  }
+  const write = (call?: number) => r.am.write(r.file, Buffer.alloc(1), { call });
+  await expect(write(2)).rejects.toMatchObject({ error: 140, clearCause: 9 });
+  await expect(write(1)).rejects.toThrow(/140: the request is for call 1, and the subdevice's latest is call 2/);
+  await r.am.close(r.file);
+  await r.open();
+  await expect(write()).rejects.toThrow(/140: there is no call: place one with CONTROL 17/);
+});

@@ -109,3 +109,8 @@ test('DIAG-27 DATEX-P clears calls to a line whose address is under 8 digits', a
     cleared(67),
   );
 });
+
+test.each(['X25', 'X25UD'] as const)('PORT-2 port 99 fits under %s', async (netid) => {
+  const request = await requestOf({ line: { netid }, su: { port: 99, remotenet: 'X25' } });
+  expect(request).toBe(callPacket('31105', netid === 'X25' ? '204799' : '2047', '', zeros(4)));
+});

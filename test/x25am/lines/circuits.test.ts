@@ -104,3 +104,12 @@ describe('a PVC', () => {
     await r.sent('10 02 00 41');
   });
 });
+
+test('a PVC altered into a switched terminal behaves as one', async () => {
+  const r = await rig({ pvc: true });
+  await r.am.scf('STOP SU $L.#A; ALTER SU $L.#A, PVC RESET, PROTOCOL ITI, DEVTYPE (6,0); START SU $L.#A');
+  const file = await r.open();
+  await r.am.control(file, 12);
+  expect(await r.get(file, 22)).toBe('00 14');
+  await r.sent();
+});
