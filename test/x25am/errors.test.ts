@@ -78,3 +78,8 @@ test('a request with no call is told of the last Clear, unless that was for anot
   await r.open();
   await expect(write()).rejects.toThrow(/140: there is no call: place one with CONTROL 17/);
 });
+
+test('ERR-24 altering a list of PAD parameters to nothing gives 590', async () => {
+  const { am } = await opened({ su: { protocol: 'ITI' } });
+  await expect(am.scf('ABORT SU $L.#A; ALTER SU $L.#A, CPADPARMS ()')).rejects.toMatchObject({ error: 590 });
+});

@@ -282,3 +282,13 @@ describe('call user data', () => {
     for (const r of [configured, set]) expect([await errorOf(r.set(8, 'C3')), await r.get(8)]).toEqual([2, '']);
   });
 });
+
+test('CUD-15 CUD-16 SCF shows the call user data in force, and alters it only while stopped', async () => {
+  const r = await opened({ su: { cud: 'C0FFEE' } });
+  await r.set(41, 'AB CD');
+  expect(JSON.stringify(await r.am.scf('INFO SU $L.#A, DETAIL'))).toContain('ABCD');
+  await r.am.close(r.file);
+  await expect(r.am.scf('ALTER SU $L.#A, CUD RESET')).rejects.toMatchObject({ error: -3 });
+  await r.am.scf('STOP SU $L.#A; ALTER SU $L.#A, CUD RESET; START SU $L.#A');
+  expect(await r.call(await r.open())).toBe(outgoing());
+});
