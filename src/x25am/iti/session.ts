@@ -94,9 +94,9 @@ export class Session {
     this.#isPumping = false;
   }
 
-  /** The circuit was reset. Unless the application knows, a request hears of it now or later. */
+  /** The circuit was reset. Unless the application knows, a read hears of it now or later. */
   reset(why: Failure, isKnown: boolean): void {
-    const isTold = isKnown || this.#hasTransfers;
+    const isTold = isKnown || this.#reads.first !== undefined;
     this.#input.forget();
     this.#abort(why);
     this.invitation.repeat();

@@ -11,7 +11,7 @@ import { DISCONNECT_REASON, GUARDIAN_ERROR } from '../constants';
 import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
 import { Call, type Ending } from './call';
-import { failureFor, outOfOrder } from './losses';
+import { afterAbsence, failureFor, outOfOrder } from './losses';
 import type { Subdevice } from './subdevice';
 
 /** Hears the answer to a mode 2 Clear, or why none came. */
@@ -201,7 +201,12 @@ export class Connection {
     if (this.circuit) this.circuit.handler = {};
     this.circuit = undefined;
     this.#call = undefined;
-    if (circuit) this.#attach(circuit, new Call(this.#subdevice, {}));
+    if (!circuit) return;
+    // An open that has outlasted a stop has missed resets, and may be in the middle of a record. Both ends begin afresh.
+    const wasAway = this.latest !== undefined && this.#subdevice.files.size > 0;
+    if (wasAway && circuit.state === 'open') circuit.reset();
+    this.#attach(circuit, new Call(this.#subdevice, {}));
+    if (wasAway) this.#subdevice.protocol?.reset(afterAbsence());
   }
 
   /** From the `Call`. */

@@ -2,6 +2,7 @@
 import { type Disruption, type DisruptionSource, describeDisruption } from '../../circuits/disruption';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, X25AM_DIAGNOSTIC } from '../constants';
 import { type Failure, failure } from '../errors';
+import type { Loss } from './protocol';
 
 const REASONS: Record<DisruptionSource, number> = {
   owner: DISCONNECT_REASON.CLEAR_SENT,
@@ -34,6 +35,15 @@ export function isOnWire({ kind, by }: Disruption): boolean {
 
 export function outOfOrder(): Failure {
   return failure('RESET_FAILED', 'the PVC is out of order, since its Reset was never confirmed');
+}
+
+/** What a PVC's subdevice has to report once it has been stopped and started again under an open. */
+export function afterAbsence(): Loss {
+  return {
+    failure: failure('RESET', 'the circuit was reset, since the subdevice had been stopped'),
+    why: { kind: 'reset', by: 'owner', cause: 0, diagnostic: 0 },
+    isKnown: false,
+  };
 }
 
 export function failureFor(why: Disruption, reason: number): Failure {

@@ -83,9 +83,9 @@ describe.each(MODES)('in mode %i', (mode) => {
     const file = await open(mode);
     const writes = ['41', '42'].map((text) => errorOf(am.write(file, record(mode, text))));
     await am.scf('ABORT SU $L.#A; START SU $L.#A');
-    await receive(rr(1));
+    await receive(rr(1), '10 01 1F');
     expect(await Promise.all(writes)).toEqual([0, 66]);
-    await sent(data(0, 0, 0, '41'));
+    await sent(data(0, 0, 0, '41'), '10 01 1B 00 00');
   });
 
   test.each([
