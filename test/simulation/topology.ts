@@ -15,8 +15,6 @@ export interface Topology {
 
 const ACTORS = { line: LineActor, x25am: X25amActor } satisfies Record<string, new (world: World, site: Site) => Actor>;
 
-const ITI_SHARE = 0;
-
 type Kind = keyof typeof ACTORS;
 
 interface Plan extends Agreement {
@@ -51,7 +49,7 @@ function drawPlan({ dice }: World, index: number, kind: Kind, agreement: Agreeme
     name,
     address: `31${index + 1}0`,
     k,
-    hasIti: kind === 'x25am' && dice.chance(ITI_SHARE),
+    hasIti: kind === 'x25am' && dice.chance(0.5),
   };
 }
 

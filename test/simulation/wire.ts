@@ -138,7 +138,13 @@ export class Wire {
       open: (sink) => {
         this.#isOpen = true;
         this.#sink = sink;
-        return inner.open(sink);
+        if (inner.carries === 'frames') return inner.open(sink);
+        const receive: TransportSink['receive'] = (message, from) => {
+          sink.receive(message, from);
+          // By then the line has read it, and has sent whatever it had to say before that.
+          if (message[1] === 0) void microtasks(30).then(() => this.#rules.wasRead(message));
+        };
+        return inner.open({ line: sink.line, up: () => sink.up(), down: (reason) => sink.down(reason), receive });
       },
       send: (message) => {
         if (!this.#isOpen) this.#world.fail(`wire: ${this.#name} sent on a closed transport`);

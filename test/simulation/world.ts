@@ -81,7 +81,7 @@ export class World implements Judge {
   note(text: string): void {
     if (!this.isTraced || this.violation) return;
     this.#notes[this.#records.length] ??= [];
-    this.#notes[this.#records.length]?.push(`    * ${(this.now() / 1000).toFixed(3)} ${text}`);
+    this.#notes[this.#records.length]?.push(`    * ${(this.now() / 1000).toFixed(3)} ${text.replace(/\p{Cc}/gu, '.')}`);
   }
 
   record(record: TraceRecord): void {
@@ -170,8 +170,8 @@ export class World implements Judge {
   }
 }
 
-/** Closed, device down, reset failed, reset, disconnected, wrong state, and another CONTROL pending. */
-const GUARDIAN_ERRORS = [16, 66, 115, 122, 140, 160, 179];
+/** Closed, device down, BREAK, reset failed, reset, disconnected, wrong state, and another CONTROL pending. */
+const GUARDIAN_ERRORS = [16, 66, 111, 115, 122, 140, 160, 179];
 
 function isDocumented(error: Error): boolean {
   if (error instanceof GuardianError) return GUARDIAN_ERRORS.includes(error.error);

@@ -44,7 +44,7 @@ export class CircuitUser {
     const { circuit, party } = this;
     if (action === 'send') {
       for (let left = world.dice.of(1, 1, 1, 4); left > 0; left--) this.send();
-    } else if (action === 'interrupt' && party.isTransparent) {
+    } else if (action === 'interrupt' && (party.isTransparent || world.dice.chance(0.5))) {
       const interrupt = party.composeInterrupt();
       this.#follow(`interrupt ${interrupt.text}`, interrupt, circuit.interrupt(bytesOf(interrupt.text)), 'confirmed');
     } else if (action === 'reset' || action === 'interrupt') {

@@ -7,7 +7,7 @@ export type ModeName = 0 | 1 | 2 | 3 | 'ITI';
 export type Reading =
   | { readonly is: 'data'; readonly text: string; readonly q: boolean | undefined; readonly more: boolean }
   | { readonly is: 'interrupt'; readonly text: string }
-  | { readonly is: 'reset' | 'resetConfirmation' | 'restart' | 'other' };
+  | { readonly is: 'reset' | 'other' };
 
 export interface Mode {
   /** The MCW of an interrupt. A mode without one has no MCW at all, and so no Q bit either. */
@@ -22,6 +22,7 @@ export interface Mode {
 
 export const MODE_2_TYPE = { call: 0x0b00, accepted: 0x0f00, clear: 0x1300, reset: 0x1b00, interrupt: 0x2300 };
 
+const RESTART = 0xfb;
 const [M, Q, BIT_13] = [1, 2, 4];
 
 export function withMcw(word: number, text: string): Buffer {
@@ -52,12 +53,6 @@ const PLAIN: Mode = {
   read: (buffer) => ({ is: 'data', text: buffer.toString('latin1'), q: undefined, more: false }),
 };
 
-const SHOWN: Partial<Record<number, 'reset' | 'resetConfirmation' | 'restart'>> = {
-  27: 'reset',
-  31: 'resetConfirmation',
-  251: 'restart',
-};
-
 export const MODES: Readonly<Record<ModeName, Mode>> = {
   0: PLAIN,
   1: {
@@ -75,7 +70,8 @@ export const MODES: Readonly<Record<ModeName, Mode>> = {
     read: (buffer) => {
       const type = buffer.readUInt8(0);
       if (type === 0) return data(buffer);
-      return type === MODE_2_TYPE.interrupt >> 8 ? interrupt(buffer) : { is: SHOWN[type] ?? 'other' };
+      if (type === MODE_2_TYPE.interrupt >> 8) return interrupt(buffer);
+      return { is: type === MODE_2_TYPE.reset >> 8 || type === RESTART ? 'reset' : 'other' };
     },
   },
   3: {

@@ -4,19 +4,18 @@ import type { Side } from '../model/judge';
 import { type Conversation, Ledger, Party } from '../model/ledger';
 import { ON_PURPOSE, type World } from '../world';
 import { GuardianFile } from './guardian-file';
-import { MODE_2_TYPE, type ModeName, withMcw } from './modes';
+import { MODE_2_TYPE, withMcw } from './modes';
 import { beginCall, type Site } from './site';
 import { EXCHANGE_ACTIONS, Exchange, type Terms } from './x25am-circuit';
 
-const ACTIONS = { use: 20, call: 2, clear: 1.5, close: 0.7 };
+const ACTIONS = { use: 20, call: 2, clear: 1.5, close: 0.7, abort: 0.3 };
 const CONTROL = { wait: 11, clear: 12, call: 17 };
 const SETPARAM = { address: 1, userData: 41 };
 
-export interface Role {
-  readonly name: string;
-  readonly mode: ModeName;
+export interface Role extends Pick<Terms, 'mode' | 'packetSizes' | 'isResetting'> {
+  readonly name: `${string}.#${string}`;
   readonly pvc: Site['pvc'];
-  readonly packetSizes: Terms['packetSizes'];
+  scf(command: string): Promise<unknown>;
 }
 
 /** From an open to its close. */
@@ -38,6 +37,7 @@ export class SubdeviceUser {
   readonly #exchanges: Exchange[] = [];
   #session: Session | undefined;
   #isOpening = false;
+  #isAborted = false;
   #wantsCall = false;
 
   constructor(world: World, site: Site, process: ApplicationProcess, role: Role) {
@@ -58,8 +58,10 @@ export class SubdeviceUser {
     const { dice } = this.#world;
     const action = dice.weighted(this.#actions);
     const exchange = dice.chance(0.95) ? this.live : dice.any(this.#exchanges);
-    if (!this.#session) this.resume();
+    if (this.#isAborted && dice.chance(0.5)) this.#restart();
+    else if (!this.#session) this.resume();
     else if (action === 'close') this.close();
+    else if (action === 'abort') this.#abort();
     else if (exchange && (action === 'use' || this.role.pvc)) exchange.act(dice.weighted(this.#exchangeActions));
     else if (action === 'clear') this.clear();
     else if (dice.chance(0.8)) this.call();
@@ -75,6 +77,7 @@ export class SubdeviceUser {
   }
 
   recover(): void {
+    this.#restart();
     for (const exchange of this.#exchanges) exchange.recover();
     this.resume();
   }
@@ -115,7 +118,7 @@ export class SubdeviceUser {
   close(): void {
     const session = this.#session;
     const exchange = this.#exchanges.at(-1);
-    if (!session || (this.role.pvc && exchange?.partsUnderWay && this.#world.phase !== 'over')) return;
+    if (!session || this.#wouldTearRecord) return;
     this.#world.note(`${this.role.name} CLOSE`);
     this.#world.count('closes');
     this.#session = undefined;
@@ -123,6 +126,27 @@ export class SubdeviceUser {
     exchange?.party.mayDiscard();
     for (const file of [session.file, session.settings]) file.close();
     if (exchange) exchange.party.isLive = false;
+  }
+
+  /** A record of several WRITEs that is cut off on a PVC would run into the next, through no fault of the library. */
+  get #wouldTearRecord(): boolean {
+    return this.role.pvc !== undefined && this.#world.phase !== 'over' && (this.live?.partsUnderWay ?? 0) > 0;
+  }
+
+  #abort(): void {
+    if (this.#isAborted || this.#wouldTearRecord) return;
+    this.#isAborted = true;
+    this.#leave();
+    this.live?.party.mayDiscard();
+    this.#world.count('aborts');
+    this.#world.track(`ABORT SU ${this.role.name}`, this.role.scf(`ABORT SU ${this.role.name}`));
+  }
+
+  #restart(): void {
+    if (!this.#isAborted) return;
+    this.#isAborted = false;
+    const done = (): void => this.resume();
+    this.#world.track(`START SU ${this.role.name}`, this.role.scf(`START SU ${this.role.name}`), { done });
   }
 
   #leave(): void {
@@ -242,11 +266,10 @@ export class SubdeviceUser {
 
   #use({ file }: Session, conversation: Conversation, side: Side, call: number | undefined): void {
     if (file.isClosed) return;
-    const { name, mode, packetSizes } = this.role;
-    const party = new Party(name, conversation, side, this.#world);
+    const party = new Party(this.role.name, conversation, side, this.#world);
     // The last close of a PVC throws away what has arrived, which may be the start of a record.
     if (call === undefined) party.discarded();
     party.onInvitation = () => this.live?.party === party && this.clear();
-    this.#exchanges.push(new Exchange(this.#world, party, { file, mode, call, packetSizes }, () => this.resume()));
+    this.#exchanges.push(new Exchange(this.#world, party, { ...this.role, file, call }, () => this.resume()));
   }
 }

@@ -8,8 +8,9 @@ import { recordLength } from './site';
 
 export const EXCHANGE_ACTIONS = { write: 12, writeread: 2, interrupt: 2, reset: 1.5, stall: 1 };
 
-const [RESET, DISCONNECTED, WRONG_STATE] = [122, 140, 160];
+const [DEVICE_DOWN, BREAK, RESET, DISCONNECTED, WRONG_STATE] = [66, 111, 122, 140, 160];
 const CLEAR_RECEIVED = 8;
+const NO_SUBDEVICE = 129;
 
 export interface Terms {
   readonly file: GuardianFile;
@@ -18,6 +19,7 @@ export interface Terms {
   readonly call: number | undefined;
   /** The largest packet that can arrive, and the largest that is sure to be allowed out. */
   readonly packetSizes: readonly [incoming: number, outgoing: number];
+  isResetting(): boolean;
 }
 
 export class Exchange {
@@ -25,7 +27,7 @@ export class Exchange {
   readonly terms: Terms;
   /** The application has cleared, closed or called again, any of which may throw unread input away. */
   hasLeft = false;
-  /** Records of several WRITEs that have yet to leave whole. Closing a PVC now would tear one. */
+  /** Records of several WRITEs that have yet to leave whole. */
   partsUnderWay = 0;
   readonly #world: World;
   readonly #mode: Mode;
@@ -35,7 +37,6 @@ export class Exchange {
   #isStalled: boolean;
   /** A PVC's READs fail at once while its line is down. */
   #isBlocked = false;
-  #isResetting = false;
 
   constructor(world: World, party: Party, terms: Terms, ended: () => void) {
     this.#world = world;
@@ -57,7 +58,7 @@ export class Exchange {
       this.#isStalled = !this.#isStalled;
       this.#world.note(`${this.party.name} ${this.#isStalled ? 'stops' : 'resumes'} reading`);
       this.unblock();
-    } else if (action === 'interrupt' && this.#mode.interrupt && this.party.isTransparent) {
+    } else if (action === 'interrupt' && this.#mode.interrupt && (this.party.isTransparent || dice.chance(0.5))) {
       const interrupt = this.party.composeInterrupt();
       this.#follow(interrupt, this.#write(withMcw(this.#mode.interrupt, interrupt.text), 0.08));
     } else if (action === 'reset' && mode === 2 && !file.isNowait) {
@@ -144,16 +145,12 @@ export class Exchange {
     });
   }
 
-  /** Not again until the confirmation has been read: a repeated Reset draws a second one, which is a protocol error. */
+  /** Not while one is under way: a repeated Reset draws a second one, which is a protocol error. */
   #reset(): void {
-    if (this.#isResetting) return;
-    this.#isResetting = true;
+    if (this.terms.isResetting()) return;
     const buffer = withMcw(MODE_2_TYPE.reset, String.fromCharCode(0, this.#world.dice.int(170, 240)));
     this.#world.track(`${this.party.name} WRITE a Reset`, this.#write(buffer, 0), {
       done: () => this.party.wasReset(),
-      failed: () => {
-        this.#isResetting = false;
-      },
     });
   }
 
@@ -198,7 +195,6 @@ export class Exchange {
       party.received(reading.text, reading.q, reading.more);
       this.#world.count(`reads in mode ${terms.mode}`);
     } else if (reading.is === 'interrupt') party.interrupted(reading.text);
-    else if (reading.is === 'resetConfirmation') this.#isResetting = false;
     else if (reading.is !== 'other') party.wasReset();
   }
 
@@ -211,14 +207,18 @@ export class Exchange {
     } else if (error === ON_PURPOSE) {
       party.discarded();
       this.#isBlocked = terms.file.room < 0;
-    } else if (number === RESET) {
+    } else if (number === RESET || number === BREAK) {
       party.wasReset();
+      // ITI's next READ would send its Set again, and a stopped subdevice answers every packet with a Reset.
+      this.#isBlocked = terms.mode === 'ITI' && diagnostic === NO_SUBDEVICE;
     } else if (terms.call === undefined) {
-      party.wasReset();
+      if (number === DEVICE_DOWN) party.wasStopped();
+      else party.wasReset();
       this.#isBlocked = true;
     } else {
       const isNormal = number === DISCONNECTED && reason === CLEAR_RECEIVED && clearCause === 0 && diagnostic === 0;
-      if (isNormal && party.isLive && !this.hasLeft) party.endedWell();
+      // What was typed ahead ends with the call under ITI, and error 140 is the report of that.
+      if (isNormal && party.isLive && !this.hasLeft && terms.mode !== 'ITI') party.endedWell();
       this.#end();
     }
   }

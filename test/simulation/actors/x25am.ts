@@ -56,7 +56,7 @@ export class X25amActor implements Actor {
   hangUp(): string | undefined {
     const switched = this.#users.filter(({ role }) => !role.pvc);
     for (const user of switched) if (user.live) user.clear();
-    const busy = switched.map(({ role }) => this.#am.status(role.name as `$A.#B`)).find(({ channel }) => channel);
+    const busy = switched.map(({ role }) => this.#am.status(role.name)).find(({ channel }) => channel);
     const [outOfOrder] = this.#am.status(this.#line).outOfOrder;
     if (outOfOrder !== undefined) return `channel ${outOfOrder} of ${this.#site.name} is out of order`;
     return busy && `${busy.name} is ${busy.callState}`;
@@ -111,7 +111,7 @@ export class X25amActor implements Actor {
   #addSubdevice(mode: ModeName, pvc?: Site['pvc']): void {
     const world = this.#world;
     const { packetSize } = this.#site;
-    const name = `${this.#line}.#S${this.#users.length}`;
+    const name = `${this.#line}.#S${this.#users.length}` as const;
     const negotiate: ('L3WINDOW' | 'PKTSIZE')[] = world.dice.chance(0.3) ? ['L3WINDOW'] : [];
     if (this.#users.length > 0 && world.dice.chance(0.3)) negotiate.push('PKTSIZE');
     const protocol = mode === 'ITI' ? 'ITI' : 'PTP';
@@ -120,7 +120,9 @@ export class X25amActor implements Actor {
     this.#am.addSubdevice(name, pvc ? { protocol, pvc: 1 } : { protocol, port, negotiate });
     // A call may lower the packet size to 64 where it is negotiated, and an answer to 128 anywhere.
     const packetSizes = [packetSize, Math.min(packetSize, negotiate.includes('PKTSIZE') ? 64 : 128)] as const;
-    this.#users.push(new SubdeviceUser(world, this.#site, this.#am.process(), { name, mode, pvc, packetSizes }));
+    const isResetting = (): boolean => this.#am.status(name).callState === 'resetting';
+    const role = { name, mode, pvc, packetSizes, isResetting, scf: (command: string) => this.#am.scf(command) };
+    this.#users.push(new SubdeviceUser(world, this.#site, this.#am.process(), role));
   }
 
   #resume(): void {

@@ -13,7 +13,7 @@ export interface Message {
   /** `'confirmed'`: the sender was told that the far application has it. `'failed'`: that it may not arrive. */
   fate: 'pending' | 'sent' | 'confirmed' | 'failed';
   isDelivered: boolean;
-  /** How it was passed over while the receiver knew of no loss. Only a failed message may be. */
+  /** How it was passed over, or cut short, while the receiver knew of no loss. Only a failed message may be. */
   missed: string | undefined;
 }
 
@@ -30,6 +30,8 @@ class Stream {
   hasDiscarded = false;
   /** The receiver is given every interrupt that it confirms. */
   showsInterrupts = false;
+  /** The terminal has pressed BREAK, which throws away what was typed, with or without a READ to report it. */
+  hasBroken = false;
 
   constructor(id: number) {
     this.id = id;
@@ -112,6 +114,10 @@ export class Party {
   }
 
   composeInterrupt(): Message {
+    if (this.#isTerminal) {
+      this.#out.hasBroken = true;
+      this.#judge.count('BREAKs');
+    }
     const interrupt = newMessage(`${this.#out.id}.${this.#out.interrupts.length}!`, false);
     this.#out.interrupts.push(interrupt);
     return interrupt;
@@ -124,7 +130,7 @@ export class Party {
     this.#partsQ = q;
     if (more) return;
     const whole = this.#parts;
-    const mayBeTorn = this.#mayBeTorn;
+    const mayBeTorn = this.#mayBeTorn || this.#in.hasBroken;
     this.#parts = '';
     this.#mayBeTorn = false;
     if (this.#isTerminal && isX29(whole, q)) {
@@ -132,7 +138,7 @@ export class Party {
       return;
     }
     const stream = this.#in;
-    const index = this.#find(stream.records, whole);
+    const index = this.#find(stream.records, whole, this.#isTerminal);
     const record = stream.records[index];
     if (!record) {
       const isTail = mayBeTorn && stream.records.slice(stream.nextRecord).some((sent) => sent.text.endsWith(whole));
@@ -142,6 +148,7 @@ export class Party {
     if (index < stream.nextRecord) this.#fail(`received ${label(whole)} ${record.isDelivered ? 'twice' : 'late'}`);
     if (q !== undefined && q !== record.q) this.#fail(`received ${label(whole)} with the wrong Q bit`);
     this.#passOver(index, 'a later record arrived');
+    if (whole !== record.text) record.missed = `${this.name} received only the start of ${label(record.text)}`;
     record.isDelivered = true;
     stream.nextRecord = index + 1;
     stream.isExcused = false;
@@ -164,6 +171,12 @@ export class Party {
     this.#in.isExcused = true;
     this.conversation.resets++;
     this.#judge.count('resets');
+  }
+
+  /** A READ has been refused by a line that is stopping. An earlier one may yet get the rest of a record. */
+  wasStopped(): void {
+    this.wasReset();
+    this.#mayBeTorn = true;
   }
 
   /** The application has done something that is documented to lose input, such as cancelling a READ. */
@@ -201,9 +214,11 @@ export class Party {
     return false;
   }
 
-  #find(messages: readonly Message[], text: string): number {
+  /** ITI's output is text, so a WRITE that fails may stop part of the way through. */
+  #find(messages: readonly Message[], text: string, mayBeCut = false): number {
     const index = Number.parseInt(text.slice(text.indexOf('.') + 1, 12), 10);
-    return messages[index]?.text === text ? index : -1;
+    const sent = messages[index]?.text;
+    return sent === text || (mayBeCut && sent?.startsWith(text)) ? index : -1;
   }
 
   #diagnose(text: string): string {
@@ -214,7 +229,7 @@ export class Party {
   #passOver(until: number, how: string): void {
     const stream = this.#in;
     for (const record of stream.records.slice(stream.nextRecord, until)) {
-      if (stream.isExcused) this.#judge.count('records lost and reported');
+      if (stream.isExcused || stream.hasBroken) this.#judge.count('records lost and reported');
       else record.missed = `${this.name} never received ${label(record.text)}, though ${how}`;
     }
   }

@@ -51,6 +51,10 @@ export class WireRules {
   /** Packets are judged from a finished restart until the link is disturbed. In between, the ends may rightly differ. */
   #restart: 'due' | Side | 'done' = 'due';
 
+  /** Restarts of the near end whose answers it has yet to read. With two, it takes the first answer for the second. */
+  #unanswered = { count: 0, time: 0 };
+  #isConfused = false;
+
   constructor(name: string, settings: WireSettings, judge: Judge) {
     this.#name = name;
     this.#settings = settings;
@@ -67,13 +71,20 @@ export class WireRules {
     else this.#packet(side, bytes);
   }
 
+  /** The near end has read this packet. Under LAPB none outlives its link, so only a wire of packets need tell. */
+  wasRead(bytes: Uint8Array): void {
+    const { kind } = parsePacket(bytes, this.#settings.modulo);
+    if ((kind === 'restart' || kind === 'restartConfirmation') && this.#unanswered.count > 0) this.#unanswered.count--;
+  }
+
   #frame(side: Side, bytes: Uint8Array): void {
     const { linkModulo, k, dte } = this.#settings;
     const address = bytes[0];
     const control = bytes[1] ?? 0;
     if (control % 4 === 3) {
       const isUa = (control | 0x10) === 0x73;
-      this.#senders[side] = newSender();
+      this.#senders[side] = { ...newSender(), acknowledged: this.#senders[side].acknowledged };
+      this.#senders[opposite(side)].acknowledged = 0;
       // A UA on a working line answers a SABM that was long on its way.
       if (!isUa || this.#restart === 'done') this.disturbed();
       return;
@@ -106,7 +117,7 @@ export class WireRules {
     const packet = parsePacket(bytes, this.#settings.modulo);
     const { kind } = packet;
     if (kind === 'unknown') this.#fail(side, `a packet that X.25 does not have: ${Buffer.from(bytes).toString('hex')}`);
-    else if (kind === 'restart' || kind === 'restartConfirmation') this.#restarting(side);
+    else if (kind === 'restart' || kind === 'restartConfirmation') this.#restarting(side, kind);
     else if (kind === 'diagnostic') this.#count('Diagnostic packets');
     else if (this.#restart === 'done') this.#onChannel(side, packet);
     else {
@@ -116,9 +127,14 @@ export class WireRules {
     }
   }
 
-  #restarting(side: Side): void {
-    if (this.#restart === 'done') this.#count('restarts of a working line');
-    this.#restart = this.#restart === opposite(side) ? 'done' : side;
+  #restarting(side: Side, kind: Seen['kind']): void {
+    if (side === 0 && kind === 'restart' && this.#settings.carries === 'packets') {
+      const time = this.#judge.now();
+      const earlier = time - this.#unanswered.time < SOONEST_REPEAT ? this.#unanswered.count : 0;
+      this.#unanswered = { count: earlier + 1, time };
+      this.#isConfused = earlier > 0;
+    }
+    this.#restart = this.#restart === opposite(side) && !this.#isConfused ? 'done' : side;
     this.#channels.clear();
   }
 
