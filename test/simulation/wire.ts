@@ -94,6 +94,7 @@ export class Wire {
   #cut(): void {
     this.#world.count('cuts');
     this.#rules.disturbed();
+    this.#world.excusesAccusations ||= this.transport.carries === 'packets';
     this.#isCut = true;
     this.#lossy.cut();
   }

@@ -48,7 +48,7 @@ export class World implements Judge {
   /** `'storm'`: faults and random actions. `'calm'`: neither. `'over'`: everything has been told to stop. */
   phase: 'storm' | 'calm' | 'over' = 'storm';
   violation: string | undefined;
-  hasRepeats = false;
+  excusesAccusations = false;
 
   readonly #counts: Counts;
   readonly #requests = new Set<Request>();

@@ -5,8 +5,11 @@ export interface Judge {
   fail(message: string): void;
   /** Notes that something worth exercising has happened. */
   count(what: string): void;
-  /** Set once a request has been repeated on some wire: two answers to it are then a protocol error that nobody made. */
-  hasRepeats: boolean;
+  /**
+   * Set once some wire has seen a request repeated, or has lost packets with no LAPB beneath them. An end may then find
+   * a protocol error that nobody made, and the network passes its diagnostic on to the other wires.
+   */
+  excusesAccusations: boolean;
 }
 
 export type Side = 0 | 1;

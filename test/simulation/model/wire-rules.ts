@@ -133,6 +133,7 @@ export class WireRules {
       const earlier = time - this.#unanswered.time < SOONEST_REPEAT ? this.#unanswered.count : 0;
       this.#unanswered = { count: earlier + 1, time };
       this.#isConfused = earlier > 0;
+      this.#judge.excusesAccusations ||= this.#isConfused;
     }
     this.#restart = this.#restart === opposite(side) && !this.#isConfused ? 'done' : side;
     this.#channels.clear();
@@ -147,7 +148,8 @@ export class WireRules {
       this.#count('packets not judged');
       return;
     }
-    const accuses = (kind === 'clear' || kind === 'reset') && isAccusation(diagnostic) && !this.#judge.hasRepeats;
+    const accuses =
+      (kind === 'clear' || kind === 'reset') && isAccusation(diagnostic) && !this.#judge.excusesAccusations;
     const objection = accuses ? `diagnostic ${diagnostic} blames a sound peer` : channel.ends[side].send(packet);
     if (objection) this.#fail(side, `'${kind}' on channel ${packet.channel}: ${objection}`);
     channel.ends[opposite(side)].unread.push(packet);
@@ -162,7 +164,7 @@ export class WireRules {
     if (last?.packet.kind !== packet.kind || last.packet.diagnostic !== packet.diagnostic) return;
     if (time - last.time < SOONEST_REPEAT) return;
     channel.isInDoubt = true;
-    this.#judge.hasRepeats = true;
+    this.#judge.excusesAccusations = true;
   }
 
   #addChannel(side: Side, number: number): Channel {
