@@ -21,7 +21,8 @@ export default defineConfig({
       thresholds: Object.fromEntries(['codec', 'lapb', 'circuits'].map((name) => [`src/${name}/**`, { branches: 95 }])),
     },
     projects: [
-      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{interop,soak}/**'] } },
+      { extends: true, test: { name: 'soak', include: ['test/soak/*.test.ts'], testTimeout: 900_000 } },
       {
         extends: true,
         test: { name: 'interop', include: ['test/interop/**/*.test.ts'], exclude: ['test/interop/linux/**'] },
