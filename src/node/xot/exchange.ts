@@ -12,6 +12,7 @@ import type { XotConnection } from './connection';
 import type { XotContext } from './context';
 import { Listener } from './listener';
 import { answerSetup, Pvc } from './pvc';
+import { pvcTerms } from './pvc-setup';
 import type { XotSettings } from './settings';
 
 export interface ExchangeOwner extends Pick<XotContext, 'traces' | 'refused' | 'pvcChanged'> {
@@ -51,6 +52,7 @@ export class Exchange implements XotContext {
 
   /** The line gets its carrier once the listener has its port. */
   async open(): Promise<void> {
+    const pvcs = this.settings.pvcs.map((plan) => pvcTerms(plan, this.#sink.line));
     if (this.#listener) await this.#listener.listen();
     if (this.isClosing) return;
     const { modulo } = this.#sink.line;
@@ -59,7 +61,10 @@ export class Exchange implements XotContext {
       error: logUnheard,
     });
     this.#port = port;
-    this.#pvcs = this.settings.pvcs.map((plan) => new Pvc(this, plan, port.manager));
+    this.#pvcs = pvcs.flatMap((terms) => {
+      const local = port.manager.circuits.get(terms.channel);
+      return local ? new Pvc(this, terms, local, modulo) : [];
+    });
     for (const pvc of this.#pvcs) pvc.connect();
   }
 

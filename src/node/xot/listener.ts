@@ -26,6 +26,8 @@ function opensCircuit(packet: Buffer): boolean {
   return isPvcSetup(packet) || (packet[2] === TYPE_OCTET.call && (modulo === MODULO_8 || modulo === MODULO_128));
 }
 
+const isReset = (error: unknown): boolean => error instanceof Error && 'code' in error && error.code === 'ECONNRESET';
+
 const nameOf = (peer: TraceEndpoint): string => `the XOT connection from ${endpointText(peer)}`;
 
 /** The same for a TLS socket as for the one under it, which Node gives no other way to match. */
@@ -87,7 +89,12 @@ export class Listener {
 
   #accept(socket: Socket): void {
     const { firstPacketTimeout, proxies } = this.#settings;
-    const direct = { host: plainAddress(socket.remoteAddress ?? ''), port: socket.remotePort ?? 0 };
+    if (socket.remoteAddress === undefined) {
+      // It was reset before we took it, as HAProxy's health checks are.
+      socket.destroy();
+      return;
+    }
+    const direct = { host: plainAddress(socket.remoteAddress), port: socket.remotePort ?? 0 };
     const connection = new XotConnection(this.#context, nameOf(direct));
     connection.cancel = (): void => void socket.destroy();
     this.#awaitFirstPacket(connection, direct);
@@ -108,8 +115,10 @@ export class Listener {
         connection.clearDeadline();
         this.#arrived(connection, packet, endpointText(peer));
       },
-      // A health check connects and closes, which is no news.
-      lost: (reason, isOrderly): void => (isOrderly ? undefined : this.#context.refused(reason)),
+      lost: (reason, isOrderly): void => {
+        // A health check connects and then closes or resets, which is no news.
+        if (!isOrderly && !isReset(reason.cause)) this.#context.refused(reason);
+      },
       hurry: (): void => connection.close(),
     };
   }
@@ -126,6 +135,8 @@ export class Listener {
         const peer = header.source ?? direct;
         connection.name = nameOf(peer);
         this.#awaitFirstPacket(connection, peer);
+        // The balancer's health checks need not be in the allow list, so their refusal is no news.
+        if (!header.source && this.#settings.allow?.has(peer.host) === false) connection.user = undefined;
         this.#admit(connection, socket, peer);
         if (connection.isAttached) socket.resume();
       } catch (thrown) {
@@ -137,16 +148,26 @@ export class Listener {
 
   #admit(connection: XotConnection, socket: Socket, peer: TraceEndpoint): void {
     if (this.#settings.allow?.has(peer.host) === false) connection.fail('was refused: it is not in the allow list');
-    else if (!this.#tls) connection.attach(socket, peer);
-    else {
-      const key = keyOf(socket);
-      this.#handshakes.set(key, { connection, peer });
-      connection.cancel = (): void => {
-        this.#handshakes.delete(key);
-        socket.destroy();
-      };
-      this.#tls.emit('connection', socket);
-    }
+    else if (this.#tls) this.#shakeHands(this.#tls, socket, { connection, peer });
+    else connection.attach(socket, peer);
+  }
+
+  #shakeHands(tls: TlsServer, socket: Socket, handshake: Handshake): void {
+    const { connection } = handshake;
+    const key = keyOf(socket);
+    const readBefore = socket.bytesRead - socket.readableLength;
+    this.#handshakes.set(key, handshake);
+    connection.cancel = (): void => {
+      this.#handshakes.delete(key);
+      socket.destroy();
+    };
+    // Node closes a socket whose certificate it does not trust before it says why, and then cannot say whose it was.
+    socket.on('close', () => {
+      if (connection.isAttached) return;
+      const what = "ended in its TLS handshake, as it does when either end does not trust the other's certificate";
+      connection.fail(what, undefined, socket.bytesRead === readBefore);
+    });
+    tls.emit('connection', socket);
   }
 
   #secured(socket: TLSSocket): void {
@@ -158,7 +179,6 @@ export class Listener {
   }
 
   #notSecured(socket: TLSSocket, error: Error): void {
-    const why = socket.authorizationError ? `its certificate: ${socket.authorizationError}` : describeFailure(error);
-    this.#handshakes.get(keyOf(socket))?.connection.fail(`was refused: ${why}`, error);
+    this.#handshakes.get(keyOf(socket))?.connection.fail(`was refused: ${describeFailure(error)}`, error);
   }
 }

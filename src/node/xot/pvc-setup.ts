@@ -1,11 +1,20 @@
 /** What the two ends of a PVC say in their first packets, and how each judges the other's (RFC 1613, section 6.5). */
+
+import { invalid } from '../../base/check';
 import { hexOctet } from '../../codec/octets';
 import { PVC_STATUS, type PvcSetup, pvcStatusName } from '../../codec/xot';
-import type { PvcSettings } from '../../transport/contract';
+import type { LineSettings, PvcSettings } from '../../transport/contract';
 import type { PvcPlan } from './settings';
 
 /** All that is known of one PVC. */
 export type PvcTerms = PvcPlan & PvcSettings;
+
+export function pvcTerms(plan: PvcPlan, { pvcs }: LineSettings): PvcTerms {
+  const settings = pvcs.find(({ channel }) => channel === plan.channel);
+  if (settings) return { ...plan, ...settings };
+  const channels = pvcs.map(({ channel }) => channel).join(', ') || 'none';
+  throw invalid('the channel of an XOT PVC', plan.channel, `one of the line's PVCs (${channels})`);
+}
 
 type FlowValues = Pick<PvcSetup, `${'incoming' | 'outgoing'}${'Window' | 'PacketSize'}`>;
 

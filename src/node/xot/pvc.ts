@@ -1,9 +1,7 @@
 /** Keeps one PVC connected: sets it up in either role, and tries again with back-off. */
-import { invalid } from '../../base/check';
 import type { Timer } from '../../base/clock';
 import { show, toError, X25Error } from '../../base/errors';
 import type { VirtualCircuit } from '../../circuits/circuit';
-import type { CircuitManager } from '../../circuits/manager';
 import type { Modulo } from '../../codec/packet-types';
 import { decodePvcSetup, encodePvcSetup, isPvcSetup, PVC_STATUS, type PvcSetup } from '../../codec/xot';
 import { XotConnection } from './connection';
@@ -19,7 +17,6 @@ import {
   replyProblem,
   setupRequest,
 } from './pvc-setup';
-import type { PvcPlan } from './settings';
 
 type State =
   | { readonly name: 'waiting' }
@@ -40,16 +37,9 @@ export class Pvc implements PvcLegOwner {
   #delay: number;
   #lastFailure: X25Error | undefined;
 
-  constructor(context: XotContext, plan: PvcPlan, port: CircuitManager) {
-    const { pvcs, modulo } = port.settings;
-    const settings = pvcs.find(({ channel }) => channel === plan.channel);
-    const local = port.circuits.get(plan.channel);
-    if (!settings || !local) {
-      const channels = pvcs.map(({ channel }) => channel).join(', ') || 'none';
-      throw invalid('the channel of an XOT PVC', plan.channel, `one of the line's PVCs (${channels})`);
-    }
+  constructor(context: XotContext, terms: PvcTerms, local: VirtualCircuit, modulo: Modulo) {
     this.local = local;
-    this.terms = { ...plan, ...settings };
+    this.terms = terms;
     this.modulo = modulo;
     this.#context = context;
     this.#delay = context.settings.reconnectDelay;
