@@ -66,7 +66,7 @@ export class PvcLeg extends Leg {
   }
 
   /** Resets the line's circuit if data has moved, and leaves it waiting for the next connection. */
-  detach(reason: X25Error): void {
+  detach(reason: X25Error | undefined): void {
     this.manager.linkDown({ reason });
     unbridge(this.#owner.local);
   }

@@ -101,7 +101,11 @@ export class Pvc implements PvcLegOwner {
 
   /** The last connection has gone. Reports writes that never had one. */
   finish(): void {
-    if (this.#state.name === 'connected' || !this.local.peek()) return;
+    const state = this.#state;
+    const hasWaiting = state.name !== 'connected' && this.local.peek() !== undefined;
+    // Or the end of the port would send it a Reset, and its timer would outlive the transport.
+    if ('leg' in state) state.leg.detach(undefined);
+    if (!hasWaiting) return;
     const why = this.#lastFailure?.message ?? 'the far end had not connected';
     const message = `data that waited on the PVC on channel ${this.terms.channel} was lost: ${why}`;
     this.#context.lost(new X25Error('X25_DATA_LOST', message, { cause: this.#lastFailure }));

@@ -197,11 +197,13 @@ test('a Setup that cannot be read ends its connection', async () => {
 
 test('two lines share a PVC, and a stop delivers what was written', async () => {
   const far = await listening({}, { pvcs: [SERIAL1] }, { pvcs: [2] });
-  const { line } = await start({ pvcs: [{ ...SERIAL0, gateway: far.xot.address() }] }, { pvcs: [1] });
+  const { line, clock } = await start({ pvcs: [{ ...SERIAL0, gateway: far.xot.address() }] }, { pvcs: [1] });
   await line.pvc(1).send(pattern(200));
   const stopped = line.stop();
   expect((await far.line.pvc(2).receive())?.data).toEqual(pattern(200));
   await stopped;
+  await far.line.stop();
+  expect([clock.pending, far.clock.pending]).toEqual([0, 0]);
 });
 
 test('writes that never had a connection, or a peer that took them, are reported by the stop', async () => {

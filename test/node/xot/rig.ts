@@ -135,6 +135,7 @@ export async function start(options: XotOptions, lineOptions: Partial<LineOption
     const stopped = line.stop().catch(() => {});
     await clock.advance(20_000);
     await stopped;
+    expect(clock.pending, 'timers that outlive the line').toBe(0);
   });
   await line.start();
   return { xot, line, clock, refusals };
