@@ -54,6 +54,13 @@ test.each([
   expect(await finished).toMatchObject({ code: 1, stdout, stderr: expect.stringContaining(problem) });
 });
 
+test('a reset clears the call as abnormal', async () => {
+  const far = await listening();
+  far.line.on('call', () => far.circuits[0].reset().catch(() => {}));
+  expect((await x25am(['call', '-g', at(far), '--linger', '600', '1234'])).code).toBe(1);
+  expect((await far.circuits[0].closed).diagnostic).toBe(242);
+});
+
 test.each([
   ['', 'give one address to call'],
   ['1234', '--gateway must say where the call goes'],

@@ -57,6 +57,9 @@ class Conversation {
     this.#sendInput().catch((error: unknown) => this.#fail(error));
     try {
       await this.#printOutput();
+    } catch (error) {
+      // The peer must not take a call that was cut short for one that ended well.
+      this.#fail(error);
     } finally {
       this.#isOver = true;
       this.#silence.stop();
