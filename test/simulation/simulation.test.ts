@@ -19,6 +19,7 @@ const REACHED = [
   'reads in mode 2',
   'reads in mode 3',
   'reads in mode ITI',
+  'two-step reads',
   'interrupts',
   'resets',
   'cancels',

@@ -14,6 +14,8 @@ export interface Mode {
   readonly interrupt?: number;
   /** Whether a WRITE is a single packet. */
   readonly writesPackets: boolean;
+  /** What a WRITEREAD sends as step one of a two-step read of at most `count` bytes. */
+  stepOne?(count: number): Buffer;
   readCount(dice: Dice, packetSize: number): number;
   /** The WRITEs that make one record. */
   write(dice: Dice, text: string, q: boolean, packetSize: number): Buffer[];
@@ -58,6 +60,7 @@ export const MODES: Readonly<Record<ModeName, Mode>> = {
   1: {
     interrupt: BIT_13,
     writesPackets: true,
+    stepOne: () => Buffer.of(0x80),
     readCount: (_, packetSize) => packetSize + 2,
     write: (_, text, q, packetSize) => cut(text, packetSize, q ? Q : 0),
     read: dataOrInterrupt,
@@ -65,6 +68,7 @@ export const MODES: Readonly<Record<ModeName, Mode>> = {
   2: {
     interrupt: MODE_2_TYPE.interrupt,
     writesPackets: true,
+    stepOne: () => Buffer.of(0x80),
     readCount: (_, packetSize) => packetSize + 2,
     write: (dice, text, q, packetSize) => cut(text, packetSize, q ? Q : 0, dice.chance(0.1) ? BIT_13 : 0),
     read: (buffer) => {
@@ -77,6 +81,7 @@ export const MODES: Readonly<Record<ModeName, Mode>> = {
   3: {
     interrupt: BIT_13,
     writesPackets: false,
+    stepOne: (count) => withMcw(0x8000 | count, ''),
     readCount: (dice, packetSize) => packetSize * dice.of(1, 2, 8) + dice.of(2, 9),
     write: (dice, text, q, packetSize) => cut(text, dice.of(1024, Math.max(256, 2 * packetSize)), q ? Q : 0),
     read: dataOrInterrupt,

@@ -32,6 +32,8 @@ export class Exchange {
   readonly #world: World;
   readonly #mode: Mode;
   readonly #readsAhead: number;
+  /** If so it does nothing between the steps that would change what there is to read. */
+  readonly #readsInTwoSteps: boolean;
   readonly #ended: () => void;
   #reads = 0;
   #isStalled: boolean;
@@ -44,7 +46,8 @@ export class Exchange {
     this.terms = terms;
     this.#ended = ended;
     this.#mode = MODES[terms.mode];
-    this.#readsAhead = world.dice.of(1, 1, 2);
+    this.#readsInTwoSteps = this.#mode.stepOne !== undefined && world.dice.chance(0.2);
+    this.#readsAhead = this.#readsInTwoSteps ? 1 : world.dice.of(1, 1, 2);
     this.#isStalled = world.phase === 'storm' && world.dice.chance(0.1);
     // A PVC's subdevice is in mode 0, which drops interrupts, whenever it is closed.
     if (this.#mode.interrupt && terms.call !== undefined) party.showsInterrupts();
@@ -61,11 +64,11 @@ export class Exchange {
     } else if (action === 'interrupt' && this.#mode.interrupt && (this.party.isTransparent || dice.chance(0.5))) {
       const interrupt = this.party.composeInterrupt();
       this.#follow(interrupt, this.#write(withMcw(this.#mode.interrupt, interrupt.text), 0.08));
-    } else if (action === 'reset' && mode === 2 && !file.isNowait) {
+    } else if (action === 'reset' && mode === 2 && !file.isNowait && !this.#readsInTwoSteps) {
       this.#reset();
     } else {
       // AWAITIO returns requests in the order issued, which would hide where a WRITEREAD joined the reads.
-      const reads = action === 'writeread' && !file.isNowait && mode !== 'ITI';
+      const reads = action === 'writeread' && !file.isNowait && mode !== 'ITI' && !this.#readsInTwoSteps;
       for (let left = dice.of(1, 1, 1, 4); left > 0; left--) this.#send(reads);
     }
   }
@@ -158,6 +161,15 @@ export class Exchange {
     return this.#mode.readCount(this.#world.dice, this.terms.packetSizes[0]);
   }
 
+  /** Gives the count for step two, with room for an interrupt or a reset that comes between the steps. */
+  async #stepOne(most: number): Promise<number> {
+    const { file, call } = this.terms;
+    const ask = this.#mode.stepOne?.(most) ?? Buffer.alloc(0);
+    const { buffer } = await file.request((am, number, options) => am.writeread(number, ask, 2, options), { call });
+    this.#world.count('two-step reads');
+    return Math.max(buffer.readUInt16BE(0), 9);
+  }
+
   #read(): void {
     const world = this.#world;
     const { file, call } = this.terms;
@@ -166,7 +178,9 @@ export class Exchange {
       const count = this.#readCount();
       // CANCELREQ could overtake the result of an earlier READ, and the model needs them in order.
       const signal = file.isNowait && this.#readsAhead > 1 ? undefined : world.signal(0.03);
-      const reading = file.request((am, number, options) => am.read(number, count, options), { call, signal });
+      const read = (size: number): Promise<Completion> =>
+        file.request((am, number, options) => am.read(number, size, options), { call, signal });
+      const reading = this.#readsInTwoSteps ? this.#stepOne(count).then(read) : read(count);
       const next = (): void => {
         this.#reads--;
         this.#read();
@@ -206,6 +220,7 @@ export class Exchange {
       this.#end();
     } else if (error === ON_PURPOSE) {
       party.discarded();
+      // A file with no slot free refuses a READ in the same way.
       this.#isBlocked = terms.file.room < 0;
     } else if (number === RESET || number === BREAK) {
       party.wasReset();
