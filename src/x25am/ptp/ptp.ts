@@ -54,12 +54,16 @@ export class Ptp implements Protocol, Exchange {
 
   write(request: Request): void {
     const { mode } = this;
-    const { data, operation } = request;
+    const { data } = request;
     const fault = countFault(request, this.#subdevice.line.config.maxiosize, mode.headerLength);
     if (fault) request.fail(fault);
-    else if (operation === 'writeread' && mode.twoStep?.limit(data) !== undefined) this.#reader.post(request);
+    else if (this.sendsNothing(request)) this.#reader.post(request);
     else if (data.length >= mode.headerLength) mode.write(this.#writer, request);
     else request.fail(failure('BAD_BUFFER', `a buffer of ${data.length} bytes has no room for the MCW`));
+  }
+
+  sendsNothing({ operation, data }: Request): boolean {
+    return operation === 'writeread' && this.mode.twoStep?.limit(data) !== undefined;
   }
 
   disconnect(request: Request): void {

@@ -35,6 +35,8 @@ export interface Protocol {
   read(request: Request): void;
   /** WRITE and WRITEREAD. */
   write(request: Request): void;
+  /** Whether this is a WRITEREAD that only reads: step one of a two-step read. */
+  sendsNothing?(request: Request): boolean;
   /** CONTROL 12 on an SVC: see `connection.disconnect` and `connection.finishWhenCleared`. */
   disconnect(request: Request): void;
   /**

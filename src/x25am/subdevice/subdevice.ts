@@ -162,8 +162,10 @@ export class Subdevice implements Device {
   }
 
   /** A read may still take what its call delivered before it ended. The protocol fails it when nothing is left. */
-  #isCurrent({ call, operation }: Request): boolean {
-    return call === this.call && (this.connection.circuit !== undefined || operation === 'read');
+  #isCurrent(request: Request): boolean {
+    if (request.call !== this.call) return false;
+    if (this.connection.circuit !== undefined || request.operation === 'read') return true;
+    return this.protocol?.sendsNothing?.(request) === true;
   }
 
   #callOver(call: number): Failure {
