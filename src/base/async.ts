@@ -56,3 +56,12 @@ export function watchAbort(signal: AbortSignal | undefined, promise: Promise<unk
   signal.addEventListener('abort', onAbort, { once: true });
   promise.then(forget, forget);
 }
+
+/** Settles as `work` does, unless `signal` fires first. The work itself goes on. */
+export function orAbort<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    work.then(resolve, reject);
+    signal?.throwIfAborted();
+    watchAbort(signal, work, () => reject(signal?.reason));
+  });
+}

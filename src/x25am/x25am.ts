@@ -9,7 +9,7 @@ import { type ApplicationProcess, GuardianProcess } from './file-system/process'
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 import type { LineStatus, SubdeviceStatus } from './lines/status';
-import { runScf, type ScfOptions } from './scf/run';
+import { type ScfOptions, ScfRunner } from './scf/run';
 
 /** For `new X25AM()`. */
 export interface X25AMOptions {
@@ -39,6 +39,7 @@ type ByName<Name extends string, OfLine, OfSubdevice> = Name extends `${string}.
  */
 export class X25AM extends GuardianProcess<X25AMEvents> {
   readonly #operator: Operator;
+  readonly #scf: ScfRunner;
 
   constructor(options: X25AMOptions = {}) {
     checkKeys('X25AM options', options, ['clock']);
@@ -46,6 +47,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     const operator = new Operator({ clock, announce: (notice, process): void => this.#announce(notice, process) });
     super(operator);
     this.#operator = operator;
+    this.#scf = new ScfRunner(operator);
   }
 
   /** Adds a line, which is stopped until the next `start`. An unknown or out-of-range attribute is refused by name. */
@@ -64,7 +66,8 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
    */
   async start(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
     const signal = signalIn('start options', options);
-    await Promise.all([...this.#operator.lines.values()].map((line) => line.start(signal)));
+    const lines = this.#operator.lines;
+    await this.#scf.inTurn(() => Promise.all([...lines.values()].map((line) => line.start(signal))), signal);
   }
 
   /**
@@ -74,6 +77,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
   async stop(options: { drain?: number | undefined } = {}): Promise<void> {
     checkKeys('stop options', options, ['drain']);
     const drain = checkMilliseconds('drain', options.drain ?? 0);
+    this.#scf.stop();
     const lines = [...this.#operator.lines.values()];
     const results = await Promise.allSettled(lines.map((line) => line.stop(drain, DISCONNECT_REASON.STOPPED)));
     for (const result of results) if (result.status === 'rejected') throw result.reason;
@@ -82,13 +86,14 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
   /**
    * Runs SCF commands, such as an obey file, on lines that `addLine` has given a transport. It resolves with what they
    * print, once every line that they start is up. At a command that fails it rejects with an `ScfError` that gives the
-   * line and the column: that command has changed nothing, and those before it stand.
+   * line and the column: that command has changed nothing, and those before it stand. Even if it is not awaited, its
+   * commands run before a later `start` or `scf`.
    *
    * @example
    * await am.scf('ADD SU $A.#IN, PROTOCOL PTP, DEVTYPE (9,0), RECSIZE 256, PORT 99; START LINE $A');
    */
   scf(text: string | Uint8Array, options: ScfOptions = {}): Promise<string> {
-    return runScf(this.#operator, text, options);
+    return this.#scf.run(text, options);
   }
 
   /** Another application process on the same lines, with its own file numbers and its own `awaitio(-1)`. */

@@ -1,6 +1,6 @@
 /** Joins the PAD to a PTP subdevice in mode 3, using nothing but the procedures that any application has. */
 import { Buffer } from 'buffer';
-import { deferred, ignore, watchAbort } from '../base/async';
+import { deferred, ignore, orAbort } from '../base/async';
 import { toError } from '../base/errors';
 import { withEvenParity } from '../pad/characters';
 import { type Pad, X29_PROTOCOL_ID } from '../pad/pad';
@@ -204,7 +204,7 @@ export class Connection {
   async #readAll(call: Call): Promise<void> {
     const pad = this.#pad;
     for (;;) {
-      await new Promise<void>((resolve) => pad.watchers.when(() => pad.canReceive || call !== this.#call, resolve));
+      await pad.watchers.until(() => pad.canReceive || call !== this.#call);
       if (call.resetting) await call.resetting;
       if (call !== this.#call) return;
       const { signal } = call.io;
@@ -271,14 +271,6 @@ export class Connection {
   #check(error: unknown): void {
     if (!this.#closed && isFatal(error)) this.#owner.onFailure(toError(error));
   }
-}
-
-function orAbort(work: Promise<void>, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    watchAbort(signal, work, () => reject(signal.reason));
-    work.then(resolve, reject);
-  });
 }
 
 function failedWith(error: unknown, number: number): boolean {

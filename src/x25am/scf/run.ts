@@ -1,7 +1,7 @@
 /** `X25AM.scf`: a session on real lines. */
-import { deferred, ignore, watchAbort, within } from '../../base/async';
+import { ignore, orAbort, within } from '../../base/async';
 import { checkKeys, checkSignal, invalid, isBytes } from '../../base/check';
-import { toError } from '../../base/errors';
+import { toError, X25Error } from '../../base/errors';
 import { checkFiles, type Files, plainText } from '../../base/files';
 import { ScfError } from '../errors';
 import type { AccessLine } from '../lines/access-line';
@@ -21,30 +21,81 @@ export interface ScfOptions {
 /** In characters. A wild card lets a short text print a great deal. */
 const LONGEST_OUTPUT = 16 * 2 ** 20;
 
-export async function runScf(operator: Operator, text: string | Uint8Array, options: ScfOptions): Promise<string> {
-  if (typeof text !== 'string' && !isBytes(text)) throw invalid('the text of scf', text, 'a string or bytes');
-  checkKeys('scf options', options, ['files', 'signal']);
-  const files = options.files === undefined ? undefined : checkFiles('files', options.files);
-  const run = new LiveRun(operator, files, checkSignal(options.signal));
-  const session = new Session(typeof text === 'string' ? text : plainText(text).toString(), run);
-  await session.run();
-  await run.awaitLines((error) => session.fail(error));
-  return run.output;
+/**
+ * Runs the texts of one `X25AM` in the order given, so that one that is not awaited still comes before whatever was
+ * asked for after it. A text takes effect at once, up to its first command that has to wait.
+ */
+export class ScfRunner {
+  readonly #operator: Operator;
+  /** How many texts have commands left to run, and a promise for when they have none. */
+  #unfinished = 0;
+  #allFinished: Promise<unknown> = Promise.resolve();
+  #untilStop = new AbortController();
+
+  constructor(operator: Operator) {
+    this.#operator = operator;
+  }
+
+  async run(text: string | Uint8Array, options: ScfOptions): Promise<string> {
+    if (typeof text !== 'string' && !isBytes(text)) throw invalid('the text of scf', text, 'a string or bytes');
+    checkKeys('scf options', options, ['files', 'signal']);
+    const files = options.files === undefined ? undefined : checkFiles('files', options.files);
+    const signal = checkSignal(options.signal);
+    const run = new LiveRun(this.#operator, files, signal, this.#untilStop.signal);
+    const session = new Session(typeof text === 'string' ? text : plainText(text).toString(), run);
+    const commands = this.inTurn(() => session.run(), signal);
+    await (session.isFinished ? commands : this.#keepTurn(commands));
+    await run.awaitLines((error) => session.fail(error));
+    return run.output;
+  }
+
+  /** Does `work` once no text has commands left, which as a rule is at once. A `stop` meanwhile cancels it. */
+  inTurn<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+    if (this.#unfinished === 0) return work();
+    const stopped = this.#untilStop.signal;
+    return orAbort(this.#allFinished, signal).then(() => {
+      stopped.throwIfAborted();
+      return work();
+    });
+  }
+
+  /** Ends the texts that are part-way through, which could otherwise start a line again. */
+  stop(): void {
+    this.#untilStop.abort(new X25Error('X25_STOPPED', 'the X25AM was stopped while SCF had commands left to run'));
+    this.#untilStop = new AbortController();
+  }
+
+  async #keepTurn(commands: Promise<void>): Promise<void> {
+    this.#unfinished++;
+    this.#allFinished = Promise.allSettled([this.#allFinished, commands]).then(ignore);
+    try {
+      await commands;
+    } finally {
+      this.#unfinished--;
+    }
+  }
 }
 
 class LiveRun implements Environment {
   readonly operator: Operator;
   readonly files: Files | undefined;
-  readonly signal: AbortSignal | undefined;
   assumed: Name | undefined;
   output = '';
+  readonly #signal: AbortSignal | undefined;
+  readonly #stopped: AbortSignal;
   /** The latest start of each line, resolving with its failure if it has one. */
   readonly #starts = new Map<AccessLine, Promise<ScfError | undefined>>();
 
-  constructor(operator: Operator, files: Files | undefined, signal: AbortSignal | undefined) {
+  constructor(operator: Operator, files: Files | undefined, signal: AbortSignal | undefined, stopped: AbortSignal) {
     this.operator = operator;
     this.files = files;
-    this.signal = signal;
+    this.#signal = signal;
+    this.#stopped = stopped;
+  }
+
+  beforeCommand(): void {
+    this.#signal?.throwIfAborted();
+    this.#stopped.throwIfAborted();
   }
 
   mention(): void {}
@@ -70,8 +121,8 @@ class LiveRun implements Environment {
   }
 
   /** Every other command is complete when the next begins, so only starting lines are worth waiting for. */
-  async pause(ms: number): Promise<void> {
-    await within(this.operator.clock, ms, this.awaitLines(ignore));
+  pause(ms: number): Promise<unknown> | undefined {
+    return this.#starts.size > 0 ? within(this.operator.clock, ms, this.awaitLines(ignore)) : undefined;
   }
 
   failed(error: ScfError, isAllowed: boolean): void {
@@ -81,11 +132,7 @@ class LiveRun implements Environment {
 
   /** Resolves when each line is up or has failed. It rejects as soon as `onFailure` throws, or the signal fires. */
   awaitLines(onFailure: (error: ScfError) => void): Promise<unknown> {
-    const { promise, resolve, reject } = deferred<unknown>();
     const each = [...this.#starts.values()].map((start) => start.then((error) => error && onFailure(error)));
-    Promise.all(each).then(resolve, reject);
-    if (this.signal?.aborted) reject(this.signal.reason);
-    else watchAbort(this.signal, promise, () => reject(this.signal?.reason));
-    return promise;
+    return orAbort(Promise.all(each), this.#signal);
   }
 }

@@ -13,19 +13,33 @@ import { Cursor, parseCommand } from './syntax';
 /** What differs between running a text and only checking it. */
 export interface Environment extends Context {
   readonly files: Files | undefined;
-  readonly signal?: AbortSignal | undefined;
+  /** Throws to end the run. */
+  beforeCommand?(): void;
   /** DELAY. */
-  pause(ms: number): Promise<void> | undefined;
+  pause(ms: number): Promise<unknown> | undefined;
   /** Throws to end the run. `isAllowed` says that ALLOW covers the error. */
   failed(error: ScfError, isAllowed: boolean): void;
 }
 
+const NO_OUTPUT_FILE = 'the output is returned';
+
+/** Commands that SCF has for every product, and why they cannot work here. */
+const UNSUPPORTED: Readonly<Record<string, string>> = {
+  LOG: NO_OUTPUT_FILE,
+  OUT: NO_OUTPUT_FILE,
+  SYSTEM: 'there is only one system',
+  VOLUME: 'give OBEY the full name of its file',
+};
+
 export class Session {
+  /** No command is left to run. */
+  isFinished = false;
   readonly #environment: Environment;
   readonly #sources: Sources;
   #errorsAllowed = 0;
   readonly #directives: Readonly<Record<string, (cursor: Cursor) => unknown>> = {
     ALLOW: (cursor): void => this.#allow(cursor),
+    CONFIRM: (cursor): void => this.#confirm(cursor),
     DELAY: (cursor): unknown => this.#delay(cursor),
     EXIT: (cursor): void => this.#exit(cursor),
     OBEY: (cursor): void => this.#obey(cursor),
@@ -38,15 +52,19 @@ export class Session {
 
   /** Synchronous up to the first command that has to wait. */
   async run(): Promise<void> {
-    for (let statement = this.#sources.next(); statement; statement = this.#sources.next()) {
-      this.#environment.signal?.throwIfAborted();
-      try {
-        const waiting = this.#execute(statement);
-        if (waiting) await waiting;
-      } catch (thrown) {
-        if (!(thrown instanceof ScfError)) throw thrown;
-        this.fail(thrown);
+    try {
+      for (let statement = this.#sources.next(); statement; statement = this.#sources.next()) {
+        this.#environment.beforeCommand?.();
+        try {
+          const waiting = this.#execute(statement);
+          if (waiting) await waiting;
+        } catch (thrown) {
+          if (!(thrown instanceof ScfError)) throw thrown;
+          this.fail(thrown);
+        }
       }
+    } finally {
+      this.isFinished = true;
     }
   }
 
@@ -69,6 +87,7 @@ export class Session {
     if (directive) return directive(cursor);
     const command = COMMANDS[verb];
     if (command) return at(first, () => command(parseCommand(cursor), this.#environment));
+    if (UNSUPPORTED[verb]) throw fault(first, 'BAD_VALUE', `${verb} is not supported: ${UNSUPPORTED[verb]}`);
     const known = [...Object.keys({ ...COMMANDS, ...this.#directives }), 'COMMENT'].sort().join(', ');
     const mayBeContinued = first.kind === ',' || (first.column > 1 && statement.length > 1);
     const hint = mayBeContinued
@@ -84,6 +103,12 @@ export class Session {
     if (!what) throw cursor.expected('ERRORS or WARNINGS');
     cursor.end();
     if (what.startsWith('ERROR')) this.#errorsAllowed = count;
+  }
+
+  /** `CONFIRM [ON | OFF]`. A command that succeeds prints nothing either way. */
+  #confirm(cursor: Cursor): void {
+    cursor.keyword(['ON', 'OFF']);
+    cursor.end('ON, OFF or the end of the command');
   }
 
   #delay(cursor: Cursor): unknown {

@@ -33,6 +33,8 @@ export interface Command {
 /** A list of pairs is the deepest value that any attribute takes. */
 const DEEPEST_LIST = 2;
 
+const NO_EQUALS = ' (a space, not =, goes before a value)';
+
 /** Reads a statement's tokens in order, from the one after its verb. */
 export class Cursor {
   readonly verb: Token;
@@ -111,7 +113,7 @@ function parseItem(cursor: Cursor): Item {
   const place = /^[a-z][a-z\d]*$/i.test(text) && cursor.take('word');
   if (!place) {
     const hint = /^\d/.test(text) ? ' (a pair or a list goes in parentheses)' : '';
-    throw cursor.expected(`the name of an attribute or option${hint}`);
+    throw cursor.expected(`the name of an attribute or option${hint}${text.includes('=') ? NO_EQUALS : ''}`);
   }
   const name = text.toUpperCase();
   if (name === 'LIKE') cursor.keyword(OBJECT_TYPES);

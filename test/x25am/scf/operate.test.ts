@@ -176,3 +176,33 @@ test('a signal ends the wait and the text, and leaves a starting line to go on',
   expect(run.error?.message).toBe('enough');
   expect(states('$L', '$M')).toBe('STARTED STOPPED');
 });
+
+test.each(['', 'DELAY 5;', 'START $M; DELAY 5; STOP $M;'])(
+  'a text that is not awaited runs before a later start: %j',
+  async (first) => {
+    const { am, clock, shown, states } = await scfRig();
+    const texts = [am.scf(`${first} ALTER LINE $M, L3WINDOW 4; ADD SU $M.#IN, ${PTP}`), am.scf('STOP SU $M.#IN')];
+    await clock.run(am.start());
+    expect(states('$M', '$M.#IN')).toBe('STARTED STOPPED');
+    expect((await shown('INFO $M')).L3WINDOW).toBe('4');
+    expect(await Promise.all(texts)).toEqual(['', '']);
+  },
+);
+
+test('a text with nothing to wait for has run when scf returns', async () => {
+  const { am, states } = await scfRig();
+  void am.scf(`CONFIRM OFF; DELAY 5; ADD SU $M.#IN, ${PTP}`);
+  void am.scf('STOP SU $M.#IN');
+  expect(states('$M.#IN')).toBe('STOPPED');
+});
+
+test('stop ends a text that is part-way through, and all that waits behind it', async () => {
+  const { am, clock, states } = await scfRig({ start: true });
+  const waiting = [am.scf('STOP $L; START $L'), am.scf('START $M'), am.start()];
+  const outcomes = Promise.all(waiting.map((each) => each.catch(({ code }) => code)));
+  await clock.run(am.stop());
+  expect(await outcomes).toEqual(['X25_STOPPED', 'X25_STOPPED', 'X25_STOPPED']);
+  expect([states('$L', '$M'), clock.pending]).toEqual(['STOPPED STOPPED', 0]);
+  await clock.run(am.start());
+  expect(states('$L', '$M')).toBe('STARTED STARTED');
+});

@@ -211,3 +211,12 @@ test('the arguments are checked', async () => {
   await expect(am.scf('', { file: 1 } as never)).rejects.toThrow('unknown option "file"');
   await expect(am.scf('', { files: {} as never })).rejects.toThrow('files must be');
 });
+
+test.each([
+  ['log $s.#log', 'LOG is not supported: the output is returned'],
+  ['VOLUME $DATA.X25', 'VOLUME is not supported: give OBEY the full name of its file'],
+  ['CONFIRM MAYBE', 'expected ON, OFF or the end of the command, got "MAYBE"'],
+  ['ALTER $L, L3WINDOW=4', '(a space, not =, goes before a value), got "L3WINDOW=4"'],
+])('%s is refused with its cause', async (text, cause) => {
+  expect((await (await scfRig()).refusal(text)).message).toContain(cause);
+});
