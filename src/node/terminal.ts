@@ -1,8 +1,7 @@
 /** Runs X3PAD on the process's terminal, or on pipes. */
 import { Buffer } from 'node:buffer';
-import { once } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
-import { ignore } from '../base/async';
+import { deferred, ignore } from '../base/async';
 import { checkBoolean, checkKeys, invalid } from '../base/check';
 import { BS, CR, DC2, DEL, LF } from '../pad/characters';
 import { X3 } from '../pad/parameters';
@@ -76,19 +75,29 @@ export async function runOnTerminal<Result extends object>(
     ending.signal = signal;
     program.stop();
   });
-  input.on('data', onData).on('end', onEnd).on('error', onError).resume();
+  input.on('data', onData).on('end', onEnd).on('close', onEnd).on('error', onError).resume();
   output.on('error', onError);
-  if (input.readableEnded) onEnd();
+  if (input.readableEnded || input.destroyed) onEnd();
   try {
-    const result = await program.run({ output: (bytes) => output.write(bytes) || once(output, 'drain') });
+    const result = await program.run({ output: (bytes) => write(output, bytes) });
     if (ending.error && !ending.signal) throw ending.error;
     return ending.signal ? { ...result, signal: ending.signal } : result;
   } finally {
     restore();
-    input.off('data', onData).off('end', onEnd).off('error', onError).pause();
+    input.off('data', onData).off('end', onEnd).off('close', onEnd).off('error', onError).pause();
     // The last write can still fail, as when a pipe's reader has gone, and that must not crash the process.
     output.write('', (error) => error || output.off('error', onError));
   }
+}
+
+/** Gives a promise if the stream is full. It does not wait for `drain`, which a destroyed stream never emits. */
+function write(output: Writable, bytes: Buffer): Promise<void> | undefined {
+  const { promise, resolve, reject } = deferred();
+  const onClose = (): void => reject(new Error('the output was closed'));
+  promise.catch(ignore);
+  if (output.write(bytes, (error) => (error ? reject(error) : resolve()))) return undefined;
+  output.once('close', onClose);
+  return promise.finally(() => output.off('close', onClose));
 }
 
 /** Ctrl-C at the prompt leaves, as it does elsewhere, but a key pressed once too often should not cost the call. */

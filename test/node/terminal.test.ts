@@ -125,3 +125,21 @@ it('refuses a bad option before it touches the terminal', async () => {
   await expect(r.result).rejects.toThrow('breakKey must be one ASCII character');
   expect(r.modes).toEqual([]);
 });
+
+it.each(['empty', 'full'])('clears the call and rejects when its output is destroyed while %s', async (state) => {
+  const output = new Writable({ highWaterMark: 100, write: (_bytes, _encoding, done) => r?.pad.connected || done() });
+  let r: Awaited<ReturnType<typeof onTerminal>> | undefined;
+  r = await onTerminal(false, { output });
+  await r.press('call 1\n');
+  if (state === 'full') await r.press('x'.repeat(200));
+  output.destroy();
+  await r.press('more\n');
+  await expect(r.result).rejects.toThrow(/destroyed|closed/);
+  expect(r.pad.connected).toBe(false);
+});
+
+it('takes an input that is destroyed for one that has ended', async () => {
+  const r = await onTerminal(false);
+  r.input.destroy();
+  expect(await r.result).toEqual({ errors: 0 });
+});
