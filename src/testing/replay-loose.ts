@@ -1,7 +1,11 @@
 /** What two correct stacks may do differently, and a replay therefore leaves out of its comparison by default. */
 import type { Buffer } from 'buffer';
+import { FACILITY } from '../codec/facilities';
+import { buildFacilities } from '../codec/facility-values';
 import { encodePacket } from '../codec/packet-encode';
+import type { Facility, Packet } from '../codec/packet-types';
 import type { TraceRecord } from '../trace/record';
+import type { LineSettings } from '../transport/contract';
 import { frameIn, packetIn } from './script-levels';
 
 /** Finds the packet in each I frame that is next in sequence. A repeat, or one that came after a gap, has none. */
@@ -28,7 +32,32 @@ export function packetsOf(records: readonly TraceRecord[]): (TraceRecord | undef
   });
 }
 
+type SetUp = Extract<Packet, { type: 'call' | 'callAccepted' }>;
+
+function isSetUp(packet: Packet): packet is SetUp {
+  return packet.type === 'call' || packet.type === 'callAccepted';
+}
+
+/**
+ * A Call or a Call Accepted without what goes without saying: empty fields, and sizes that would hold anyway. XOT
+ * states both sizes in each, where a line states only those that it wants changed.
+ */
+function plainest(packet: SetUp, implied: readonly Facility[]): Buffer {
+  const isImplied = ({ code, value }: Facility): boolean =>
+    (code === FACILITY.packetSize || code === FACILITY.windowSize) &&
+    implied.find((each) => each.code === code)?.value.equals(value) === true;
+  const { called = '', calling = '', facilities = [] } = packet;
+  return encodePacket({ ...packet, called, calling, facilities: facilities.filter((each) => !isImplied(each)) });
+}
+
+function defaultSizes({ packetSize, window }: LineSettings): Facility[] {
+  const both = (size: number): { fromCalled: number; fromCalling: number } => ({ fromCalled: size, fromCalling: size });
+  return buildFacilities({ packetSize: both(packetSize), window: both(window) });
+}
+
 export class LooseMatch {
+  /** By channel, the facilities of the latest Call to the line. */
+  readonly #offered = new Map<number, readonly Facility[]>();
   /** From a channel in the trace to the one that the line took for that call. */
   readonly #channels = new Map<number, number>();
 
@@ -36,13 +65,18 @@ export class LooseMatch {
     return packetIn(heard)?.type === 'rr';
   }
 
-  /** The recorded packet, as it would be with the line's own choice of channel and of P(R). */
-  adaptExpected(recorded: Buffer, heard: Buffer): Buffer {
+  /** The recorded packet, as it would be with the line's own choice of channel, of P(R), and of what to leave unsaid. */
+  adaptExpected(recorded: Buffer, heard: Buffer, line: LineSettings): Buffer {
     const expected = packetIn(recorded);
     const actual = packetIn(heard);
     if (!expected || expected.type !== actual?.type) return recorded;
     if (expected.type === 'call') this.#channels.set(expected.channel, actual.channel);
     const channel = this.#channels.get(expected.channel) ?? expected.channel;
+    if (isSetUp(expected) && isSetUp(actual)) {
+      const offered = actual.type === 'call' ? undefined : this.#offered.get(channel);
+      const implied = [...(offered ?? []), ...defaultSizes(line)];
+      if (plainest({ ...expected, channel }, implied).equals(plainest(actual, implied))) return heard;
+    }
     return encodePacket(
       'pr' in expected && 'pr' in actual ? { ...expected, channel, pr: actual.pr } : { ...expected, channel },
     );
@@ -51,7 +85,10 @@ export class LooseMatch {
   adaptToSend(recorded: Buffer): Buffer {
     const packet = packetIn(recorded);
     if (!packet) return recorded;
-    if (packet.type === 'call') this.#channels.delete(packet.channel);
+    if (packet.type === 'call') {
+      this.#channels.delete(packet.channel);
+      this.#offered.set(packet.channel, packet.facilities ?? []);
+    }
     return encodePacket({ ...packet, channel: this.#channels.get(packet.channel) ?? packet.channel });
   }
 }

@@ -5,15 +5,14 @@ import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkOneOf, inv
 import type { Clock, Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import type { TraceRecord } from '../trace/record';
+import { recordOn, type TraceRecord } from '../trace/record';
 import type { Transport, TransportSink } from '../transport/contract';
 import { LooseMatch, packetsOf } from './replay-loose';
 import { ScriptError, spellMessage } from './script-error';
 import { PacketLevel, packetIn } from './script-levels';
 import { firstOctetDifference } from './script-pattern';
 import { nextTurn } from './turn';
-import { VirtualClock } from './virtual-clock';
-import { defaultPatience } from './wait';
+import { defaultPatience, drive } from './wait';
 
 /** Which side of a trace `replay` plays, and how strictly it compares. */
 export interface ReplayOptions {
@@ -23,7 +22,7 @@ export interface ReplayOptions {
   timing?: boolean;
   /**
    * Compares every byte, LAPB's too. By default only packets are compared, and not the first restart, the channel that
-   * a call takes, or when the line acknowledges, since correct stacks differ in those.
+   * a call takes, sizes that go without saying, or when the line acknowledges, since correct stacks differ in those.
    */
   exact?: boolean;
   /** How late the line may be, in ms: ten minutes on a virtual clock and three seconds on a real one, by default. */
@@ -46,21 +45,15 @@ interface Step {
   readonly record: TraceRecord;
 }
 
+function sourceOf({ carries, name, connection }: TraceRecord): string {
+  return [name, connection ? `connection ${connection.id}` : carries].filter(Boolean).join(', ');
+}
+
 function stepsOf(records: readonly TraceRecord[], line: TraceRecord['direction'], loose: boolean): Step[] {
-  const [first] = records;
-  for (const record of records) {
-    checkBytes('the bytes of each record', record?.bytes);
-    if (
-      record.carries === first?.carries &&
-      record.name === first.name &&
-      record.connection?.id === first.connection?.id
-    )
-      continue;
-    throw invalid(
-      'records',
-      'those of several',
-      'those of one line or one XOT connection (filter by name or connection.id)',
-    );
+  for (const record of records) checkBytes('the bytes of each record', record?.bytes);
+  const sources = new Set(records.map(sourceOf));
+  if (sources.size > 1) {
+    throw invalid('records', [...sources], 'those of one line or one XOT connection (filter by name or connection.id)');
   }
   const turned = records.map(
     (record): TraceRecord => ({ ...record, direction: record.direction === line ? 'sent' : 'received' }),
@@ -110,9 +103,7 @@ class Player implements Replay {
     if (!clock)
       throw new X25Error('X25_INVALID_STATE', 'no line has opened the replay; give it the transport and start it');
     // Until the outcome is known, our own timer is always running.
-    return clock instanceof VirtualClock
-      ? clock.run(this.#outcome.promise, { limit: Infinity })
-      : this.#outcome.promise;
+    return drive(clock, this.#outcome.promise);
   }
 
   #open(sink: TransportSink): void {
@@ -165,7 +156,7 @@ class Player implements Replay {
         timer.start(pause + this.#patience(sink.line.clock));
         return;
       }
-      const expected = this.#loose?.adaptExpected(record.bytes, heard.bytes) ?? record.bytes;
+      const expected = this.#loose?.adaptExpected(record.bytes, heard.bytes, sink.line) ?? record.bytes;
       const difference = firstOctetDifference(expected, heard.bytes);
       if (difference) {
         this.#fail(`the line sent something else: ${difference}`, heard);
@@ -205,8 +196,7 @@ class Player implements Replay {
   }
 
   #record({ line }: TransportSink, bytes: Buffer, direction: TraceRecord['direction']): TraceRecord {
-    const { role, linkModulo, clock } = line;
-    const record = { time: clock.now(), direction, carries: this.transport.carries, bytes, role, linkModulo };
+    const record = recordOn(line, this.transport.carries, direction, bytes);
     this.exchange.push(record);
     return record;
   }

@@ -5,7 +5,7 @@ import { checkBoolean, checkKeys, checkMilliseconds, checkOneOf, invalid, isByte
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
 import type { Packet } from '../codec/packet-types';
-import type { TraceRecord } from '../trace/record';
+import { recordOn, type TraceRecord } from '../trace/record';
 import type { LineSettings, Transport, TransportSink } from '../transport/contract';
 import { ScriptError, spellMessage } from './script-error';
 import { FrameLevel, type Level, PacketLevel, type ScriptedFrame } from './script-levels';
@@ -179,8 +179,7 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
 
   #record(bytes: Buffer, direction: TraceRecord['direction']): TraceRecord {
     const { line, level } = this.#whenOpened();
-    const { role, linkModulo, clock } = line;
-    const record = { time: clock.now(), direction, carries: this.transport.carries, bytes, role, linkModulo };
+    const record = recordOn(line, this.transport.carries, direction, bytes);
     this.#exchange.push(record);
     level.observe(bytes, direction);
     return record;

@@ -12,6 +12,7 @@ import { Pad, X29_PROTOCOL_ID } from '../pad/pad';
 import { isParameter, isValid, type PadParameters, standardProfile, validValues } from '../pad/parameters';
 import type { Transport } from '../transport/contract';
 import { Screen, textOf } from './terminal-screen';
+import { drive } from './wait';
 
 /** Options of `new Terminal`. Give one of `transport` and `line`. */
 export interface TerminalOptions {
@@ -52,7 +53,8 @@ function bytesOf(name: string, text: string | Uint8Array): Uint8Array {
 }
 
 /**
- * A person at an X.3 PAD, for testing an ITI application or any other host.
+ * A person at an X.3 PAD, for testing an ITI application or any other host. Calling, answering and waiting move a
+ * `VirtualClock`.
  *
  * @example
  * const terminal = new Terminal({ transport: network.attach('3110') });
@@ -120,7 +122,8 @@ export class Terminal {
   /** Places a call, with X.29's protocol identifier unless `userData` is given. Rejects if it is refused. */
   async call(address: string, options: CallOptions = {}): Promise<void> {
     await this.#prepare();
-    this.#connect(await this.line.call(address, { userData: Uint8Array.from(X29_PROTOCOL_ID), ...options }));
+    const calling = this.line.call(address, { userData: Uint8Array.from(X29_PROTOCOL_ID), ...options });
+    await this.#drive(calling.then((circuit) => this.#connect(circuit)));
   }
 
   /** Takes the next incoming call. Start the line first if the host may call at once. */
@@ -140,7 +143,7 @@ export class Terminal {
   /** Starts the line, which `call` and `answer` otherwise do. */
   async start(): Promise<void> {
     this.#stopped = false;
-    if (this.line.state !== 'up') await this.line.start();
+    if (this.line.state !== 'up') await this.#drive(this.line.start());
   }
 
   /**
@@ -228,9 +231,7 @@ export class Terminal {
   async #readAll(circuit: Circuit): Promise<void> {
     const pad = this.#pad;
     for (;;) {
-      await new Promise<void>((resolve) =>
-        pad.watchers.when(() => pad.canReceive || circuit !== this.#circuit, resolve),
-      );
+      await pad.watchers.until(() => pad.canReceive || circuit !== this.#circuit);
       try {
         const packet = await circuit.receivePacket();
         if (!packet || circuit !== this.#circuit) break;
@@ -287,12 +288,17 @@ export class Terminal {
       return found !== undefined || late || this.#stopped || (needsCall && this.#end !== undefined);
     };
     timer.start(timeout);
-    await new Promise<void>((resolve) => watchers.when(isOver, resolve));
+    await this.#drive(watchers.until(isOver));
     timer.stop();
     if (found !== undefined) return found;
     if (late) throw new X25Error('X25_TIMEOUT', `waited ${timeout} ms for ${what}${this.#lastWords()}`);
     if (this.#stopped) throw new X25Error('X25_STOPPED', `the terminal was stopped while waiting for ${what}`);
     throw new X25Error('X25_CLEARED', `the call ended while waiting for ${what}${this.#lastWords()}`);
+  }
+
+  /** Goes on as soon as `work` is done, since a host that writes without a pause never lets the clock have its turn. */
+  #drive(work: Promise<void>): Promise<void> {
+    return Promise.race([work, drive(this.#clock, work)]);
   }
 
   #lastWords(): string {

@@ -2,10 +2,14 @@ import { within } from '../base/async';
 import type { Clock } from '../base/clock';
 import { VirtualClock } from './virtual-clock';
 
-/** Gives `work` up to `ms` and says whether it settled. A virtual clock is moved meanwhile, so no real time passes. */
+/** Moves a virtual clock until `work` settles, so that no real time passes. `work` must have its own time limit. */
+export function drive<T>(clock: Clock, work: Promise<T>): Promise<T> {
+  return clock instanceof VirtualClock ? clock.run(work, { limit: Infinity }) : work;
+}
+
+/** Gives `work` up to `ms`, and says whether it settled. */
 export function waitFor(clock: Clock, ms: number, work: PromiseLike<unknown>): Promise<boolean> {
-  const outcome = within(clock, ms, work);
-  return clock instanceof VirtualClock ? clock.run(outcome, { limit: Infinity }) : outcome;
+  return drive(clock, within(clock, ms, work));
 }
 
 /** Virtual time is free, so there the default outlasts every timer of X.25. */

@@ -1,4 +1,5 @@
 import type { Buffer } from 'buffer';
+import type { LineSettings } from '../transport/contract';
 
 /** One end of a TCP connection. */
 export interface TraceEndpoint {
@@ -39,4 +40,14 @@ export type TraceSink = (record: TraceRecord) => void;
 export interface TraceSource {
   /** Calls `sink` for each message from now on, and returns a function that stops it. */
   onTrace(sink: TraceSink): () => void;
+}
+
+/** The record of a message that is crossing `line` now. */
+export function recordOn(
+  { clock, role, linkModulo }: LineSettings,
+  carries: TraceRecord['carries'],
+  direction: TraceRecord['direction'],
+  bytes: Buffer,
+): TraceRecord {
+  return { time: clock.now(), direction, carries, bytes, role, linkModulo };
 }

@@ -11,7 +11,7 @@ import {
   type TransportSink,
 } from '../transport/contract';
 import { maskRecord } from './mask';
-import type { TraceRecord, TraceSink, TraceSource } from './record';
+import { recordOn, type TraceRecord, type TraceSink, type TraceSource } from './record';
 
 /** How `tap` labels and masks records, and where it reports a sink that fails. */
 export interface TapOptions {
@@ -52,9 +52,7 @@ function guarded(sink: TraceSink, { name, mask, onError }: TapOptions): TraceSin
 function watchMessages(transport: Transport, sink: TraceSink): Partial<Transport> {
   let settings: LineSettings | undefined;
   const note = (direction: TraceRecord['direction'], message: Uint8Array): void => {
-    if (!settings) return;
-    const { clock, linkModulo, role } = settings;
-    sink({ time: clock.now(), direction, carries: transport.carries, bytes: copyOf(message), linkModulo, role });
+    if (settings) sink(recordOn(settings, transport.carries, direction, copyOf(message)));
   };
   return {
     open(line: TransportSink): void | Promise<void> {

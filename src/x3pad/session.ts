@@ -123,7 +123,7 @@ export class Session {
 
   /** Resolves once `condition` holds, or the work in hand is cut short. */
   until(condition: () => boolean): Promise<void> {
-    return new Promise((resolve) => this.pad.watchers.when(() => this.isAborted || condition(), resolve));
+    return this.pad.watchers.until(() => this.isAborted || condition());
   }
 
   /** Waits for `work`, unless it is cut short first, in which case it goes on unwatched. */

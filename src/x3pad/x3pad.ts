@@ -116,7 +116,7 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
     const { pad, inputEnded } = this.#session;
     if (this.#finished || inputEnded) throw new X25Error('X25_INVALID_STATE', "X3PAD's input has ended");
     pad.type(typeof text === 'string' ? Buffer.from(text) : text);
-    await new Promise<void>((resolve) => pad.watchers.when(() => pad.typeAhead === 0, resolve));
+    await pad.watchers.until(() => pad.typeAhead === 0);
   }
 
   /** The BREAK key. It does not wait behind what has been typed. */

@@ -135,3 +135,41 @@ test('refuses what it cannot play', async () => {
   expect(() => replay(CLEAR, { speed: 2 })).toThrow('unknown option "speed"');
   await expect(replay(CLEAR).done()).rejects.toThrow('no line has opened');
 });
+
+/** As RFC 1613 has it: no restart, and both sizes in the Call and in its answer. */
+const overXot = (callSizes: string, answer: string) =>
+  written(`> 10 01 0b 04 31 20 06 ${callSizes}`, `< ${answer}`, '> 10 01 00 68 69', '< 10 01 20 68 69');
+const DEFAULT_SIZES = '42 07 07 43 02 02';
+
+async function replayAs(line: 'sent' | 'received', records) {
+  const clock = new VirtualClock();
+  const peer = replay(records, { line });
+  const ours = new Line({ transport: peer.transport, clock }).on('error', () => {});
+  ours.on('call', async (incoming) => {
+    const circuit = incoming.accept();
+    for await (const { data } of circuit) await circuit.send(data);
+  });
+  await clock.run(ours.start());
+  if (line === 'sent')
+    ours
+      .call('3120')
+      .then((circuit) => circuit.send(Buffer.from('hi')))
+      .catch(() => {});
+  await peer.done();
+  return peer.exchange.at(-1).bytes.subarray(3).toString();
+}
+
+test.each([
+  ['sent', DEFAULT_SIZES, `10 01 0f 00 06 ${DEFAULT_SIZES}`],
+  ['received', DEFAULT_SIZES, `10 01 0f 00 06 ${DEFAULT_SIZES}`],
+  ['received', DEFAULT_SIZES, '10 01 0f'],
+  ['received', '42 0a 0a 43 07 07', '10 01 0f 00 06 42 0a 0a 43 07 07'],
+] as const)('a capture of XOT replays with the line as what was %s: %s, %s', async (line, sizes, answer) => {
+  expect(await replayAs(line, overXot(sizes, answer))).toBe('hi');
+});
+
+test('sizes that make a difference are still compared', async () => {
+  await expect(replayAs('sent', overXot('42 0a 0a 43 02 02', '10 01 0f'))).rejects.toThrow('At record 1');
+  const lowered = overXot('42 0a 0a 43 07 07', `10 01 0f 00 06 ${DEFAULT_SIZES}`);
+  await expect(replayAs('received', lowered)).rejects.toThrow('At record 2');
+});

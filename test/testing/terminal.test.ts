@@ -46,7 +46,7 @@ it('X29-19 calls, types and reads its screen', async () => {
 it('matches each piece of output once, even across packets', async () => {
   const { terminal, say, clock } = await called();
   const waits = [terminal.waitFor('ab'), terminal.waitFor(Buffer.from('ab'))];
-  for (const text of ['1a', 'b2a', 'b']) await Promise.all([say(text), clock.settle()]);
+  for (const text of ['1a', 'b2a', 'b']) await Promise.all([say(text), clock.advance(1)]);
   expect(await Promise.all(waits)).toEqual(['1ab', '2ab']);
 });
 
@@ -173,4 +173,13 @@ it('rejects a refused call, and refuses bad options by name', async () => {
   expect(() => new Terminal({ line, parameters: { 2: 2 } })).toThrow('X.3 parameter 2 must be 0 to 1, got 2');
   expect(() => new Terminal({ line, parameters: { 23: 0 } })).toThrow('a number from 1 to 22, got "23"');
   expect(() => new Terminal({ line, echo: false } as never)).toThrow('unknown option "echo"');
+});
+
+it('moves a virtual clock by itself, so that a wait which cannot succeed fails and does not hang', async () => {
+  const { clock, line, terminal } = await setUp();
+  line.on('call', (incoming) => clock.timer(() => incoming.accept().send(Buffer.from('NAME? '))).start(5000));
+  await terminal.call('3120');
+  await expect(terminal.waitFor('LOGON')).rejects.toThrow(
+    'waited 10000 ms for "LOGON"; the new output ends with "NAME? "',
+  );
 });
