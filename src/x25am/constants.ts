@@ -55,17 +55,25 @@ export const SETMODE_BITS = {
 
 /** Functions of `setparam`. 3, 6 and 22 are ITI's. */
 export const SETPARAM = {
+  /** What CONTROL 17 calls, in ASCII digits. An incoming call replaces it with the caller's address. */
   REMOTE_ADDRESS: 1,
+  /** Cause and diagnostic of the latest Clear. A diagnostic that is set goes out with CONTROL 12. */
   CLEAR_CODES: 2,
   BREAK: 3,
+  /** Cause and diagnostic of the latest Reset. */
   RESET_CODES: 4,
+  /** Fetch only: cause and diagnostic of the line's latest Restart. */
   RESTART_CODES: 5,
   PAGE_ERRORS: 6,
   CUG: 7,
+  /** The first 1 to 4 bytes of the call user data. */
   PROTOCOL_ID: 8,
+  /** Fetch only: four words, of which the first is a `DISCONNECT_REASON`. */
   DISCONNECT_REASON: 9,
+  /** Fetch only: 64-byte segments sent and received since the first open. */
   SEGMENT_COUNTS: 21,
   PAGE_TIMER: 22,
+  /** One word: the subaddress that incoming calls must name. */
   PORT: 23,
   LOCAL_NSAP: 29,
   REMOTE_NSAP: 30,
@@ -79,6 +87,7 @@ export const SETPARAM = {
   ORIGINAL_ADDRESS: 38,
   REDIRECTION_REASON: 39,
   ADDRESS_CHANGE_REASON: 40,
+  /** Of the next call placed. An incoming call that has any replaces it. */
   CALL_USER_DATA: 41,
 } as const;
 
@@ -179,29 +188,37 @@ export const GUARDIAN_ERROR = {
   NOT_OPEN: 16,
   BAD_COUNT: 21,
   BAD_PARAMETER: 22,
+  /** A tag, `awaitio` or `cancel` on a file opened without `nowait`. */
   WAITED_FILE: 25,
   NOTHING_OUTSTANDING: 26,
   REQUESTS_OUTSTANDING: 27,
+  /** The nowait depth is used up. */
   TOO_MANY_REQUESTS: 28,
   MISSING_PARAMETER: 29,
   NO_BUFFERS: 33,
   TIMED_OUT: 40,
   ACCESS_VIOLATION: 49,
   OPENS_FORBIDDEN: 61,
+  /** The line or subdevice is stopped. */
   DEVICE_DOWN: 66,
   NOT_READY: 100,
   BREAK_ACCESS_ONLY: 110,
   BREAK: 111,
+  /** The PVC is out of order. */
   RESET_FAILED: 115,
   PARITY: 120,
   OVERRUN: 121,
+  /** The circuit was reset, and data may be lost. The call goes on. */
   RESET: 122,
+  /** There is no call: it was refused, cleared, timed out, or lost with the link. */
   DISCONNECTED: 140,
+  /** The state of the call does not allow the request. */
   WRONG_STATE: 160,
   LINE_BUSY: 164,
   NO_RESPONSE: 171,
   BAD_REPLY: 172,
   TOO_MANY_NAKS: 173,
+  /** A malformed buffer, or another CONTROL is pending. */
   BAD_BUFFER: 179,
   TERMINAL_RESET: 191,
   INVALID_VALUE: 590,

@@ -43,6 +43,9 @@ export interface FailureSite {
 /** The errors that the manual leaves to the application (5-4, 5-5). For the others it advises a retry after 1 s. */
 const OWN_RECOVERY: readonly number[] = [1, 110, 111, 120, 122, 140, 172, 173, 191];
 
+/** The numbers that an error has only where they apply. */
+const DETAILS = ['reason', 'clearCause', 'resetCause', 'restartCause', 'diagnostic'] as const;
+
 /** Every failure of a file-system procedure. Branch on `error`, the manual's number, or on `code`. */
 export class GuardianError extends Error {
   override readonly name: string = 'GuardianError';
@@ -52,6 +55,7 @@ export class GuardianError extends Error {
   readonly code: `X25AM_${ErrorName}`;
   /** The file number, or -1 for a failed `open` and for an `awaitio(-1)` that found nothing. */
   readonly file: number;
+  /** The procedure that failed. After `awaitio` it is that of the request, unless the wait itself failed. */
   readonly operation: Operation;
   /** The request's tag, or 0. */
   readonly tag: number;
@@ -70,7 +74,9 @@ export class GuardianError extends Error {
   /** The diagnostic of that Clear, Reset or Restart. */
   declare readonly diagnostic?: number;
 
-  constructor({ error, why, cause, ...numbers }: Failure, site: FailureSite) {
+  /** @internal */
+  constructor(failure: Failure, site: FailureSite) {
+    const { error, why, cause } = failure;
     const where = site.name === undefined ? '' : ` on ${site.name}`;
     super(`${site.operation.toUpperCase()}${where} failed with error ${error}: ${why}`, cause && { cause });
     this.error = error;
@@ -80,12 +86,13 @@ export class GuardianError extends Error {
     this.tag = site.tag ?? 0;
     this.call = site.call ?? 0;
     this.recovery = OWN_RECOVERY.includes(error) ? 'own' : 'retry';
-    Object.assign(this, Object.fromEntries(Object.entries(numbers).filter(([, value]) => value !== undefined)));
+    for (const detail of DETAILS) if (failure[detail] !== undefined) Reflect.set(this, detail, failure[detail]);
   }
 }
 
-export function failure(error: ErrorName, why: string): Failure {
-  return { error: GUARDIAN_ERROR[error], why };
+/** `reason` is a `DISCONNECT_REASON`. */
+export function failure(error: ErrorName, why: string, reason?: number): Failure {
+  return { error: GUARDIAN_ERROR[error], why, reason };
 }
 
 /** The error numbers of the operator's interface (Management Programming Manual, 6-24, 6-59, 6-126). */
@@ -120,6 +127,7 @@ export class ScfError extends X25Error {
   /** From `scf`: what the commands before the failed one printed. */
   declare readonly output?: string;
 
+  /** @internal */
   constructor(error: keyof typeof SCF_ERROR, message: string, details: ScfErrorDetails = {}) {
     super(error === 'WRONG_STATE' ? 'X25_INVALID_STATE' : 'X25_INVALID_ARGUMENT', message, details);
     this.error = SCF_ERROR[error];

@@ -8,14 +8,23 @@ export interface OperatorEvent {
   readonly number: number;
   /** As the manual spells it, such as `'SU-CLR-IND'`. */
   readonly name: string;
+  /** Whether the manual counts it as critical. */
   readonly critical: boolean;
+  /** The line's name, such as `'$A'`. */
   readonly line: string;
+  /** What happened, in one line. */
   readonly message: string;
+  /** The full name of the subdevice whose circuit it was, if any. */
   readonly subdevice?: string;
+  /** The logical channel, for an event about one. */
   readonly channel?: number;
+  /** The cause octet of the Clear or Reset. */
   readonly cause?: number;
+  /** Its diagnostic. */
   readonly diagnostic?: number;
+  /** The called address of the call that was cleared. */
   readonly called?: string;
+  /** Its calling address. */
   readonly calling?: string;
 }
 
@@ -37,9 +46,11 @@ export type AssignmentRule =
 
 /** An incoming call that X25AM cleared, and why. */
 export interface Refusal {
+  /** The line's name, such as `'$A'`. */
   readonly line: string;
   /** By the clock of the `X25AM`, in milliseconds. */
   readonly time: number;
+  /** What the Incoming Call held. */
   readonly call: {
     readonly called: string;
     readonly calling: string;
@@ -52,6 +63,7 @@ export interface Refusal {
   };
   /** The diagnostic of the Clear. */
   readonly diagnostic: number;
+  /** The call and the reason, in one line for a log. */
   readonly message: string;
   /** The first rule that each subdevice failed. Empty if the call itself was at fault. */
   readonly subdevices: readonly { readonly name: string; readonly rule: AssignmentRule; readonly why: string }[];
@@ -59,6 +71,7 @@ export interface Refusal {
 
 /** BREAK was pressed at an ITI terminal. It stands for the system message that Guardian sends to the owner. */
 export interface BreakEvent {
+  /** The terminal's full name, such as `'$A.#T1'`. */
   readonly subdevice: string;
   /** The owner's file number, in the owner's process. */
   readonly file: number;
@@ -80,7 +93,9 @@ export interface X25AMEvents extends ProcessEvents {
   up: (event: { readonly line: string }) => void;
   /** A line that was up has lost its link, and is trying to recover. */
   down: (event: { readonly line: string; readonly reason: Error }) => void;
+  /** Something that a NonStop would write to the operator's log. */
   event: (event: OperatorEvent) => void;
+  /** An incoming call was cleared. It says, for each subdevice, why that one did not take it. */
   refused: (refusal: Refusal) => void;
 }
 

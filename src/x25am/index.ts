@@ -11,7 +11,7 @@ export {
   X25AM_EVENT,
 } from './constants';
 export { GuardianError, type Operation, SCF_ERROR, ScfError } from './errors';
-export type { AssignmentRule, BreakEvent, OperatorEvent, ProcessEvents, Refusal, X25AMEvents } from './events';
+export type { BreakEvent, OperatorEvent, Refusal, X25AMEvents } from './events';
 export type { ApplicationProcess } from './file-system/process';
 export type { Completion, FileInfo, NowaitOptions, OpenOptions, WaitedOptions } from './file-system/types';
 export type { LineStatistics, SubdeviceStatistics } from './lines/stats';

@@ -44,7 +44,11 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
   constructor(options: X25AMOptions = {}) {
     checkKeys('X25AM options', options, ['clock']);
     const clock = checkClock(options.clock ?? systemClock);
-    const operator = new Operator({ clock, announce: (notice, process): void => this.#announce(notice, process) });
+    const operator = new Operator({
+      clock,
+      keepsLog: (): boolean => this.listenerCount('event') > 0,
+      announce: (notice, process): void => this.#announce(notice, process),
+    });
     super(operator);
     this.#operator = operator;
     this.#scf = new ScfRunner(operator);

@@ -10,7 +10,7 @@ import {
   X25AM_EVENT,
 } from 'x25am';
 import { opened } from './calls/support';
-import { data, errorOf, watch } from './harness';
+import { data, errorOf, failureOf, watch } from './harness';
 
 test('an error has the numbers, a code, and the cause in words', async () => {
   const r = await opened();
@@ -82,4 +82,21 @@ test('a request with no call is told of the last Clear, unless that was for anot
 test('ERR-24 altering a list of PAD parameters to nothing gives 590', async () => {
   const { am } = await opened({ su: { protocol: 'ITI' } });
   await expect(am.scf('ABORT SU $L.#A; ALTER SU $L.#A, CPADPARMS ()')).rejects.toMatchObject({ error: 590 });
+});
+
+test("a count, tag or number passed in Guardian's way is told how it is passed here", async () => {
+  const { am, file } = await opened({ pvc: true });
+  await expect(am.write(file, Buffer.from('AB'), 2 as never)).rejects.toThrow(/22: .*length is its count, got 2$/);
+  await expect(am.read(file, 80, 7 as never)).rejects.toThrow(/22: .*a tag is given as \{ tag \}/);
+  await expect(am.setparam(file, 23, 99 as never)).rejects.toThrow(/error 2: .*encodeSetparam.*got 99$/);
+});
+
+test("a request refused at once has its caller in its stack, and one that waited has none of the engines' frames", async () => {
+  const r = await opened();
+  const limit = Error.stackTraceLimit;
+  expect((await failureOf(r.am.read(r.file, 1))).stack).toContain('errors.test.ts');
+  const control = watch(r.am.control(r.file, 17));
+  await r.hangUp();
+  expect(control.error?.stack).toMatch(/^\w*Error: CONTROL on .*$/);
+  expect(Error.stackTraceLimit).toBe(limit);
 });

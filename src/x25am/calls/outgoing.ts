@@ -3,7 +3,7 @@ import { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
 import { DTE_FACILITY, FACILITY, findFacility, MARKER, withFacility } from '../../codec/facilities';
 import { type AddressExtension, EXTENSION } from '../../codec/facility-formats';
-import { buildFacilities, readFacilities } from '../../codec/facility-values';
+import { buildFacilities, type FacilityValuesInput, readFacilities } from '../../codec/facility-values';
 import { packDigits } from '../../codec/octets';
 import type { CallPacket, Facility } from '../../codec/packet-types';
 import { isThroughputSetting, type LineConfig, type SubdeviceConfig } from '../config/config';
@@ -38,7 +38,8 @@ export function callRequest(party: Party): SetUp | Failure {
   if ('why' in addressed) return addressed;
   const facilities = requestFacilities(party);
   const fault = screenFacilities(party.line.config, facilities);
-  return fault ? failure('INVALID_VALUE', fault.why) : { ...addressed, facilities };
+  const { called, calling, userData } = addressed;
+  return fault ? failure('INVALID_VALUE', fault.why) : { called, calling, facilities, userData };
 }
 
 /** Both addresses, and the user data with the remote port in it where the network wants it there. */
@@ -66,10 +67,15 @@ function facility(code: number, value: ArrayLike<number>): Facility {
   return { code, value: Buffer.from(Array.from(value)) };
 }
 
+/** Most calls have none, and that is much quicker to see than to build. */
+function facilitiesFor(values: FacilityValuesInput): Facility[] {
+  return Object.values(values).some((value) => value !== undefined && value !== false) ? buildFacilities(values) : [];
+}
+
 function requestFacilities({ config, settings, line }: Party): Facility[] {
   const { cug, cugType, rpoa, outgoingClass } = settings;
   const { packetsize, l3window, l3recvthruput, l3sendthruput } = line.config;
-  const list = buildFacilities({ reverseCharging: settings.reverseCharges });
+  const list = facilitiesFor({ reverseCharging: settings.reverseCharges });
   if (settings.negotiateThroughput) {
     list.push(
       facility(FACILITY.throughputClass, [((outgoingClass || l3recvthruput) << 4) | (outgoingClass || l3sendthruput)]),
@@ -78,7 +84,7 @@ function requestFacilities({ config, settings, line }: Party): Facility[] {
   if (cug !== undefined) {
     list.push(facility(CUG_CODES[cugType], packDigits(`${cug}`.padStart(cugType.startsWith('EXT') ? 4 : 2, '0'))));
   }
-  const rest = buildFacilities({
+  const rest = facilitiesFor({
     bilateralClosedUserGroup: cug === undefined ? settings.bcug : undefined,
     packetSize: settings.negotiatePacketSize ? packetsize : undefined,
     window: settings.negotiateWindow ? l3window : undefined,
@@ -115,11 +121,12 @@ export function callAccepted(party: Party, call: CallPacket, written?: SetUp): S
 }
 
 function negotiation({ settings, line }: Party, call: CallPacket): Facility[] {
+  if (!settings.negotiatePacketSize && !settings.negotiateWindow && !settings.negotiateThroughput) return [];
   const { packetsize, l3window, l3recvthruput, l3sendthruput } = line.config;
   const { packetSize = packetsize, window = { fromCalled: l3window, fromCalling: l3window } } = readFacilities(
     call.facilities,
   );
-  const list = buildFacilities({
+  const list = facilitiesFor({
     packetSize: settings.negotiatePacketSize ? packetSize : undefined,
     window: settings.negotiateWindow
       ? { fromCalled: Math.min(window.fromCalled, l3window), fromCalling: Math.min(window.fromCalling, l3window) }

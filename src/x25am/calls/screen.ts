@@ -31,7 +31,8 @@ export function asksReverseCharging(facilities: Facilities): boolean {
 
 /** From the called end, then from the calling end. Empty if the facility is absent. */
 export function packetSizesOf(facilities: Facilities): number[] {
-  return Array.from(findFacility(facilities, FACILITY.packetSize)?.value ?? [], (log) => 2 ** log);
+  const logs = findFacility(facilities, FACILITY.packetSize)?.value;
+  return logs ? [...logs].map((log) => 2 ** log) : [];
 }
 
 /** In the same order. */

@@ -1,4 +1,7 @@
-/** What an attribute is. The tables of attributes give the types, the checks, SCF's syntax and the docs. */
+/**
+ * What an attribute is. The tables of attributes give the types, the checks, SCF's syntax and the docs. The one-line
+ * comment on each attribute is what editors show, and its meaning in docs/attributes.md.
+ */
 import { Buffer } from 'buffer';
 import { isBytes } from '../../base/check';
 
@@ -33,13 +36,12 @@ export type Pair = readonly [number, number];
 export type AttributeValue = number | boolean | string | readonly (string | number | Pair)[];
 
 export type Attribute = AttributeKind & {
-  /** Absent if there is none, or if it follows from other attributes, as `about` then says. */
+  /** Absent if there is none, or if it follows from other attributes, as its comment then says. */
   readonly default?: AttributeValue;
   /** Only a modifier of the line's process: ALTER DEVICE changes it, and ALTER LINE does not. */
   readonly modifier?: true;
   /** Other names, such as that of the modifier which sets the same thing. */
   readonly aliases?: readonly string[];
-  readonly about: string;
 };
 
 export type AttributeTable = Readonly<Record<string, Attribute>>;
@@ -79,10 +81,13 @@ export type ConfigOf<Table extends AttributeTable> = {
 
 type Aliases<A> = A extends { aliases: readonly (infer Alias extends string)[] } ? Alias : never;
 
+type InputOf<A extends Attribute> = Inputs<A>[A['kind']] | undefined;
+
 /** What a user may give for a table's attributes. */
 export type OptionsOf<Table extends AttributeTable> = {
-  [Name in keyof Table as Name | Aliases<Table[Name]>]?: Inputs<Table[Name]>[Table[Name]['kind']] | undefined;
-};
+  // An attribute keeps its doc comment only where its name is not remapped.
+  -readonly [Name in keyof Table]?: InputOf<Table[Name]>;
+} & { -readonly [Name in keyof Table as Aliases<Table[Name]>]?: InputOf<Table[Name]> };
 
 /** What an attribute takes, in words. */
 export function describeRange(attribute: AttributeKind): string {

@@ -17,6 +17,7 @@ export type ProtocolName = keyof typeof DEVICE_TYPES;
 export type LineAttributes = OptionsOf<LineTable> & {
   [Flag in keyof typeof FLAG_MODIFIERS | keyof typeof DIRECTION_MODIFIERS]?: boolean;
 } & { [Name in (typeof IGNORED_MODIFIERS)[number]]?: unknown } & {
+  /** What carries the line, such as `network.attach(address)`, an end of `memoryPair()` or an `XotTransport`. */
   transport: Transport;
   /** Sets both `l3recvthruput` and `l3sendthruput`. */
   thruput?: number;
@@ -24,6 +25,7 @@ export type LineAttributes = OptionsOf<LineTable> & {
 
 /** What `addSubdevice` takes: SCF's attributes in lower case and in SCF's units. */
 export type SubdeviceAttributes = OptionsOf<SubdeviceTable> & {
+  /** `'PTP'` for any X.25 peer, or `'ITI'` for a terminal behind a PAD. */
   protocol: ProtocolName | Lowercase<ProtocolName>;
   /** Takes these out of `negotiate`. */
   nonegotiate?: OptionsOf<SubdeviceTable>['negotiate'] | true;

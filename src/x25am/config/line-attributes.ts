@@ -3,63 +3,43 @@ import { NETWORK_NAMES, NETWORK_SYNONYMS } from './shared-attributes';
 
 /** A line's own attributes and modifiers. */
 export const LINE_ATTRIBUTES = {
-  circuits: { kind: 'integer', min: 1, max: 510, default: 32, modifier: true, about: 'Most subdevices and channels' },
-  framemode: { kind: 'choice', choices: ['DTE', 'DCE'], default: 'DTE', about: 'The role that the line plays' },
-  l2window: { kind: 'integer', min: 1, max: 7, default: 4, modifier: true, about: 'k: most unacknowledged I-frames' },
-  t1timeout: {
-    kind: 'time',
-    min: 0,
-    max: 32767,
-    default: 300,
-    aliases: ['l2timeout'],
-    about: 'T1: wait for a frame to be acknowledged',
-  },
-  retries: { kind: 'integer', min: 0, max: 255, default: 10, aliases: ['l2retries'], about: 'N2: resends of a frame' },
-  idletimeout: {
-    kind: 'time',
-    min: 0,
-    max: 32767,
-    default: 1500,
-    aliases: ['l2idletimeout'],
-    about: 'T3: silence before an RR frame probes the peer. 0 is never',
-  },
-  l2disc: { kind: 'switch', default: false, modifier: true, about: 'Reset the link with DISC, not with SABM' },
-  packetsize: {
-    kind: 'choice',
-    choices: [16, 32, 64, 128, 256, 512, 1024, 2048, 4096],
-    default: 128,
-    modifier: true,
-    about: 'Default packet size, and the largest that a call may ask for',
-  },
-  l3mod: { kind: 'choice', choices: [8, 128], default: 8, about: 'Packet numbering' },
-  l3window: { kind: 'integer', min: 1, max: 15, default: 2, about: 'Default packet window: at most 7 in modulo 8' },
-  l3recvthruput: {
-    kind: 'integer',
-    min: 3,
-    max: 12,
-    default: 4,
-    modifier: true,
-    about: 'Throughput class of data received. It limits incoming calls only if given',
-  },
-  l3sendthruput: { kind: 'integer', min: 3, max: 12, default: 4, modifier: true, about: 'The same for data sent' },
-  l3immediaterr: { kind: 'switch', default: false, about: 'Send an RR for each packet read, not each full window' },
-  extformat: { kind: 'switch', default: false, about: 'Extended call and clear packets, which fast select needs' },
-  x25v: {
-    kind: 'choice',
-    choices: [1980, 1984],
-    default: 1984,
-    modifier: true,
-    about: 'Edition of X.25: 63 or 109 bytes of facilities, 1 or 32 bytes in an interrupt',
-  },
-  netid: {
-    kind: 'choice',
-    choices: NETWORK_NAMES,
-    synonyms: NETWORK_SYNONYMS,
-    default: 'X25XA',
-    about: "The network's conventions for ports and addresses",
-  },
-  srcaddr: { kind: 'digits', most: 15, default: '', about: "The line's network address" },
-  nullsrcaddr: { kind: 'switch', default: false, about: 'Send no calling address' },
+  /** Most subdevices and channels. */
+  circuits: { kind: 'integer', min: 1, max: 510, default: 32, modifier: true },
+  /** The role that the line plays. */
+  framemode: { kind: 'choice', choices: ['DTE', 'DCE'], default: 'DTE' },
+  /** k: most unacknowledged I-frames. */
+  l2window: { kind: 'integer', min: 1, max: 7, default: 4, modifier: true },
+  /** T1: wait for a frame to be acknowledged. */
+  t1timeout: { kind: 'time', min: 0, max: 32767, default: 300, aliases: ['l2timeout'] },
+  /** N2: resends of a frame. */
+  retries: { kind: 'integer', min: 0, max: 255, default: 10, aliases: ['l2retries'] },
+  /** T3: silence before an RR frame probes the peer. 0 is never. */
+  idletimeout: { kind: 'time', min: 0, max: 32767, default: 1500, aliases: ['l2idletimeout'] },
+  /** Reset the link with DISC, not with SABM. */
+  l2disc: { kind: 'switch', default: false, modifier: true },
+  /** Default packet size, and the largest that a call may ask for. */
+  packetsize: { kind: 'choice', choices: [16, 32, 64, 128, 256, 512, 1024, 2048, 4096], default: 128, modifier: true },
+  /** Packet numbering. */
+  l3mod: { kind: 'choice', choices: [8, 128], default: 8 },
+  /** Default packet window: at most 7 in modulo 8. */
+  l3window: { kind: 'integer', min: 1, max: 15, default: 2 },
+  /** Throughput class of data received. It limits incoming calls only if given. */
+  l3recvthruput: { kind: 'integer', min: 3, max: 12, default: 4, modifier: true },
+  /** The same for data sent. */
+  l3sendthruput: { kind: 'integer', min: 3, max: 12, default: 4, modifier: true },
+  /** Send an RR for each packet read, not each full window. */
+  l3immediaterr: { kind: 'switch', default: false },
+  /** Extended call and clear packets, which fast select needs. */
+  extformat: { kind: 'switch', default: false },
+  /** Edition of X.25: 63 or 109 bytes of facilities, 1 or 32 bytes in an interrupt. */
+  x25v: { kind: 'choice', choices: [1980, 1984], default: 1984, modifier: true },
+  /** The network's conventions for ports and addresses. */
+  netid: { kind: 'choice', choices: NETWORK_NAMES, synonyms: NETWORK_SYNONYMS, default: 'X25XA' },
+  /** The line's network address. */
+  srcaddr: { kind: 'digits', most: 15, default: '' },
+  /** Send no calling address. */
+  nullsrcaddr: { kind: 'switch', default: false },
+  /** The directions in which calls are allowed. */
   calls: {
     kind: 'choice',
     choices: ['TWOWAY', 'INCOMING', 'OUTGOING', 'NONE'],
@@ -73,59 +53,57 @@ export const LINE_ATTRIBUTES = {
       NOCALLS: 'NONE',
     },
     default: 'TWOWAY',
-    about: 'The directions in which calls are allowed',
   },
-  pvcrange: { kind: 'range', min: 0, max: 4095, about: 'Channels for PVCs, from 1 (from 0 under TRANSPAC)' },
-  svcrange: {
-    kind: 'range',
-    min: 1,
-    max: 4095,
-    about: 'Channels for calls, above the PVCs. By default the rest of CIRCUITS, directly above them',
-  },
-  calluserdata: {
-    kind: 'switch',
-    default: true,
-    modifier: true,
-    about: 'PTP calls that have no call user data of their own carry four zero bytes',
-  },
-  maxiosize: {
-    kind: 'integer',
-    min: 1,
-    max: 32767,
-    unit: 'bytes',
-    default: 4096,
-    modifier: true,
-    about: 'Largest read or write, the MCW not counted',
-  },
-  dsrtimeout: { kind: 'time', min: 0, max: 32767, default: 2000, about: 'Wait for the carrier. 0 is for ever' },
-  threshold: {
-    kind: 'integer',
-    min: 1,
-    max: 32767,
-    unit: 'frames',
-    default: 500,
-    aliases: ['linequalitythreshold'],
-    about: 'Size of each sample of line quality',
-  },
-  interface: { kind: 'choice', choices: ['RS232', 'RS422', 'V25'], default: 'RS232', about: 'No effect' },
-  stripparity: { kind: 'switch', default: false, modifier: true, about: 'ITI: zero the parity bit of input' },
-  paritychk: { kind: 'switch', default: false, modifier: true, about: 'ITI: check the parity of input' },
-  t10: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true, about: 'DCE: Restart timer' },
-  t11: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true, about: 'DCE: Call timer' },
-  t12: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true, about: 'DCE: Reset timer' },
-  t13: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true, about: 'DCE: Clear timer' },
-  t20: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true, about: 'DTE: Restart timer' },
-  t21: { kind: 'integer', min: 5, max: 360, unit: 's', default: 200, modifier: true, about: 'DTE: Call timer' },
-  t22: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true, about: 'DTE: Reset timer' },
-  t23: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true, about: 'DTE: Clear timer' },
-  r10: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DCE: resends of a Restart' },
-  r11: { kind: 'integer', min: 0, max: 15, default: 0, modifier: true, about: 'No effect: a Call is never resent' },
-  r12: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DCE: resends of a Reset' },
-  r13: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DCE: resends of a Clear' },
-  r20: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DTE: resends of a Restart' },
-  r21: { kind: 'integer', min: 0, max: 15, default: 0, modifier: true, about: 'No effect: a Call is never resent' },
-  r22: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DTE: resends of a Reset' },
-  r23: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true, about: 'DTE: resends of a Clear' },
+  /** Channels for PVCs, from 1 (from 0 under TRANSPAC). */
+  pvcrange: { kind: 'range', min: 0, max: 4095 },
+  /** Channels for calls, above the PVCs. By default the rest of CIRCUITS, directly above them. */
+  svcrange: { kind: 'range', min: 1, max: 4095 },
+  /** PTP calls that have no call user data of their own carry four zero bytes. */
+  calluserdata: { kind: 'switch', default: true, modifier: true },
+  /** Largest read or write, the MCW not counted. */
+  maxiosize: { kind: 'integer', min: 1, max: 32767, unit: 'bytes', default: 4096, modifier: true },
+  /** Wait for the carrier. 0 is for ever. */
+  dsrtimeout: { kind: 'time', min: 0, max: 32767, default: 2000 },
+  /** Size of each sample of line quality. */
+  threshold: { kind: 'integer', min: 1, max: 32767, unit: 'frames', default: 500, aliases: ['linequalitythreshold'] },
+  /** No effect. */
+  interface: { kind: 'choice', choices: ['RS232', 'RS422', 'V25'], default: 'RS232' },
+  /** ITI: zero the parity bit of input. */
+  stripparity: { kind: 'switch', default: false, modifier: true },
+  /** ITI: check the parity of input. */
+  paritychk: { kind: 'switch', default: false, modifier: true },
+  /** DCE: Restart timer. */
+  t10: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true },
+  /** DCE: Call timer. */
+  t11: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true },
+  /** DCE: Reset timer. */
+  t12: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true },
+  /** DCE: Clear timer. */
+  t13: { kind: 'integer', min: 5, max: 360, unit: 's', default: 60, modifier: true },
+  /** DTE: Restart timer. */
+  t20: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true },
+  /** DTE: Call timer. */
+  t21: { kind: 'integer', min: 5, max: 360, unit: 's', default: 200, modifier: true },
+  /** DTE: Reset timer. */
+  t22: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true },
+  /** DTE: Clear timer. */
+  t23: { kind: 'integer', min: 5, max: 360, unit: 's', default: 180, modifier: true },
+  /** DCE: resends of a Restart. */
+  r10: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
+  /** No effect: a Call is never resent. */
+  r11: { kind: 'integer', min: 0, max: 15, default: 0, modifier: true },
+  /** DCE: resends of a Reset. */
+  r12: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
+  /** DCE: resends of a Clear. */
+  r13: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
+  /** DTE: resends of a Restart. */
+  r20: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
+  /** No effect: a Call is never resent. */
+  r21: { kind: 'integer', min: 0, max: 15, default: 0, modifier: true },
+  /** DTE: resends of a Reset. */
+  r22: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
+  /** DTE: resends of a Clear. */
+  r23: { kind: 'integer', min: 0, max: 15, default: 1, modifier: true },
 } as const satisfies AttributeTable;
 
 /** Modifiers for hardware, or known by name only. They take any value, or none, and have no effect. */

@@ -5,10 +5,13 @@ import { isBytes } from '../../base/check';
 import { show } from '../../base/errors';
 import { type Failure, failure } from '../errors';
 import type { OpenModes } from './open-file';
-import type { Request } from './request';
+import type { Request, RequestOperation } from './request';
 import type { Access, Exclusion } from './types';
 
 const MOST_OUTSTANDING = 15;
+
+const OPTIONS: readonly string[] = ['tag', 'call', 'signal'];
+const SETPARAM_OPTIONS: readonly string[] = [...OPTIONS, 'lastMax'];
 
 const ACCESS: Readonly<Record<string, Access>> = {
   0: 'read-write',
@@ -58,6 +61,19 @@ export function checkOptions(options: unknown, known: readonly string[]): Failur
   if (tag !== undefined) return failure('BAD_PARAMETER', 'a request with a tag takes no signal: use cancelreq');
   const isSignal = isOptions(signal) && typeof signal.addEventListener === 'function';
   return isSignal ? undefined : badParameter('signal', signal, 'an AbortSignal');
+}
+
+export function checkRequestOptions(operation: RequestOperation, options: unknown): Failure | undefined {
+  if (options === undefined) return undefined;
+  // Guardian's own calls have counts and tags where the options stand.
+  if (typeof options === 'number') {
+    return badParameter(
+      'the options',
+      options,
+      "an object: a tag is given as { tag }, and a buffer's length is its count",
+    );
+  }
+  return checkOptions(options, operation === 'setparam' ? SETPARAM_OPTIONS : OPTIONS);
 }
 
 /** Takes an options object, or the flags word of Guardian's OPEN. */
@@ -157,6 +173,10 @@ function takeValue(request: Request, value: unknown, lastMax: unknown): Failure 
   if (value === undefined || value === null) return undefined;
   if (isBytes(value)) request.value = copyOf(value);
   else if (typeof value === 'string' && !/[\u0080-\uffff]/.test(value)) request.value = Buffer.from(value, 'latin1');
-  else return failure('NOT_ALLOWED', `the value must be bytes or an ASCII string, got ${show(value)}`);
+  else
+    return failure(
+      'NOT_ALLOWED',
+      `the value must be what encodeSetparam makes, other bytes or an ASCII string, got ${show(value)}`,
+    );
   return undefined;
 }

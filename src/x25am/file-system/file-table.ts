@@ -2,7 +2,15 @@ import { type Clock, LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
 import { GUARDIAN_ERROR } from '../constants';
 import { type Failure, failure, GuardianError, type Operation } from '../errors';
-import { badParameter, checkOptions, isInteger, isOptions, readOpenOptions, takeArguments } from './arguments';
+import {
+  badParameter,
+  checkOptions,
+  checkRequestOptions,
+  isInteger,
+  isOptions,
+  readOpenOptions,
+  takeArguments,
+} from './arguments';
 import { Completions } from './completions';
 import { Heap } from './heap';
 import { type Device, OpenFile } from './open-file';
@@ -16,9 +24,6 @@ export interface Machine {
 }
 
 export type RequestOptions = WaitedOptions | NowaitOptions;
-
-const OPTIONS: readonly string[] = ['tag', 'call', 'signal'];
-const SETPARAM_OPTIONS: readonly string[] = ['tag', 'call', 'signal', 'lastMax'];
 
 /** One process's open files, and the rules that Guardian applies before a request reaches X25AM. */
 export class FileTable {
@@ -138,11 +143,7 @@ export class FileTable {
     request.tag = options?.tag;
     request.call = options?.call;
     const fault =
-      (options === undefined
-        ? undefined
-        : checkOptions(options, operation === 'setparam' ? SETPARAM_OPTIONS : OPTIONS)) ??
-      checkWaiting(request) ??
-      takeArguments(request, first, second, third);
+      checkRequestOptions(operation, options) ?? checkWaiting(request) ?? takeArguments(request, first, second, third);
     if (fault) throw this.#refuse(operation, file, fault, request.tag);
     return request;
   }

@@ -1,8 +1,10 @@
 import { watchAbort } from '../../base/async';
 import { type Failure, failure, GuardianError } from '../errors';
 import type { FileTable } from './file-table';
-import { type Outcome, Request, WaitedRequests } from './request';
+import { type Outcome, Request } from './request';
+import { captureStack } from './stacks';
 import type { Access, Completion, Exclusion } from './types';
+import { WaitedRequests } from './waited-requests';
 
 /** What the file system needs of a subdevice. */
 export interface Device {
@@ -93,7 +95,7 @@ export class OpenFile {
       request.reject = reject;
     });
     this.#waited.add(request);
-    this.device.submit(request);
+    this.#submit(request);
     if (signal && !request.ended) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
     return promise;
   }
@@ -101,7 +103,7 @@ export class OpenFile {
   /** Starts a nowait request. */
   post(request: Request): void {
     this.#hold(request);
-    this.device.submit(request);
+    this.#submit(request);
   }
 
   /** Frees a nowait request's slot, cancelling it if it has not ended. */
@@ -113,8 +115,8 @@ export class OpenFile {
   }
 
   settle(request: Request, outcome: Outcome): void {
+    request.outcome = outcome;
     if (request.tag !== undefined) {
-      request.outcome = outcome;
       this.table.completions.finished(request);
       return;
     }
@@ -138,6 +140,11 @@ export class OpenFile {
     this.#waited.delete(request);
     request.cancel();
     request.reject?.(reason);
+  }
+
+  #submit(request: Request): void {
+    this.device.submit(request);
+    if (request.outcome instanceof GuardianError) captureStack(request.outcome);
   }
 
   #hold(request: Request): void {

@@ -22,7 +22,7 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
   readonly clock: Clock;
   readonly #files: FileTable;
 
-  /** Applications get a process from `new X25AM()` or `am.process()`. */
+  /** @internal */
   constructor(machine: Machine) {
     super();
     this.clock = machine.clock;
@@ -39,22 +39,25 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
     this.#files.close(file);
   }
 
-  /** Reads up to `readCount` bytes: a record in PTP mode 0, else the MCW and a packet or block. */
+  /** Nowait READ: `awaitio` gives the completion, with the bytes read. */
   read(file: number, readCount: number, options: NowaitOptions): undefined;
+  /** Reads up to `readCount` bytes: a record in PTP mode 0, else the MCW and a packet or block. */
   read(file: number, readCount: number, options?: WaitedOptions): Promise<Completion>;
   read(file: number, readCount: number, options?: RequestOptions): Promise<Completion> | undefined {
     return this.#files.request('read', file, options, readCount);
   }
 
-  /** Writes a copy of `buffer`. It completes when its last packet has left, which proves nothing about delivery. */
+  /** Nowait WRITE of a copy of `buffer`: `awaitio` gives the completion. */
   write(file: number, buffer: Uint8Array, options: NowaitOptions): undefined;
+  /** Writes a copy of `buffer`. It completes when its last packet has left, which proves nothing about delivery. */
   write(file: number, buffer: Uint8Array, options?: WaitedOptions): Promise<Completion>;
   write(file: number, buffer: Uint8Array, options?: RequestOptions): Promise<Completion> | undefined {
     return this.#files.request('write', file, options, buffer);
   }
 
-  /** Writes, and then joins the back of the read queue. */
+  /** Nowait WRITEREAD: `awaitio` gives the completion, with the reply. */
   writeread(file: number, buffer: Uint8Array, readCount: number, options: NowaitOptions): undefined;
+  /** Writes, and then joins the back of the read queue. */
   writeread(file: number, buffer: Uint8Array, readCount: number, options?: WaitedOptions): Promise<Completion>;
   writeread(
     file: number,
@@ -65,18 +68,17 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
     return this.#files.request('writeread', file, options, buffer, count);
   }
 
-  /** 11 waits for a call, 17 places one, and 12 clears it: see `CONTROL`. On a PVC they do nothing. */
+  /** Nowait CONTROL (see `CONTROL`): `awaitio` gives the completion. */
   control(file: number, operation: number, options: NowaitOptions): undefined;
+  /** 11 waits for a call, 17 places one, and 12 clears it: see `CONTROL`. On a PVC they do nothing. */
   control(file: number, operation: number, options?: WaitedOptions): Promise<Completion>;
   control(file: number, operation: number, options?: RequestOptions): Promise<Completion> | undefined {
     return this.#files.request('control', file, options, operation);
   }
 
-  /**
-   * Sets a mode (see `SETMODE`) and gives its previous parameters. A parameter that is left out changes nothing.
-   * With a tag this is SETMODENOWAIT, and the completion's buffer holds the two previous words.
-   */
+  /** SETMODENOWAIT: the buffer of the completion that `awaitio` gives holds the two previous words. */
   setmode(file: number, fn: number, param1: Word, param2: Word, options: NowaitOptions): undefined;
+  /** Sets a mode (see `SETMODE`) and gives its previous parameters. A parameter that is left out changes nothing. */
   setmode(file: number, fn: number, param1?: Word, param2?: Word, options?: WaitedOptions): Promise<LastParams>;
   setmode(file: number, fn: number, ...rest: (Word | RequestOptions)[]): Promise<LastParams> | undefined {
     const [options, param1, param2] = optionsFirst<RequestOptions>(rest, 2);
@@ -85,8 +87,9 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
       ?.then(({ buffer }): LastParams => [buffer.readUInt16BE(0), buffer.readUInt16BE(2)]);
   }
 
-  /** Gives a value (see `SETPARAM`), and sets a new one if there is one. A string is taken as ASCII. */
+  /** Nowait SETPARAM: the buffer of the completion that `awaitio` gives holds the previous value. */
   setparam(file: number, fn: number, value: Value, options: NowaitOptions & SetparamOptions): undefined;
+  /** Gives a value (see `SETPARAM`), and sets a new one if there is one. A string is taken as ASCII. */
   setparam(file: number, fn: number, value?: Value, options?: WaitedOptions & SetparamOptions): Promise<Buffer>;
   setparam(
     file: number,
@@ -135,8 +138,11 @@ interface Listening {
 
 /** The Guardian procedures and a process's own events: what an `X25AM` and the result of `am.process()` both have. */
 export interface ApplicationProcess extends Omit<GuardianProcess, keyof SafeEmitter<ProcessEvents>> {
+  /** Listens for `break` or `error`. */
   on: Listening;
+  /** The same, for the next event only. */
   once: Listening;
+  /** Removes a listener. */
   off: Listening;
 }
 

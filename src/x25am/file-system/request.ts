@@ -2,6 +2,7 @@ import type { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
 import { type Failure, GuardianError } from '../errors';
 import type { OpenFile } from './open-file';
+import { withoutStack } from './stacks';
 import type { Completion } from './types';
 
 export type RequestOperation = 'read' | 'write' | 'writeread' | 'control' | 'setmode' | 'setparam';
@@ -37,7 +38,7 @@ export class Request {
   /** True once it has finished, failed or been cancelled. */
   ended = false;
 
-  /** The file system's part: a waited request's promise, or a nowait one's result and its place in time. */
+  /** The file system's part: a waited request's promise, the result, and a nowait one's place in time. */
   resolve: ((completion: Completion) => void) | undefined = undefined;
   reject: ((reason: unknown) => void) | undefined = undefined;
   outcome: Outcome | undefined = undefined;
@@ -74,7 +75,10 @@ export class Request {
   fail(failure: Failure): void {
     if (!this.#end()) return;
     this.file.device.lastError = failure.error;
-    this.file.settle(this, this.errorFor(failure));
+    this.file.settle(
+      this,
+      withoutStack(() => this.errorFor(failure)),
+    );
   }
 
   /** Withdraws it from the subdevice. Telling the application is up to the caller. */
@@ -84,13 +88,8 @@ export class Request {
 
   errorFor(failure: Failure): GuardianError {
     const { file, operation, tag } = this;
-    return new GuardianError(failure, {
-      file: file.number,
-      name: file.device.name,
-      operation,
-      tag,
-      call: file.device.call,
-    });
+    const site = { file: file.number, name: file.device.name, operation, tag, call: file.device.call };
+    return new GuardianError(failure, site);
   }
 
   #end(): boolean {
@@ -98,33 +97,6 @@ export class Request {
     this.ended = true;
     this.queue?.remove(this);
     return true;
-  }
-}
-
-/** One open's waited requests, whichever queues they are in. A `Set` would add a tenth to the cost of each. */
-export class WaitedRequests {
-  #oldest: Request | undefined;
-  #newest: Request | undefined;
-
-  get oldest(): Request | undefined {
-    return this.#oldest;
-  }
-
-  add(request: Request): void {
-    request.older = this.#newest;
-    if (this.#newest) this.#newest.newer = request;
-    else this.#oldest = request;
-    this.#newest = request;
-  }
-
-  delete(request: Request): void {
-    const { older, newer } = request;
-    if (older) older.newer = newer;
-    else this.#oldest = newer;
-    if (newer) newer.older = older;
-    else this.#newest = older;
-    request.older = undefined;
-    request.newer = undefined;
   }
 }
 

@@ -3,7 +3,9 @@ import type { Operation } from '../errors';
 
 /** What a request gave. */
 export interface Completion {
+  /** The file number, which tells whose request it was after `awaitio(-1)`. */
   readonly file: number;
+  /** The procedure that was called, such as `'read'`. */
   readonly operation: Operation;
   /** The request's tag, or 0 for a waited one. */
   readonly tag: number;
@@ -21,6 +23,7 @@ export interface Completion {
 
 /** Options of a request that is waited for. */
 export interface WaitedOptions {
+  /** Absent: a tag makes the request nowait. */
   tag?: undefined;
   /** Fails the request with error 140 once this call is over. */
   call?: number | undefined;
@@ -62,16 +65,23 @@ export interface OpenOptions {
 
 /** What `fileinfo` gives. For -1, or a file that is not open, only the first three fields. */
 export interface FileInfo {
+  /** The number that was asked about. */
   readonly file: number;
   /** The error of the file's latest operation, 0 after a success, or 16 if the file is not open. */
   readonly error: number;
   /** That error as a condition code: 0 is CCE, 1 to 9 are CCG, and the rest CCL. */
   readonly condition: 'CCE' | 'CCG' | 'CCL';
+  /** The subdevice's full name, in upper case. */
   readonly name?: string;
+  /** Its DEVTYPE: (9,0) for PTP, and (6,n) for ITI. */
   readonly devtype?: readonly [type: number, subtype: number];
+  /** Its RECSIZE, which limits nothing. */
   readonly recsize?: number;
+  /** The nowait depth, or 0 for a waited file. */
   readonly nowait?: number;
+  /** As it was opened. */
   readonly access?: Access;
+  /** As it was opened. A protected open is shared. */
   readonly exclusion?: Exclusion;
   /** Nowait requests that `awaitio` has yet to return. */
   readonly outstanding?: number;

@@ -9,6 +9,7 @@ import type { LineConfig, SubdeviceConfig } from '../config/config';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE } from '../constants';
 import { type Failure, failure } from '../errors';
 import type { Notice, Refusal } from '../events';
+import { NO_CODES } from '../procedures/setparam-values';
 import { type ObjectState, Subdevice } from '../subdevice/subdevice';
 import { LineObserver } from './observer';
 import { LineQuality } from './quality';
@@ -17,6 +18,8 @@ import { stackOptions } from './stack-options';
 /** What lines need of the `X25AM`. */
 export interface Host {
   readonly clock: Clock;
+  /** Whether anyone listens to the operator's log. */
+  keepsLog(): boolean;
   /** Emits an event soon, on the `X25AM` and on `process` too. */
   announce(notice: Notice, process?: object): void;
 }
@@ -35,8 +38,8 @@ export class AccessLine {
   readonly subdevices = new Map<string, Subdevice>();
   /** The latest calls refused, oldest first. */
   readonly refusals: Refusal[] = [];
-  /** Cause and diagnostic of the latest Restart, as one word. */
-  restartCodes = 0;
+  /** Those of the latest Restart, in either direction. */
+  restartCodes = NO_CODES;
   /** Why the line last went down, or did not start. */
   lastFailure: Error | undefined;
   /** The `DISCONNECT_REASON` of calls that a stop ends. */
@@ -75,7 +78,7 @@ export class AccessLine {
   get obstacle(): Failure | undefined {
     if (this.state === 'STOPPED') {
       const why = `line ${this.name} ${this.stack ? 'is stopped' : 'has not been started'}`;
-      return { ...failure('DEVICE_DOWN', why), reason: this.stopReason };
+      return failure('DEVICE_DOWN', why, this.stopReason);
     }
     if (this.manager?.isReady) return undefined;
     const cause = this.lastFailure;

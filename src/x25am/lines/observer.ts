@@ -4,7 +4,7 @@ import { copyOf, NO_BYTES } from '../../base/bytes';
 import type { X25Error } from '../../base/errors';
 import type { Fault as ProtocolFault } from '../../circuits/call-rules';
 import type { VirtualCircuit } from '../../circuits/circuit';
-import { type Disruption, describeDisruption } from '../../circuits/disruption';
+import type { Disruption } from '../../circuits/disruption';
 import type { ChannelEvent } from '../../circuits/types';
 import type { CallPacket, Packet, PacketOf } from '../../codec/packet-types';
 import type { StackObserver } from '../../stack/stack';
@@ -14,7 +14,7 @@ import { screenCall, screenConnected, screenPacket } from '../calls/screen';
 import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../constants';
 import { type EventDetails, operatorEvent, type Refusal } from '../events';
 import { callOn } from '../subdevice/call';
-import { isOnWire } from '../subdevice/losses';
+import { codesOf, describe, isOnWire } from '../subdevice/losses';
 import type { AccessLine } from './access-line';
 
 /** How many refusals a line's status keeps. */
@@ -99,12 +99,12 @@ export class LineObserver implements StackObserver {
   }
 
   restartSent(cause: number, diagnostic: number): void {
-    this.#line.restartCodes = (cause << 8) | diagnostic;
+    this.#line.restartCodes = { cause, diagnostic };
   }
 
   interfacePacket(packet: PacketOf<'restart' | 'restartConfirmation' | 'diagnostic'>): void {
     const line = this.#line;
-    if (packet.type === 'restart') line.restartCodes = (packet.cause << 8) | (packet.diagnostic ?? 0);
+    if (packet.type === 'restart') line.restartCodes = codesOf(packet);
     for (const { connection, protocol } of line.subdevices.values()) {
       // A circuit that a Restart is about to end hears of it in that way.
       if (connection.awaitsOwnClear || (connection.circuit && packet.type !== 'restart')) protocol?.packet?.(packet);
@@ -114,9 +114,9 @@ export class LineObserver implements StackObserver {
   disrupted(circuit: VirtualCircuit, why: Disruption): void {
     const { called = '', calling = '' } = callOn(circuit)?.setUp ?? this.#refused ?? {};
     this.#refused = undefined;
-    if (!isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
+    if (!this.#line.host.keepsLog() || !isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
     const details = { ...about(circuit), cause: why.cause, diagnostic: why.diagnostic };
-    const what = `channel ${circuit.channel} ${describeDisruption({ ...why, detail: callOn(circuit)?.fault ?? why.detail })}`;
+    const what = `channel ${circuit.channel} ${describe(why, callOn(circuit)?.fault ?? why.detail)}`;
     if (why.kind === 'reset') {
       this.#log('LCN_ERROR', what, details);
       return;

@@ -10,30 +10,38 @@ type FrameCounter = 'i' | 'iWithoutPoll' | 'rr' | 'rnr' | 'rej' | 'srej' | 'sabm
 type Both<Counter extends string> = Readonly<Record<'sent' | 'received', Readonly<Record<Counter, number>>>>;
 
 interface Times {
+  /** Of the line or subdevice, in upper case. */
   readonly name: string;
-  /** When they were read, and when last reset, in milliseconds by the clock of the `X25AM`. */
+  /** When the counters were read, in milliseconds by the clock of the `X25AM`. */
   readonly time: number;
+  /** When they last began from 0, by the same clock. */
   readonly resetTime: number;
 }
 
 type LineCounters = {
-  /** All 0 on a transport that carries packets. */
+  /** LAPB frames by direction and type. All 0 on a transport that carries packets. */
   readonly frames: Both<FrameCounter>;
+  /** Packets by direction and type. */
   readonly packets: Both<PacketType>;
+  /** Of all types. */
   readonly packetsSent: number;
+  /** Of all types, unreadable ones included. */
   readonly packetsReceived: number;
   /** Received on a channel that the line does not have. */
   readonly packetsUnassigned: number;
   /** Too short, in the wrong modulo, of no known type, or dropped as their state required. */
   readonly packetsDiscarded: number;
-  /** These two come in part from the transport's `stats()`, if it has one. */
+  /** Frames with a bad FCS, by the transport's `stats()` if it has one. */
   readonly checksumErrors: number;
+  /** Frames too long for the line or for its transport. */
   readonly overlongFrames: number;
   /** Always 0: there is no fixed pool of buffers to run out. */
   readonly bufferFailures: number;
   /** Blocks of THRESHOLD frames whose quality was below 100. */
   readonly lineQualityErrors: number;
+  /** Frames received, good or bad. */
   readonly framesHandled: number;
+  /** Those of them that were damaged, invalid or too long. */
   readonly framesInError: number;
   /** Losses of the carrier. */
   readonly modemErrors: number;
@@ -41,6 +49,7 @@ type LineCounters = {
 
 /** What `stats('$LINE')` gives. */
 export interface LineStatistics extends Times, LineCounters {
+  /** Tells it from `SubdeviceStatistics`. */
   readonly kind: 'line';
   /** 100 less the whole percentage of bad frames in the last block of THRESHOLD frames. */
   readonly lineQuality: number;
@@ -50,7 +59,9 @@ type SubdeviceCounters = Readonly<Record<'packetsSent' | 'packetsReceived' | 'by
 
 /** What `stats('$LINE.#SU')` gives: the Data packets of its present or latest circuit. */
 export interface SubdeviceStatistics extends Times, SubdeviceCounters {
+  /** Tells it from `LineStatistics`. */
   readonly kind: 'subdevice';
+  /** That circuit's logical channel, if there has been one. */
   readonly channel: number | undefined;
 }
 

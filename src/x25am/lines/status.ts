@@ -7,10 +7,13 @@ import type { AccessLine } from './access-line';
 
 /** What `status('$LINE')` gives. */
 export interface LineStatus {
+  /** Tells it from a `SubdeviceStatus`. */
   readonly kind: 'line';
+  /** In upper case, such as `'$A'`. */
   readonly name: string;
   /** From 1, in the order added. */
   readonly number: number;
+  /** A line that has lost its link is still `'STARTED'`: see `linkState`. */
   readonly state: ObjectState;
   /** 1 down, 2 not ready, 3 ready: see `LINK_STATE`. */
   readonly linkState: number;
@@ -18,6 +21,7 @@ export interface LineStatus {
   readonly carrier: boolean;
   /** Whether any of its subdevices is open. */
   readonly inUse: boolean;
+  /** Always (61,63), that of an X25AM process. */
   readonly devtype: readonly [type: number, subtype: number];
   /** The CIRCUITS modifier. */
   readonly circuits: number;
@@ -27,6 +31,7 @@ export interface LineStatus {
   readonly outOfOrder: readonly number[];
   /** 140 if the link has failed since the line was last started, else 0. */
   readonly lastError: number;
+  /** Why the link last failed, or why the line did not start. */
   readonly lastFailure: Error | undefined;
   /** The latest 16 calls that it refused, oldest first. */
   readonly refusals: readonly Refusal[];
@@ -34,28 +39,41 @@ export interface LineStatus {
 
 /** What `status('$LINE.#SU')` gives. */
 export interface SubdeviceStatus {
+  /** Tells it from a `LineStatus`. */
   readonly kind: 'subdevice';
+  /** In upper case, such as `'$A.#IN'`. */
   readonly name: string;
   /** From 1, in the order in which subdevices are offered calls. */
   readonly number: number;
+  /** Only SCF stops a subdevice. It can be `'STARTED'` on a line that is stopped. */
   readonly state: ObjectState;
+  /** The PROTOCOL attribute. */
   readonly protocol: ProtocolName;
+  /** The DEVTYPE attribute. */
   readonly devtype: readonly [type: number, subtype: number];
+  /** The RECSIZE attribute. */
   readonly recsize: number;
   /** The latest error that any of its requests had from X25AM. */
   readonly lastError: number;
+  /** How many files have it open, in all processes. */
   readonly opens: number;
+  /** Whether the operator has forbidden further opens. */
   readonly forbidsOpens: boolean;
+  /** The port in force, which SETMODE 32 or SETPARAM 23 may have changed. */
   readonly port: number;
+  /** What CONTROL 17 would call: DESTADDR, the value of SETPARAM 1, or the latest caller. */
   readonly remoteAddress: string;
   /** How many calls it has had. */
   readonly call: number;
+  /** `'waiting'` means that it would take a call, and `'called'` that a mode 2 application has yet to answer one. */
   readonly callState: 'idle' | 'waiting' | 'calling' | 'called' | 'connected' | 'resetting' | 'clearing' | 'outOfOrder';
   /** A `DISCONNECT_REASON`. */
   readonly reason: number;
-  /** The channel, and the sizes agreed for each direction, while it has a circuit. */
+  /** The logical channel, while it has a circuit. */
   readonly channel: number | undefined;
+  /** The sizes agreed for data sent, while it has a circuit. */
   readonly sending: { readonly packetSize: number; readonly window: number } | undefined;
+  /** The same for data received. */
   readonly receiving: { readonly packetSize: number; readonly window: number } | undefined;
 }
 

@@ -13,14 +13,19 @@ export interface Codes {
   diagnostic: number;
 }
 
+export const NO_CODES: Codes = { cause: 0, diagnostic: 0 };
+
 /** What each function of `setparam` holds, by its number. */
 export interface SetparamValues {
   /** The remote address. */
   1: string;
+  /** Of the latest Clear. */
   2: Codes;
   /** ITI: the two parameters of SETMODE 11, and the tag of the `break` event. */
   3: { owner: number; mode: number; tag: number };
+  /** Of the latest Reset. */
   4: Codes;
+  /** Of the line's latest Restart. */
   5: Codes;
   /** ITI: the eight error counters of page mode. */
   6: readonly number[];
@@ -36,11 +41,15 @@ export interface SetparamValues {
   22: number;
   /** The port. */
   23: number;
-  /** The local and remote address extensions, in hexadecimal digits, and then their types. */
+  /** The local address extension, in hexadecimal digits. */
   29: string;
+  /** The remote one. */
   30: string;
+  /** The local extension's type: 0 for a full NSAP address, 2 for one that is not OSI. */
   31: number;
+  /** The remote one's. */
   32: number;
+  /** The format of the closed user group. */
   33: CugType;
   /** The bilateral closed user group, if any. */
   34: number | undefined;
@@ -48,10 +57,13 @@ export interface SetparamValues {
   35: readonly number[];
   /** The transit delay in milliseconds. Setting `undefined` removes it, and it then reads as 0. */
   36: number | undefined;
+  /** DTE facilities with the codes 0A, CA and 0B. */
   37: readonly Facility<Uint8Array>[];
-  /** The address first called, why the call was redirected, and why the called address was changed. */
+  /** The address first called, if the call was redirected. */
   38: string;
+  /** Why it was redirected. */
   39: number;
+  /** Why the called address was changed. */
   40: number;
   /** The call user data. */
   41: Uint8Array;

@@ -7,7 +7,7 @@ import { failure } from '../errors';
 import type { Request } from '../file-system/request';
 import { afterProtocolId, cugTypeFor, LONGEST_USER_DATA, type Settings, userDataOffset } from '../subdevice/settings';
 import type { Subdevice } from '../subdevice/subdevice';
-import { type Codes, FORMATS, INVALID, type SetparamFunction, type SetparamValues } from './setparam-values';
+import { FORMATS, INVALID, type SetparamFunction, type SetparamValues } from './setparam-values';
 
 interface Parameter<Value> {
   get(subdevice: Subdevice): Value;
@@ -15,10 +15,6 @@ interface Parameter<Value> {
   refuse?(subdevice: Subdevice, value: Value): string | undefined;
   /** The settings that change. Absent if the value can only be fetched. */
   set?(value: Value, subdevice: Subdevice): Partial<Settings>;
-}
-
-function toCodes(word: number): Codes {
-  return { cause: word >> 8, diagnostic: word & 0xff };
 }
 
 /** Sets values that a call may overwrite, so that they return after it. */
@@ -32,14 +28,14 @@ type SharedFunction = Exclude<SetparamFunction, 3 | 6 | 22>;
 const PARAMETERS: { readonly [Fn in SharedFunction]: Parameter<SetparamValues[Fn]> } = {
   1: { get: (su) => su.settings.remoteAddress, set: (remoteAddress) => ({ remoteAddress }) },
   2: {
-    get: (su) => toCodes(su.settings.clearCodes ?? su.history.clearCodes),
-    set: ({ cause, diagnostic }) => ({ clearCodes: (cause << 8) | diagnostic, clearDiagnostic: diagnostic }),
+    get: (su) => su.settings.clearCodes ?? su.history.clearCodes,
+    set: (clearCodes) => ({ clearCodes, clearDiagnostic: clearCodes.diagnostic }),
   },
   4: {
-    get: (su) => toCodes(su.settings.resetCodes ?? su.history.resetCodes),
-    set: ({ cause, diagnostic }) => ({ resetCodes: (cause << 8) | diagnostic, resetDiagnostic: diagnostic }),
+    get: (su) => su.settings.resetCodes ?? su.history.resetCodes,
+    set: (resetCodes) => ({ resetCodes, resetDiagnostic: resetCodes.diagnostic }),
   },
-  5: { get: (su) => toCodes(su.line.restartCodes) },
+  5: { get: (su) => su.line.restartCodes },
   7: {
     get: (su) => su.settings.cug,
     set: (cug, su) => ({ cug, cugType: cugTypeFor(cug, su.settings.cugType) }),

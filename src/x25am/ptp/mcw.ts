@@ -21,9 +21,13 @@ export const MCW_LENGTH = 2;
 
 /** A buffer of mode 1 or 3, taken apart. */
 export interface McwBlock<Bytes extends Uint8Array = Buffer> {
+  /** What follows the MCW. */
   data: Bytes;
+  /** Qualified data, such as an X.29 message. */
   q: boolean;
+  /** More of the record follows. */
   m: boolean;
+  /** The data is that of an Interrupt packet. */
   interrupt: boolean;
 }
 

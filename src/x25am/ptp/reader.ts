@@ -7,13 +7,14 @@ import { GUARDIAN_ERROR } from '../constants';
 import type { Failure } from '../errors';
 import { type Request, RequestQueue } from '../file-system/request';
 import { words } from '../procedures/setparam-values';
+import { asDisconnected } from '../subdevice/losses';
 import type { Loss } from '../subdevice/protocol';
 import type { Subdevice } from '../subdevice/subdevice';
 import type { Mode } from './mode';
 import { isMode2Packet, toBuffer } from './mode2-buffers';
 
 /** Something other than data for a read to report: mode 2 shows the packet, if there is one. */
-interface Notice {
+interface Report {
   readonly packet?: Packet | undefined;
   readonly failure?: Failure | undefined;
 }
@@ -41,9 +42,13 @@ export class Reader {
   /** Where data comes from. It outlasts a remote clear, so that nothing received is lost. */
   #circuit: VirtualCircuit | undefined;
   /** To be reported before any data: a reset, or a packet whose size step one has given. */
-  #ahead: Notice | undefined;
+  #ahead: Report | undefined;
   /** To be reported after all data: the end of the call. */
-  #behind: Notice | undefined;
+  #behind: Report | undefined;
+  /** Whether the latest packet taken had more of its record to follow. */
+  #isInRecord = false;
+  /** The start of that record has been thrown away, so the rest goes too. */
+  #skipsRecord = false;
 
   constructor(subdevice: Subdevice, exchange: Exchange) {
     this.#subdevice = subdevice;
@@ -74,7 +79,9 @@ export class Reader {
   }
 
   take(): DataPacket | undefined {
-    return this.#circuit?.take();
+    const packet = this.#circuit?.take();
+    if (packet) this.#isInRecord = packet.m;
+    return packet;
   }
 
   /** It is confirmed only now, so the peer can never have two waiting. */
@@ -105,6 +112,7 @@ export class Reader {
 
   /** Completes as many reads as there is something for. */
   serve(): void {
+    while (this.#skipsRecord && this.take()) this.#skipsRecord = this.#isInRecord;
     for (let request = this.#reads.first; request; request = this.#reads.first) {
       this.#serveOne(request);
       if (!request.ended) return;
@@ -140,15 +148,14 @@ export class Reader {
     if (isKnown && !awaitsAnswer) this.#reads.failAll(failure);
     if (isKnown) return;
     // A read can come later only once the line has been started again, so it must not be told that the line is stopped.
-    const error = this.isPending ? failure.error : GUARDIAN_ERROR.DISCONNECTED;
-    this.#behind = { packet: why.packet, failure: { ...failure, error } };
+    this.#behind = { packet: why.packet, failure: this.isPending ? failure : asDisconnected(failure) };
     this.serve();
   }
 
   /** The answer to the application's own Clear, or the lack of one. */
   cleared(packet: Packet | undefined, failure: Failure | undefined): void {
-    const notice = { packet, failure };
-    if (this.isPending && !this.#tellAll(notice)) this.#ahead = notice;
+    const report = { packet, failure };
+    if (this.isPending && !this.#tellAll(report)) this.#ahead = report;
   }
 
   failAll(failure: Failure): void {
@@ -160,7 +167,10 @@ export class Reader {
   discard(): void {
     this.takeInterrupt();
     while (this.take());
+    // Without an MCW, the next open could not tell the rest of a record from a whole one.
+    const cutsRecord = this.#skipsRecord || (this.#isInRecord && this.#exchange.mode.headerLength === 0);
     this.#forget();
+    this.#skipsRecord = cutsRecord;
   }
 
   modeChanged(): void {
@@ -180,6 +190,8 @@ export class Reader {
     this.interrupt = undefined;
     this.#ahead = undefined;
     this.#behind = undefined;
+    this.#isInRecord = false;
+    this.#skipsRecord = false;
   }
 
   #serveOne(request: Request): void {
@@ -218,8 +230,8 @@ export class Reader {
     return operation === 'writeread' ? this.#exchange.mode.twoStep?.limit(data) : undefined;
   }
 
-  /** Ends the request with the notice. Says whether that used it up, which step one of a two-step read does not. */
-  #tell(request: Request, { packet, failure }: Notice): boolean {
+  /** Ends the request with the report. Says whether that used it up, which step one of a two-step read does not. */
+  #tell(request: Request, { packet, failure }: Report): boolean {
     const { mode, passThrough } = this.#exchange;
     if (!mode.showsPackets || !packet || !isMode2Packet(packet)) {
       if (failure) request.fail(failure);
@@ -233,10 +245,10 @@ export class Reader {
     return !isStepOne;
   }
 
-  #tellAll(notice: Notice): boolean {
+  #tellAll(report: Report): boolean {
     let isUsed = false;
     for (let request = this.#reads.first; request; request = this.#reads.first) {
-      isUsed = this.#tell(request, notice) || isUsed;
+      isUsed = this.#tell(request, report) || isUsed;
     }
     return isUsed;
   }

@@ -6,7 +6,7 @@ import { noteCallConnected } from '../calls/incoming';
 import type { SetUp } from '../calls/outgoing';
 import { type Failure, failure } from '../errors';
 import { type Request, RequestQueue } from '../file-system/request';
-import { failureFor, isOnWire, outOfOrder, reasonFor } from './losses';
+import { codesOf, failureFor, isOnWire, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
 
 /** How a subdevice explains a clear of its own. */
@@ -50,7 +50,7 @@ export class Call implements CircuitHandler {
     if (this.#latest?.why === why) return this.#latest.failure;
     const ending = why.by === 'owner' && why.kind === 'clear' ? this.ending : undefined;
     const detail = ending?.detail ?? this.fault ?? why.detail;
-    const plain = failureFor({ ...why, detail }, this.#reasonFor(why));
+    const plain = failureFor(why, this.#reasonFor(why), detail);
     this.fault = undefined;
     this.#latest = { why, failure: ending?.error ? { ...plain, error: ending.error } : plain };
     return this.#latest.failure;
@@ -81,7 +81,7 @@ export class Call implements CircuitHandler {
   reset(why: Disruption): void {
     const { settings, history, protocol } = this.subdevice;
     if (isOnWire(why)) {
-      history.resetCodes = (why.cause << 8) | why.diagnostic;
+      history.resetCodes = codesOf(why);
       settings.resetCodes = undefined;
     }
     if (why.by === 'link' || why.by === 'stop') history.reason = this.#reasonFor(why);
@@ -101,7 +101,7 @@ export class Call implements CircuitHandler {
     this.end = { why, failure: lost };
     history.reason = this.#reasonFor(why);
     if (isOnWire(why)) {
-      history.clearCodes = (why.cause << 8) | why.diagnostic;
+      history.clearCodes = codesOf(why);
       settings.clearCodes = undefined;
     }
     connection.ended(lost);
@@ -117,7 +117,7 @@ export class Call implements CircuitHandler {
     if (!answer && by !== 'peer') {
       const reason = this.end?.failure.reason;
       const why = 'the call is over, but its Clear was never confirmed';
-      unanswered = by === 'owner' ? (line.obstacle ?? { ...failure('DISCONNECTED', why), reason }) : this.end?.failure;
+      unanswered = by === 'owner' ? (line.obstacle ?? failure('DISCONNECTED', why, reason)) : this.end?.failure;
     }
     connection.released(this, answer, unanswered);
     if (unanswered) this.awaitingClear.failAll(unanswered);

@@ -7,11 +7,11 @@ import type { CallPacket, Packet } from '../../codec/packet-types';
 import { noteIncomingCall, noteUserData } from '../calls/incoming';
 import { callAccepted, callRequest, type SetUp } from '../calls/outgoing';
 import { asksReverseCharging } from '../calls/screen';
-import { DISCONNECT_REASON, GUARDIAN_ERROR } from '../constants';
+import { DISCONNECT_REASON } from '../constants';
 import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
 import { Call, type Ending } from './call';
-import { afterAbsence, failureFor, outOfOrder } from './losses';
+import { afterAbsence, asDisconnected, failureFor, outOfOrder } from './losses';
 import type { Subdevice } from './subdevice';
 
 /** Hears the answer to a mode 2 Clear, or why none came. */
@@ -74,7 +74,7 @@ export class Connection {
     const why = circuit
       ? 'the call is still being set up'
       : 'there is no call: place one with CONTROL 17, or wait with CONTROL 11';
-    return line.obstacle ?? { ...failure('DISCONNECTED', why), reason: history.reason };
+    return line.obstacle ?? failure('DISCONNECTED', why, history.reason);
   }
 
   /** SETPARAM 21. */
@@ -121,7 +121,7 @@ export class Connection {
   place(setUp: SetUp): Failure | undefined {
     const subdevice = this.#subdevice;
     const { line, settings, history } = subdevice;
-    const refuse = (why: string): Failure => ({ ...failure('DISCONNECTED', why), reason: history.reason });
+    const refuse = (why: string): Failure => failure('DISCONNECTED', why, history.reason);
     const { calls } = line.config;
     if (calls !== 'TWOWAY' && calls !== 'OUTGOING') return refuse(`the line's CALLS attribute is ${calls}`);
     if (!line.manager?.isReady) return line.obstacle;
@@ -174,7 +174,7 @@ export class Connection {
   /** CONTROL 12 as PTP does it, and as ITI does when there is nobody to invite: ends whatever is pending, and clears. */
   disconnect(request: Request): void {
     const reason = DISCONNECT_REASON.CONTROL_12;
-    const ended = { ...failure('DISCONNECTED', 'CONTROL 12 was issued'), reason };
+    const ended = failure('DISCONNECTED', 'CONTROL 12 was issued', reason);
     this.#listening?.fail(ended);
     if (this.isFree) this.#subdevice.protocol?.failAll(ended);
     this.finishWhenCleared(request);
@@ -217,7 +217,7 @@ export class Connection {
     this.circuit = undefined;
     this.#call = undefined;
     this.#offer = undefined;
-    this.#lastEnd = { ...why, error: GUARDIAN_ERROR.DISCONNECTED };
+    this.#lastEnd = asDisconnected(why);
   }
 
   /** From the `Call`. */

@@ -2,6 +2,7 @@
 import { type Disruption, type DisruptionSource, describeDisruption } from '../../circuits/disruption';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, X25AM_DIAGNOSTIC } from '../constants';
 import { type Failure, failure } from '../errors';
+import type { Codes } from '../procedures/setparam-values';
 import type { Loss } from './protocol';
 
 const REASONS: Record<DisruptionSource, number> = {
@@ -16,9 +17,9 @@ const REASONS: Record<DisruptionSource, number> = {
   outOfOrder: DISCONNECT_REASON.CLEAR_SENT,
 };
 
-/** What X25AM's own diagnostics mean, where X.25 has no name for them. */
+/** What to make of X25AM's own diagnostics, when the peer clears with one. */
 const HINTS: Readonly<Record<number, string>> = {
-  129: ". From X25AM, 129 means that no subdevice took the call: the called side's refused event says why",
+  129: '. If the called side is an X25AM, its refused event says why',
   132: '. From X25AM, 132 means that a mode 2 application wrote an invalid buffer',
 };
 
@@ -46,7 +47,24 @@ export function afterAbsence(): Loss {
   };
 }
 
-export function failureFor(why: Disruption, reason: number): Failure {
+/** The end of a call as later requests hear of it: 140, even if a stop gave 66 to those that were pending. */
+export function asDisconnected(why: Failure): Failure {
+  return why.error === GUARDIAN_ERROR.DISCONNECTED ? why : { ...why, error: GUARDIAN_ERROR.DISCONNECTED };
+}
+
+export function codesOf({ cause, diagnostic = 0 }: { cause: number; diagnostic?: number | undefined }): Codes {
+  return { cause, diagnostic };
+}
+
+/** The rest of a sentence about the circuit, with X25AM's own `detail` in place of the engine's. */
+export function describe(
+  { kind, by, cause, diagnostic, packet, reason }: Disruption,
+  detail: string | undefined,
+): string {
+  return describeDisruption({ kind, by, cause, diagnostic, packet, reason, detail });
+}
+
+export function failureFor(why: Disruption, reason: number, detail: string | undefined = why.detail): Failure {
   if (why.by === 'outOfOrder') return outOfOrder();
   const isClear = why.kind === 'clear';
   let error: Failure['error'] = isClear || why.by === 'link' ? GUARDIAN_ERROR.DISCONNECTED : GUARDIAN_ERROR.RESET;
@@ -55,7 +73,7 @@ export function failureFor(why: Disruption, reason: number): Failure {
   const onWire = isOnWire(why);
   return {
     error,
-    why: `the ${isClear ? 'call' : 'circuit'} ${describeDisruption(why)}${hint}`,
+    why: `the ${isClear ? 'call' : 'circuit'} ${describe(why, detail)}${hint}`,
     reason: error === GUARDIAN_ERROR.RESET ? undefined : reason,
     clearCause: onWire && isClear ? why.cause : undefined,
     resetCause: onWire && !isClear ? why.cause : undefined,

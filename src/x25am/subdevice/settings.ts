@@ -7,6 +7,7 @@ import { PROTOCOL_ID_LENGTH } from '../calls/networks';
 import type { Given } from '../config/changes';
 import type { LineConfig, SubdeviceConfig } from '../config/config';
 import type { CugType } from '../config/shared-attributes';
+import { type Codes, NO_CODES } from '../procedures/setparam-values';
 
 /** The most call user data without fast select. */
 export const LONGEST_USER_DATA = 16;
@@ -48,16 +49,15 @@ export interface Settings {
   clearDiagnostic: number;
   /** For a mode 2 Reset that has none of its own. */
   resetDiagnostic: number;
-  /** The words set with SETPARAM 2 and 4, until a Clear or a Reset is newer. */
-  clearCodes: number | undefined;
-  resetCodes: number | undefined;
+  /** As set with SETPARAM 2 and 4, until a Clear or a Reset is newer. */
+  clearCodes: Codes | undefined;
+  resetCodes: Codes | undefined;
 }
 
 /** What calls have left behind for SETPARAM and SETMODE 32 to report. SETMODE 28 leaves it alone. */
 export class History {
-  /** Cause and diagnostic, as one word. */
-  clearCodes = 0;
-  resetCodes = 0;
+  clearCodes = NO_CODES;
+  resetCodes = NO_CODES;
   /** A `DISCONNECT_REASON`. */
   reason = 0;
   /** The rest lasts from the first open to the last close. */

@@ -109,7 +109,7 @@ export class Subdevice implements Device {
     const detail = `${this.name} was ${reason === DISCONNECT_REASON.ABORTED ? 'aborted' : 'stopped'}`;
     if (this.connection.circuit?.isPermanent) this.history.reason = reason;
     this.connection.clear({ diagnostic: 0 }, { reason, detail, error: GUARDIAN_ERROR.DEVICE_DOWN });
-    this.failAll({ ...failure('DEVICE_DOWN', detail), reason });
+    this.failAll(failure('DEVICE_DOWN', detail, reason));
     this.bindPvc();
   }
 

@@ -112,7 +112,7 @@ test("the caller's error says where to look", async () => {
   am.addSubdevice('$A.#OUT', { protocol: 'PTP', destaddr: '3120' });
   await clock.run(am.start());
   const calling = clock.run(am.control(await am.open('$A.#OUT'), 17));
-  await expect(calling).rejects.toThrow(/129 means that no subdevice took the call: the called side's refused event/);
+  await expect(calling).rejects.toThrow(/129 .*no subdevice takes the call.*its refused event says why/);
   expect(am.status('$B').refusals[0]?.message).toMatch(/the line has no subdevices$/);
 });
 

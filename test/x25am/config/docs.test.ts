@@ -10,26 +10,40 @@ import { SUBDEVICE_ATTRIBUTES } from '../../../src/x25am/config/subdevice-attrib
 const PAGE = fileURLToPath(new URL('../../../docs/attributes.md', import.meta.url));
 const code = (text: string) => `\`${text}\``;
 
-function row([name, attribute]: [string, Attribute]) {
+const sourceOf = (kind: string) =>
+  readFileSync(new URL(`../../../src/x25am/config/${kind}-attributes.ts`, import.meta.url), 'utf8');
+
+function meaningOf(name: string, source: string) {
+  const comment = new RegExp(`/\\*\\* (.*)\\. \\*/\\r?\\n  ${name}: `).exec(source)?.[1];
+  expect(comment, `the doc comment of ${name}`).toBeDefined();
+  return comment;
+}
+
+function row(name: string, attribute: Attribute, source: string) {
   const names = [name, ...(attribute.aliases ?? [])].map(code).join(', ') + (attribute.modifier ? ' (M)' : '');
   const range = describeRange(attribute)
     .replace(/^(an integer from|one of|a string of|a list of|a) /, '')
     .replace('true or false (ON or OFF)', 'switch')
     .replace('hundredths of a second', '0.01 s');
   const usual = attribute.default === undefined ? '' : code(JSON.stringify(attribute.default).replaceAll('"', "'"));
-  return `| ${names} | ${range} | ${usual} | ${attribute.about} |\n`;
+  return `| ${names} | ${range} | ${usual} | ${meaningOf(name, source)} |\n`;
 }
 
 test('the tables are those of the source', async () => {
-  const tables: AttributeTable[] = [lines.LINE_ATTRIBUTES, SUBDEVICE_ATTRIBUTES, SHARED_ATTRIBUTES];
-  const page = readFileSync(PAGE, 'utf8').replace(
-    /(\| Attribute \|.*\n\|---.*\n)(?:\|.*\n)*/g,
-    (_, head) =>
+  const tables: [AttributeTable, string][] = [
+    [lines.LINE_ATTRIBUTES, sourceOf('line')],
+    [SUBDEVICE_ATTRIBUTES, sourceOf('subdevice')],
+    [SHARED_ATTRIBUTES, sourceOf('shared')],
+  ];
+  const page = readFileSync(PAGE, 'utf8').replace(/(\| Attribute \|.*\n\|---.*\n)(?:\|.*\n)*/g, (_, head) => {
+    const [table, source] = tables.shift() ?? [{}, ''];
+    return (
       head +
-      Object.entries(tables.shift() ?? {})
-        .map(row)
-        .join(''),
-  );
+      Object.entries(table)
+        .map(([name, attribute]) => row(name, attribute, source))
+        .join('')
+    );
+  });
   expect(tables).toEqual([]);
   await expect(page).toMatchFileSnapshot(PAGE);
 });

@@ -128,7 +128,7 @@ describe('nowait requests', () => {
     expect(await tags(78, -1)).toEqual([...order, ...order.map((file) => -file)]);
   });
 
-  test('FS-39 PTP-5: a WRITEREAD joins the back of the read queue once it has written', async () => {
+  test('FS-39 PTP-5 D-4: a WRITEREAD joins the back of the read queue once it has written', async () => {
     const { am, file, receive } = await nowait();
     await am.process().open(A);
     for (const tag of [1, 2]) am.write(file, bytes('40'), { tag });

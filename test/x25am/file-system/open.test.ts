@@ -66,7 +66,7 @@ describe('open and close', () => {
     expect(am.fileinfo(await am.open(A, flags))).toMatchObject(modes);
   });
 
-  test("FS-6 FG-9: access and exclusion take Guardian's numbers, or words", async () => {
+  test("FS-6 FG-9 EG-10: access and exclusion take Guardian's numbers, or words", async () => {
     const { am } = await rig();
     for (const options of [
       { access: 2, exclusion: 1, nowait: 4 },
@@ -245,7 +245,7 @@ describe('FILEINFO', () => {
     expect(am.fileinfo(file)).toMatchObject({ error: 26, condition: 'CCL' });
   });
 
-  test('FS-73 FG-8 PG-1: also gives the name and the DEVTYPE', async () => {
+  test('FS-73 FG-8 PG-1 EG-10: also gives the name and the DEVTYPE', async () => {
     const { am } = await rig({ su: { devtype: [9, 0], recsize: 80 } });
     expect(am.fileinfo(await am.open('$l.#a'))).toMatchObject({ name: A, devtype: [9, 0], recsize: 80 });
   });

@@ -60,7 +60,7 @@ describe('waited requests', () => {
     ['read', [], 29, /the read count is missing/],
     ['read', [1.5], 21, /got 1.5/],
     ['read', ['10'], 21, /got "10"/],
-    ['read', [10, 5], 22, /options must be an object, got 5/],
+    ['read', [10, 5], 22, /options must be an object: .*, got 5/],
     ['read', [10, { timeout: 5 }], 22, /unknown option "timeout"/],
     ['read', [10, { signal: true }], 22, /signal must be an AbortSignal/],
     ['read', [10, { call: -1 }], 22, /call must be/],

@@ -34,7 +34,7 @@ async function owned(mode = 0) {
 }
 
 describe('the key', () => {
-  test('BRK-1 BRK-2 ERR-21 IG-21 the interrupt is confirmed and ends the read; the indication has output resumed', async () => {
+  test('BRK-1 BRK-2 ERR-7 ERR-21 IG-21 the interrupt is confirmed and ends the read; the indication has output resumed', async () => {
     const t = await online();
     const read = t.read();
     await t.type('LOST');
@@ -181,7 +181,7 @@ describe('break access', () => {
     expect(await tryWrite(other)).toBe(0);
   });
 
-  test("IG-21 param1 of SETMODE 12 is the terminal's mode, and param2 this open's access", async () => {
+  test("IG-21 ERR-6 param1 of SETMODE 12 is the terminal's mode, and param2 this open's access", async () => {
     const t = await online();
     await t.setmode(12, 0, 1);
     expect(await t.setmode(12, 1)).toEqual([0, 1]);

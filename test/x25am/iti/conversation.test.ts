@@ -32,7 +32,7 @@ describe('reading', () => {
     await t.sent('40 0D 0A');
   });
 
-  test('CONV-2 CONV-7 IG-9 FS-4 CTRL-Y sends EOF! and gives the line with error 1', async () => {
+  test('CONV-2 CONV-7 IG-9 FS-4 ERR-2 EG-1 CTRL-Y sends EOF! and gives the line with error 1', async () => {
     const t = await online();
     const read = t.writeread('');
     await t.type('AB\x19');

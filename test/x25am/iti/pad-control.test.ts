@@ -90,7 +90,7 @@ describe('messages from the PAD', () => {
 
 describe('the Set', () => {
   test.each(['X25', 'DATAPAC', 'DATEX-P', 'UNINET'] as const)(
-    'ITI-18 ITI-27 ITI-28 IG-1 IG-2 the built-in profiles serve for %s',
+    'CFG-60 ITI-18 ITI-27 ITI-28 IG-1 IG-2 the built-in profiles serve for %s',
     async (remotenet) => {
       const t = await iti({ su: { ...T6530, remotenet } });
       expect(await t.connect()).toEqual(['Q 02 01 01 02 01 03 7E 04 00 07 00 0D 04']);

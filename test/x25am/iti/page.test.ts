@@ -155,7 +155,7 @@ describe('a reset of the terminal', () => {
     expect([read, next].map(result)).toEqual([191, 'C\x06']);
   });
 
-  test('PAGE-6 it is seen with only a write pending', async () => {
+  test('PAGE-6 ERR-18 EG-1 it is seen with only a write pending', async () => {
     const t = await online({ su: T6530 });
     t.window.isOpen = false;
     const write = t.write(x(1000));
@@ -274,7 +274,7 @@ describe('WRITE', () => {
     expect([result(write), await counters(t)]).toEqual([171, '00 04 00 00']);
   });
 
-  test.each([0, 3, 15])('PAGE-22 IG-18 with %i retries one more NAK gives 173', async (retries) => {
+  test.each([0, 3, 15])('PAGE-22 IG-18 ERR-16 EG-1 with %i retries one more NAK gives 173', async (retries) => {
     const t = await paged();
     await t.setmode(8, undefined, retries);
     const write = t.write('A');
@@ -290,7 +290,7 @@ describe('WRITE', () => {
     expect(write.state).toBe('done');
   });
 
-  test('PAGE-17 a shut window times out too, piles up no copies, and no ACK completes an unsent block', async () => {
+  test('PAGE-17 ERR-14 a shut window times out too, piles up no copies, and no ACK completes an unsent block', async () => {
     const t = await paged();
     t.window.isOpen = false;
     const write = t.write(x(256));
@@ -327,7 +327,7 @@ describe('WRITEREAD', () => {
     expect(result(answer)).toBe(body);
   });
 
-  test('PAGE-11 an ACK for the last block is error 172', async () => {
+  test('PAGE-11 ERR-15 EG-1 an ACK for the last block is error 172', async () => {
     const t = await paged({ su: { page6520blksize: 1 } });
     const answer = t.writeread('\x1b<');
     await t.send(ACK);

@@ -82,3 +82,25 @@ test('PTP-29 PG-20: cancelling a READ loses only the bytes already copied into i
   await receive(data(2, 0, 0, '43'));
   expect(await am.awaitio(file)).toMatchObject({ tag: 2, buffer: bytes('42 43') });
 });
+
+test('the rest of a record that the last close of a PVC cut short never passes for a whole one', async () => {
+  const r = await rig({ pvc: true });
+  const first = await r.open();
+  await r.receive(data(0, 0, 1, 128), data(1, 0, 1, 128));
+  await r.am.close(first);
+  await r.sent(rr(2));
+  await r.am.close(await r.open());
+  await r.receive(data(2, 0, 1, 128), data(3, 0, 0, 'EE'));
+  await r.sent(rr(4));
+  await r.receive(data(4, 0, 0, '41'));
+  expect(await r.read(await r.open())).toBe('41');
+});
+
+test('a reset ends the record that a close cut short, so the next one is whole', async () => {
+  const r = await rig({ pvc: true });
+  const first = await r.open();
+  await r.receive(data(0, 0, 1, 128));
+  await r.am.close(first);
+  await r.receive('10 01 1B 00 00', data(0, 0, 0, '41'));
+  expect(await r.read(await r.open())).toBe('41');
+});
