@@ -1,6 +1,9 @@
+import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { toPcapng, X25Error } from 'x25am';
+import { CaptureReader } from '../../src/trace/capture/read';
+import { fuzzParser } from '../support/fuzz';
 import { hex } from '../support/hex';
 import { CALL, chunksOf, FUZZ, join, pcap, pcapng, readAll, segment, xot } from './captures';
 
@@ -40,28 +43,42 @@ test('a stream comes out whole however it is cut, repeated, reordered and chunke
   await fc.assert(property, FUZZ);
 });
 
-test('a damaged file ends, at worst with an error that names the damage', async () => {
-  const ends = { id: 1, local: { host: '::1', port: 1 }, remote: { host: '192.0.2.1', port: 2 } };
-  const base = { time: 0, direction: 'sent', bytes: join('010000', CALL) };
-  const files = fc.constantFrom(
-    pcap(1, [join('020000000002 020000000001 8100 0001 0800', segment(xot(CALL, CALL)))]),
-    pcapng(101, [segment(xot(CALL), { v6: true }), segment(xot(CALL), { v6: true, seq: 30 })]),
-    toPcapng(
-      [
-        { ...base, carries: 'frames', linkModulo: 128 },
-        { ...base, carries: 'packets', connection: ends },
-      ],
-      { origin: 0 },
-    ),
+const ends = { id: 1, local: { host: '::1', port: 1 }, remote: { host: '192.0.2.1', port: 2 } };
+const base = { time: 0, direction: 'sent', bytes: join('010000', CALL) };
+const files = fc.constantFrom(
+  pcap(1, [join('020000000002 020000000001 8100 0001 0800', segment(xot(CALL, CALL)))]),
+  pcapng(101, [segment(xot(CALL), { v6: true }), segment(xot(CALL), { v6: true, seq: 30 })]),
+  toPcapng(
+    [
+      { ...base, carries: 'frames', linkModulo: 128 },
+      { ...base, carries: 'packets', connection: ends },
+    ],
+    { origin: 0 },
+  ),
+);
+const edits = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.nat(8))), { maxLength: 4 });
+const damaged = fc.tuple(files, edits, fc.oneof(fc.constant(0), fc.nat(400))).map(([original, changes, cut]) => {
+  const file = Buffer.from(original.subarray(0, original.length - (cut % original.length)));
+  for (const [at, octet] of changes) file[at % file.length] = octet;
+  return file;
+});
+
+fuzzParser('the capture parser gives no more than the file holds, or names the damage', damaged, (file) => {
+  let given = 0;
+  const reader = new CaptureReader(
+    {},
+    (record) => (given += record.bytes.length),
+    () => {},
   );
-  const edits = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.nat(8))), { maxLength: 4 });
-  const property = fc.asyncProperty(files, edits, fc.nat(30), async (original, changes, cut) => {
-    const file = Buffer.from(original.subarray(0, original.length - cut));
-    for (const [at, octet] of changes) file[at % file.length] = octet;
-    const { error } = await readAll(file);
-    if (error) expect(error).toBeInstanceOf(X25Error);
-  });
-  await fc.assert(property, { ...FUZZ, numRuns: FUZZ.numRuns * 5 });
+  try {
+    reader.push(file);
+    reader.end();
+  } catch (error) {
+    if (error instanceof X25Error && error.code === 'X25_MALFORMED' && error.offset <= file.length) return 'refused';
+    throw error;
+  }
+  assert.ok(given < file.length);
+  return 'read';
 });
 
 test('a packet of any link type and any bytes never stops the reading', async () => {

@@ -1,6 +1,8 @@
+import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { explain, explainHex, parseHex, X25Error } from 'x25am';
+import { damagedText, fuzzParser } from '../support/fuzz';
 import { hex } from '../support/hex';
 import { chunksOf, FUZZ } from './captures';
 
@@ -80,3 +82,27 @@ test('any bytes are explained in printable text, by fields that cover them exact
   });
   fc.assert(property, { ...FUZZ, numRuns: FUZZ.numRuns * 5 });
 });
+
+const SAMPLE = Buffer.from('\x10\x01\x00cafe 0123 |#/*<> ab', 'latin1');
+const DUMPS = STYLES.map((style) => chunksOf(SAMPLE, 16).map(style).join('\n'));
+const PIECES = ['\n', '\n*\n', ' ', '  ', '0', '00', '0010', ':', '|', '0x', '\\x', '#', '<', "'"];
+
+fuzzParser('the hex parser round-trips, or refuses with a line', damagedText(DUMPS, PIECES), (text) => {
+  let octets: Buffer;
+  try {
+    octets = parseHex(text);
+  } catch (error) {
+    if (error instanceof X25Error && /^line \d+: \P{Cc}+$/u.test(error.message)) return 'refused';
+    throw error;
+  }
+  assert.deepEqual(parseHex(octets.toString('hex')), octets);
+  return 'read';
+});
+
+// At this size, work that grew with the square of the input would outlast the timeout many times over.
+test.each(['0', '00 ', ' ', '00\n', '\n', '0x', '<', "b'", '0000: 00\n'])(
+  'a long run of %j is read in linear time',
+  (piece) => {
+    expect(() => parseHex(`${piece.repeat(400_000 / piece.length)} 00 00 zz`)).toThrow(X25Error);
+  },
+);

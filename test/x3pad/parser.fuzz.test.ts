@@ -1,8 +1,10 @@
+import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { HELP, parseCommands } from '../../src/x3pad/parser';
 import { SETTINGS } from '../../src/x3pad/settings';
 import { Mistake } from '../../src/x3pad/syntax';
+import { damagedText, fuzzParser } from '../support/fuzz';
 import { DLE, start } from './rig';
 
 const numRuns = Number(process.env.FUZZ_RUNS ?? 100);
@@ -19,16 +21,26 @@ const line = fc.oneof(
   fc.tuple(fc.constantFrom(...Object.keys(SETTINGS)), word).map((parts) => `SET ${parts.join(' ')}`),
 );
 
-it('gives commands or a printable explanation for any line', () => {
-  const property = fc.property(line, (text) => {
-    try {
-      for (const { name } of parseCommands(text)) expect(HELP).toHaveProperty(name);
-    } catch (error) {
-      if (!(error instanceof Mistake)) throw error;
-      expect(error.headline + error.message).toMatch(/^\P{Cc}+$/u);
-    }
-  });
-  fc.assert(property, { seed, numRuns: numRuns * 20 });
+const lines = damagedText(
+  [
+    ...Object.keys(HELP),
+    'call 31-20; status == note',
+    'set echo off, break interrupt, send, charkill "#", x3 4:20 13:4',
+    'set prompt on """", escape dle, send cr, show x3',
+    'log to "a b", obey $A.B.job, receive stop',
+    'system \\EAST; volume $DATA.WORK; env log',
+  ],
+  [...Object.keys(SETTINGS), ...VALUES.split(' ')].map((each) => ` ${each} `).concat('"', ',', ':'),
+);
+
+fuzzParser('the PAD command parser gives commands, or refuses in printable words', lines, (text) => {
+  try {
+    for (const { name } of parseCommands(text)) assert.ok(Object.hasOwn(HELP, name));
+    return 'read';
+  } catch (error) {
+    if (error instanceof Mistake && /^\P{Cc}+$/u.test(error.headline + error.message)) return 'refused';
+    throw error;
+  }
 });
 
 it('shows every parameter in words that SET reads back', async () => {

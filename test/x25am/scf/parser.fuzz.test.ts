@@ -1,7 +1,11 @@
 /** Whatever the text, SCF either runs it or gives a placed error, and the command that fails changes nothing. */
+import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ScfError } from 'x25am';
+import { scan } from '../../../src/x25am/scf/scanner';
+import { Cursor, parseCommand } from '../../../src/x25am/scf/syntax';
+import { damagedText, fuzzParser } from '../../support/fuzz';
 import { PTP, scfRig } from './rig';
 
 const numRuns = Number(process.env.FUZZ_RUNS ?? 1000);
@@ -98,6 +102,35 @@ test('case, spacing, comments and continued lines never change what a text does'
     );
   });
   await fc.assert(property, { ...settings, numRuns: Math.ceil(numRuns / 5) });
+});
+
+const parse = (text: string) => [...scan(text, undefined)].map((statement) => parseCommand(new Cursor(statement)));
+const spellValue = ({ kind, text, items }) =>
+  items ? `(${items.map(spellValue)})` : kind === 'string' ? `"${text.replaceAll('"', '""')}"` : text;
+const spell = ({ verb, type = '', names, items }) =>
+  [
+    `${verb} ${type} ${names.length > 0 ? `(${names.map(spellValue)})` : ''}`,
+    ...items.map(({ name, value }) => `${name} ${value ? spellValue(value) : ''}`),
+  ].join();
+const texts = damagedText(
+  [...COMMANDS.map((words) => words.join(' ')), 'stop $l &\r\n, sub all == x\ncomment y &\nz\n-> info “a”;info'],
+  [...ODD, ',', '(', ')', ';', '\n', ' &\n'],
+);
+
+fuzzParser('the SCF parser round-trips, or refuses with a place', texts, (text) => {
+  let commands: ReturnType<typeof parse>;
+  try {
+    commands = parse(text);
+  } catch (error) {
+    const isPlaced =
+      error instanceof ScfError && error.line >= 1 && error.column >= 1 && error.column <= text.length + 1;
+    if (isPlaced && /^\P{Cc}+$/u.test(error.message)) return 'refused';
+    throw error;
+  }
+  // Whether a verb is one is for the session to say.
+  const spelt = commands.map((command) => spell({ ...command, verb: 'VERB' }));
+  assert.deepEqual(parse(spelt.join('\n')).map(spell), spelt);
+  return 'read';
 });
 
 // At this size, work that grew with the square of the input would outlast the timeout many times over.
