@@ -1,7 +1,9 @@
 /** A file or stdin, opened far enough to see what it holds. */
 import { createReadStream, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
+import { ByteCollector } from '../base/bytes';
 import { toError } from '../base/errors';
+import { plainText } from '../base/files';
 import type { Io } from './io';
 
 export interface Input {
@@ -43,8 +45,12 @@ export async function openInput(path: string, io: Io): Promise<Input> {
   return { size, start, chunks: chunks() };
 }
 
-/** Windows PowerShell and Notepad save text as UTF-16, behind a byte-order mark. */
-export function textDecoderFor(start: Buffer): TextDecoder {
-  const mark = start.toString('hex', 0, 2);
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8');
+/** The input as text, however an editor saved it. It stops reading past `limit` bytes, and then says that it is cut. */
+export async function readText({ chunks }: Input, limit: number): Promise<{ text: string; isCut: boolean }> {
+  const bytes = new ByteCollector();
+  for await (const chunk of chunks) {
+    bytes.add(chunk);
+    if (bytes.length > limit) break;
+  }
+  return { isCut: bytes.length > limit, text: plainText(bytes.take()).toString() };
 }

@@ -1,6 +1,6 @@
 export { type DuplexTransport, type DuplexTransportOptions, duplexTransport } from './duplex-transport';
 export { diskFiles } from './files';
-export { type RunOnTerminalOptions, runOnTerminal, type TerminalProgram } from './terminal';
+export { type RunOnTerminalOptions, runOnTerminal } from './terminal';
 export { type ToDuplexOptions, toDuplex } from './to-duplex';
 export { type UdpEthernetOptions, UdpEthernetTransport } from './udp-ethernet';
 export type {

@@ -8,7 +8,7 @@ import { X3 } from '../pad/parameters';
 import { rawMode, type Tty } from './terminal-modes';
 
 /** What `runOnTerminal` needs of an `X3PAD`. */
-export interface TerminalProgram<Result> {
+interface TerminalProgram<Result> {
   readonly connected: boolean;
   readonly parameters: Readonly<Record<number, number>>;
   readonly typeAhead: number;

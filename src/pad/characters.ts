@@ -7,7 +7,12 @@ export const CONTROL_NAMES: readonly string[] =
   );
 
 export const NUL = 0x00;
+export const SOH = 0x01;
+export const STX = 0x02;
+export const ETX = 0x03;
 export const EOT = 0x04;
+export const ENQ = 0x05;
+export const ACK = 0x06;
 export const BEL = 0x07;
 export const BS = 0x08;
 export const HT = 0x09;
@@ -66,15 +71,6 @@ export function isMasked(character: number, parameter20: number): boolean {
 /** Whether it takes a column. The later bytes of a UTF-8 character do not, so that folding never splits one. */
 export function isGraphic(character: number): boolean {
   return (character >= SPACE && character < DEL) || character >= 0xc0;
-}
-
-/** The low seven bits, with the top bit set if that makes the count of ones even. */
-export function withEvenParity(character: number): number {
-  let ones = character & 0x7f;
-  ones ^= ones >> 4;
-  ones ^= ones >> 2;
-  ones ^= ones >> 1;
-  return (character & 0x7f) | ((ones & 1) << 7);
 }
 
 export function codesOf(text: string): number[] {

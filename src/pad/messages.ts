@@ -14,7 +14,7 @@ import {
 import { isParameter, isValid, type ParameterSet, parameterNumbers, X3 } from './parameters';
 
 /** Twice the longest list that X25AM can be configured to send. */
-export const LONGEST_MESSAGE = 256;
+const LONGEST_MESSAGE = 256;
 
 /** Joins the packets of one message. Of one that is too long it keeps just enough to tell. */
 export class MessageCollector {
@@ -43,16 +43,21 @@ export function indicationOfBreak(discarding: boolean): Buffer {
   return encodeX29({ type: 'indicationOfBreak', parameters });
 }
 
-export function obey(bytes: Buffer, parameters: ParameterSet): Outcome {
-  const fault = (errorType: number): Outcome => ({ answer: encodeX29({ type: 'error', errorType, code: bytes[0] }) });
-  if (bytes.length > LONGEST_MESSAGE) return fault(X29_ERROR.tooLong);
-  let message: X29Message;
+/** The message, or the X.29 error type to answer it with. */
+export function decodeOrBlame(bytes: Buffer): X29Message | number {
+  if (bytes.length > LONGEST_MESSAGE) return X29_ERROR.tooLong;
   try {
-    message = decodeX29(bytes);
+    return decodeX29(bytes);
   } catch (error) {
-    if (error instanceof X25Error && error.diagnostic !== undefined) return fault(error.diagnostic);
+    if (error instanceof X25Error && error.diagnostic !== undefined) return error.diagnostic;
     throw error;
   }
+}
+
+export function obey(bytes: Buffer, parameters: ParameterSet): Outcome {
+  const fault = (errorType: number): Outcome => ({ answer: encodeX29({ type: 'error', errorType, code: bytes[0] }) });
+  const message = decodeOrBlame(bytes);
+  if (typeof message === 'number') return fault(message);
   switch (message.type) {
     case 'set':
     case 'read':

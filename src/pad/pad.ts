@@ -9,11 +9,13 @@ import { Buffer } from 'buffer';
 import { copyOf } from '../base/bytes';
 import type { Clock, Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
-import { CR, DLE, LF, withEvenParity, XOFF, XON } from './characters';
-import { Assembler, CommandLine } from './editing';
+import { Assembler } from './assembler';
+import { CR, DLE, LF, XOFF, XON } from './characters';
+import { CommandLine } from './command-line';
 import { indicationOfBreak, MessageCollector, obey } from './messages';
 import { Outbox, type Send } from './outbox';
 import { ON_BREAK, PARITY, type PadParameters, ParameterSet, SIGNALS, X3 } from './parameters';
+import { withParity } from './parity';
 import { type Origin, Printer } from './printer';
 import { TypeAhead } from './type-ahead';
 import { Watchers } from './watchers';
@@ -24,7 +26,7 @@ export const X29_PROTOCOL_ID: readonly number[] = [1, 0, 0, 0];
 /** Typing waits while this much data waits for the window, or this much echo for the terminal. XOFF comes here too. */
 export const HIGH_WATER = 4096;
 /** A typist who has ignored every signal to wait is refused from here on. */
-export const MOST_TYPE_AHEAD = 2 * 1024 * 1024;
+const MOST_TYPE_AHEAD = 2 * 1024 * 1024;
 /** A host that asks and never reads is held once this many answers wait. */
 const MOST_WAITING_MESSAGES = 16;
 const MS_PER_IDLE_TICK = 50;
@@ -363,7 +365,8 @@ export class Pad {
     if (endsCommandCrLf) return;
     if (this.#state === 'command') this.#takeCommand(character);
     else if (character === this.escapeCharacter) this.#escape();
-    else if (this.parameters.has(X3.parity, PARITY.check) && byte !== withEvenParity(byte)) this.report('PARITY ERROR');
+    else if (this.parameters.has(X3.parity, PARITY.check) && byte !== withParity(byte, 'EVEN'))
+      this.report('PARITY ERROR');
     else this.#assembler.take(byte);
   }
 

@@ -1,4 +1,5 @@
 /** The 22 parameters of X.3: their numbers, the values each may take, and the standard profiles. */
+import { SEVEN_BITS } from './parity';
 
 export const X3 = {
   recall: 1,
@@ -144,6 +145,6 @@ export class ParameterSet {
 
   /** The character that a typed byte stands for: its top bit is no part of it while parity is in use. */
   characterOf(byte: number): number {
-    return this.get(X3.parity) === 0 ? byte : byte & 0x7f;
+    return this.get(X3.parity) === 0 ? byte : byte & SEVEN_BITS;
   }
 }

@@ -1,7 +1,8 @@
 import { Buffer } from 'buffer';
 import { Queue } from '../base/queue';
-import { BS, CR, codesOf, isGraphic, LF, NUL, withEvenParity } from './characters';
+import { BS, CR, codesOf, isGraphic, LF, NUL } from './characters';
 import { LF_AFTER_CR, PARITY, type ParameterSet, SIGNALS, X3 } from './parameters';
+import { withParity } from './parity';
 
 /** Where output came from: the host, the user's own typing and the prompt, the PAD's reports, or XON and XOFF. */
 export type Origin = 'data' | 'echo' | 'signal' | 'flow';
@@ -188,7 +189,7 @@ export class Printer {
   }
 
   #withParity(byte: number): number {
-    return this.#parameters.has(X3.parity, PARITY.generate) ? withEvenParity(byte) : byte;
+    return this.#parameters.has(X3.parity, PARITY.generate) ? withParity(byte, 'EVEN') : byte;
   }
 
   #showPiece(origin: Origin): void {

@@ -13,11 +13,6 @@ export class Watchers {
     else this.#watchers.add({ condition, action });
   }
 
-  /** The same as a promise, for the PAD's owners. */
-  until(condition: () => boolean): Promise<void> {
-    return new Promise((resolve) => this.when(condition, resolve));
-  }
-
   check(): void {
     for (const watcher of this.#watchers) {
       if (!watcher.condition()) continue;

@@ -36,7 +36,9 @@ const NOT_QLLC = 129;
  * await link.send(piu);
  */
 export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<Buffer> {
+  /** What the link runs on. Use it to end the call, but never read from it. */
   readonly circuit: Circuit;
+  /** Whether this end opens and closes the link (primary) or answers (secondary). */
   readonly role: QllcRole;
   readonly #station: Station;
 
@@ -73,10 +75,12 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
     return undefined;
   }
 
+  /** Where the link stands. `send` needs it to be `'open'`. */
   get state(): QllcState {
     return this.#station.state;
   }
 
+  /** A copy of the counters. */
   get stats(): QllcStats {
     return { ...this.#station.stats };
   }

@@ -13,15 +13,17 @@ import { type Action, type ModeMessage, ON_RECEIVE, type QllcState } from './sta
 
 /** Counts since the station was made. */
 export interface QllcStats {
-  /** SNA messages. */
+  /** SNA messages sent. */
   sent: number;
+  /** SNA messages received on an open link. */
   received: number;
   /** SNA messages that came while the link was closed. */
   dropped: number;
   /** Commands sent again for want of an answer. */
   repeats: number;
-  /** QFRMRs. */
+  /** QFRMRs sent. */
   rejectsSent: number;
+  /** QFRMRs received. */
   rejectsReceived: number;
   /** Control records that were too short, or unknown responses, or answers to nothing. */
   ignored: number;

@@ -32,11 +32,16 @@ export interface LossyOptions extends Faults {
 }
 
 /** What a lossy transport has done, in both directions together. */
-export interface FaultCounts {
+interface FaultCounts {
+  /** All that were offered, whatever became of them. */
   messages: number;
+  /** Frames lost by `drop`. */
   dropped: number;
+  /** Frames passed on twice. */
   repeated: number;
+  /** Messages held up by `delay`, not counting those that waited behind them. */
   delayed: number;
+  /** Losses of carrier, by chance or by `cut()`. */
   cuts: number;
   /** Messages that were on their way, or were sent, while there was no carrier. */
   lostInCuts: number;
@@ -44,7 +49,9 @@ export interface FaultCounts {
 
 /** A transport with faults, which a test can change while it runs. */
 export interface LossyTransport extends Transport {
+  /** Pass it to `lossy` again for the same faults. */
   readonly seed: number;
+  /** What has gone wrong so far. Check it to be sure that a test met the faults that it is about. */
   readonly counts: Readonly<FaultCounts>;
   /** Changes the named faults and leaves the others. */
   set(faults: Faults): void;
@@ -52,6 +59,7 @@ export interface LossyTransport extends Transport {
   heal(): void;
   /** Takes the carrier away until `restore()`. The far end hears only silence, as after a cut cable. */
   cut(): void;
+  /** Brings the carrier back after a cut. */
   restore(): void;
   /** Runs a test's body. If that fails, the error's message gains the seed and the faults that reproduce it. */
   annotate<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T>;

@@ -1,13 +1,12 @@
 import { viewOf } from '../base/bytes';
-import { describeMessage } from '../trace/describe';
+import { describeMessage, spacedHex } from '../trace/describe';
 import type { TraceRecord } from '../trace/record';
 
 const MOST_RECORDS_SHOWN = 40;
 const MOST_BYTES_SHOWN = 24;
 
 export function spellBytes(bytes: Uint8Array): string {
-  const shown = viewOf(bytes).subarray(0, MOST_BYTES_SHOWN).toString('hex');
-  const spaced = shown.replace(/..(?=.)/g, '$& ');
+  const spaced = spacedHex(viewOf(bytes).subarray(0, MOST_BYTES_SHOWN));
   return bytes.length > MOST_BYTES_SHOWN ? `${spaced} ... (${bytes.length} bytes)` : spaced;
 }
 

@@ -9,32 +9,55 @@ import { spellBytes } from './script-error';
 
 /** Some of a packet's fields, named as `decodePacket` names them. */
 export interface PacketPattern {
+  /** Needed in `send`. */
   type?: PacketType;
+  /** In `send`, by default that of the latest circuit, or the lowest free one for a Call. */
   channel?: number;
+  /** In `send`, by default the line's. */
   modulo?: Modulo;
+  /** The called address, in digits. */
   called?: string | undefined;
+  /** The calling address, in digits. */
   calling?: string | undefined;
+  /** As `buildFacilities` makes them. In `expect`, the whole list must match, in order. */
   facilities?: readonly Facility<Uint8Array>[] | undefined;
+  /** The payload of a Data, Call, Call Accepted, Clear or Interrupt packet. */
   userData?: Uint8Array | undefined;
+  /** Of a Clear, Reset or Restart. In `send`, 0 by default. */
   cause?: number;
+  /** Of a Clear, Reset, Restart or Diagnostic packet. */
   diagnostic?: number | undefined;
+  /** Of a Diagnostic packet: the start of the packet at fault. */
   explanation?: Uint8Array | undefined;
+  /** P(S). In `send`, by default the next in sequence. */
   ps?: number;
+  /** P(R). In `send`, by default it acknowledges all that the line has sent. */
   pr?: number;
+  /** The Q bit: qualified data, such as an X.29 message. */
   q?: boolean;
+  /** The D bit: the far DTE acknowledges. */
   d?: boolean;
+  /** The M bit: more of the record follows. */
   m?: boolean;
+  /** The A bit: addresses are in TOA/NPI form. */
   a?: boolean;
 }
 
 /** Some of a frame's fields, named as `decodeFrame` names them. */
 export interface FramePattern {
+  /** Needed in `send`, unless `packet` makes it `'i'`. */
   type?: FrameType;
+  /** In `send`, by default the right one for the type. RR, RNR and REJ go as responses. */
   address?: number;
+  /** The poll or final bit. */
   pf?: boolean;
+  /** In `send`, by default the line's link modulo. */
   modulo?: Modulo;
+  /** N(S). In `send`, by default the next in sequence. */
   ns?: number;
+  /** N(R). In `send`, by default it acknowledges all that the line has sent. */
   nr?: number;
+  /** The information field of an I or FRMR frame. */
   info?: Uint8Array;
   /** The packet in an I frame, in place of `info`. */
   packet?: PacketPattern;

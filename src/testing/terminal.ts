@@ -63,6 +63,7 @@ function bytesOf(name: string, text: string | Uint8Array): Uint8Array {
  * await terminal.type('JOE\r');
  */
 export class Terminal {
+  /** The line that it calls on: its own, or the one given. */
   readonly line: Line;
   readonly #ownsLine: boolean;
   readonly #clock: Clock;
@@ -115,6 +116,7 @@ export class Terminal {
     return this.#pad.parameters.snapshot();
   }
 
+  /** Whether a call is up, or has output still to be shown. */
   get connected(): boolean {
     return this.#circuit !== undefined;
   }
@@ -179,6 +181,7 @@ export class Terminal {
     return this.#wait('the call to end', options, () => this.#end, true);
   }
 
+  /** Forgets all output so far, so that `screen`, `output` and `waitFor` see only what comes next. */
   clearScreen(): void {
     this.#screen.clear();
     this.#pad.setBusy(false);
@@ -231,7 +234,9 @@ export class Terminal {
   async #readAll(circuit: Circuit): Promise<void> {
     const pad = this.#pad;
     for (;;) {
-      await pad.watchers.until(() => pad.canReceive || circuit !== this.#circuit);
+      await new Promise<void>((resolve) =>
+        pad.watchers.when(() => pad.canReceive || circuit !== this.#circuit, resolve),
+      );
       try {
         const packet = await circuit.receivePacket();
         if (!packet || circuit !== this.#circuit) break;
@@ -288,7 +293,7 @@ export class Terminal {
       return found !== undefined || late || this.#stopped || (needsCall && this.#end !== undefined);
     };
     timer.start(timeout);
-    await this.#drive(watchers.until(isOver));
+    await this.#drive(new Promise((resolve) => watchers.when(isOver, resolve)));
     timer.stop();
     if (found !== undefined) return found;
     if (late) throw new X25Error('X25_TIMEOUT', `waited ${timeout} ms for ${what}${this.#lastWords()}`);

@@ -23,11 +23,15 @@ export interface ExplainOptions {
   mask?: boolean | undefined;
 }
 
-/** Fields that share an octet have the same offset. */
+/** One field of a message. Fields that share an octet have the same offset. */
 export interface ExplainedField {
+  /** Whose field it is: the XOT header, the LAPB frame or the X.25 packet. */
   readonly layer: Layer;
+  /** Of its first octet in `bytes`. */
   readonly offset: number;
+  /** How many octets it touches. */
   readonly length: number;
+  /** Such as `'cause'` or `'P(R)'`. */
   readonly name: string;
   /** In words, with no control character. */
   readonly value: string;
@@ -35,6 +39,7 @@ export interface ExplainedField {
 
 /** One frame or packet, taken apart field by field. */
 export interface Explanation {
+  /** What the bytes were taken to begin with. */
   readonly layer: Layer;
   /** The whole message in one line. */
   readonly summary: string;
@@ -42,7 +47,9 @@ export interface Explanation {
   readonly bytes: Buffer;
   /** Every octet belongs to at least one. */
   readonly fields: ExplainedField[];
+  /** As `decodeFrame` gives it, if there is a valid frame. */
   readonly frame?: Frame | undefined;
+  /** As `decodePacket` gives it, if there is a valid packet. */
   readonly packet?: Packet | undefined;
   /** What is wrong with the bytes. The fields then cover what could be read. */
   readonly error?: string | undefined;
@@ -55,7 +62,7 @@ const LONGEST_HEADERS = 300;
 const HDLC_FLAG = 0x7e;
 
 /** XOT's version is 0, a LAPB address is below 0x10, and a packet's format identifier is not. */
-export function guessLayer(bytes: Uint8Array): Layer {
+function guessLayer(bytes: Uint8Array): Layer {
   const first = bytes[0] ?? 0x10;
   return first === 0 ? 'xot' : first < 0x10 ? 'frame' : 'packet';
 }

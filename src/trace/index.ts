@@ -4,7 +4,7 @@ export { parseHex } from './hex';
 export { ladderSvg, ladderText } from './ladder';
 export { explainHex } from './pasted';
 export { type PcapngOptions, pcapngSink, toPcapng } from './pcapng';
-export type { TraceConnection, TraceEndpoint, TraceRecord, TraceSink, TraceSource } from './record';
+export type { TraceConnection, TraceRecord, TraceSink, TraceSource } from './record';
 export { TraceRecorder } from './recorder';
 export { type TapOptions, tap } from './tap';
 export { type FormatOptions, formatRecord } from './text';

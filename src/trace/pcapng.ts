@@ -11,6 +11,7 @@ import { maskRecord } from './mask';
 import type { TraceConnection, TraceRecord, TraceSink } from './record';
 import { EARLIEST_DATE, type FormatOptions } from './text';
 
+/** How `toPcapng` and `pcapngSink` mask and date records. */
 export interface PcapngOptions extends FormatOptions {
   /** The date at which the clock read 0, in milliseconds since 1970. The default is right for the system clock. */
   origin?: number | undefined;

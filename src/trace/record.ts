@@ -3,7 +3,9 @@ import type { LineSettings } from '../transport/contract';
 
 /** One end of a TCP connection. */
 export interface TraceEndpoint {
+  /** An IPv4 or IPv6 address, without brackets. */
   readonly host: string;
+  /** The TCP port. */
   readonly port: number;
 }
 
@@ -11,7 +13,9 @@ export interface TraceEndpoint {
 export interface TraceConnection {
   /** Tells this connection from the others in the same trace. */
   readonly id: number;
+  /** The end that was traced. In a capture of TCP, the end that connected. */
   readonly local: TraceEndpoint;
+  /** Its peer. */
   readonly remote: TraceEndpoint;
 }
 
@@ -19,7 +23,9 @@ export interface TraceConnection {
 export interface TraceRecord {
   /** Milliseconds: by the line's clock from a tap, since 1970 from a capture file. */
   readonly time: number;
+  /** As the traced end saw it. */
   readonly direction: 'sent' | 'received';
+  /** Whether `bytes` is a frame or a packet. */
   readonly carries: 'frames' | 'packets';
   /** A LAPB frame without flags or FCS, or an X.25 packet without the XOT header. */
   readonly bytes: Buffer;

@@ -41,11 +41,13 @@ export class TraceRecorder implements Iterable<TraceRecord> {
     return this.#dropped;
   }
 
+  /** Forgets the records, and zeroes `dropped`. */
   clear(): void {
     this.#records.drain();
     this.#dropped = 0;
   }
 
+  /** The records, oldest first. */
   [Symbol.iterator](): Iterator<TraceRecord> {
     return this.#records[Symbol.iterator]();
   }

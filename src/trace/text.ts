@@ -26,7 +26,7 @@ export function printable(text: string): string {
   );
 }
 
-export function timeText(time: number): string {
+function timeText(time: number): string {
   return time >= EARLIEST_DATE && time <= LATEST_DATE ? new Date(time).toISOString() : (time / 1000).toFixed(3);
 }
 

@@ -1,3 +1,5 @@
+import { printable } from '../trace/text';
+
 /** How a call ended. A call that X3PAD cleared by command has neither a cause nor an invitation. */
 export interface Clearing {
   readonly cause?: number | undefined;
@@ -38,11 +40,11 @@ export function describeClearing(clearing: Clearing): string[] {
   return [
     withIndication('CALL CLEARED.', clearing),
     ...(diagnostic ? [`DIAGNOSTIC OCTET #1 = ${diagnostic}`] : []),
-    ...(explanation ? [explain(explanation)] : []),
+    ...(explanation ? [detailLine(explanation)] : []),
   ];
 }
 
 /** Our own words after one of the manual's messages: indented, and harmless to a terminal. */
-export function explain(text: string): string {
-  return `  ${text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`)}`;
+export function detailLine(text: string): string {
+  return `  ${printable(text)}`;
 }

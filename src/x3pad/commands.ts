@@ -1,5 +1,5 @@
 /** What each command does. */
-import { LONGEST_COMMAND } from '../pad/editing';
+import { LONGEST_COMMAND } from '../pad/command-line';
 import { X3 } from '../pad/parameters';
 import { describeClearing, withIndication } from './clearing';
 import { describeLog, log, obey, out, receive, sendFile } from './file-commands';

@@ -2,16 +2,16 @@
 import { Buffer } from 'buffer';
 import { deferred, ignore, orAbort } from '../base/async';
 import { toError } from '../base/errors';
-import { withEvenParity } from '../pad/characters';
 import { type Pad, X29_PROTOCOL_ID } from '../pad/pad';
+import { allWithParity } from '../pad/parity';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETMODE, SETPARAM } from '../x25am/constants';
 import { GuardianError } from '../x25am/errors';
+import { MCW, MCW_LENGTH } from '../x25am/ptp/mcw';
 import type { X25AM } from '../x25am/x25am';
 import type { Clearing } from './clearing';
 import type { SubdeviceName } from './run-command';
 import type { Settings } from './settings';
 
-const MCW = { length: 2, more: 0x01, q: 0x02, interrupt: 0x04 } as const;
 const PACKET_MODE = 2;
 const BLOCK_MODE = 3;
 const RESET_REQUEST: readonly number[] = [0x1b, 0];
@@ -123,7 +123,7 @@ export class Connection {
     const call = this.#call;
     if (!call || call.interrupting) return;
     call.interrupting = true;
-    void this.#write(call, MCW.interrupt, Buffer.alloc(1)).then(() => {
+    void this.#write(call, MCW.INTERRUPT, Buffer.alloc(1)).then(() => {
       call.interrupting = false;
     });
   }
@@ -179,12 +179,15 @@ export class Connection {
   #connect(address: string, incoming: boolean): void {
     const { sending, receiving } = this.#am.status(this.#name);
     // With room for just one packet, a READ ends at each. A host may send M = 1 for ever.
-    const readCount = MCW.length + (receiving?.packetSize ?? LARGEST_PACKET);
+    const readCount = MCW_LENGTH + (receiving?.packetSize ?? LARGEST_PACKET);
     const call: Call = { address, readCount, io: new AbortController(), resetting: undefined, interrupting: false };
     this.#call = call;
     this.#pad.connect({
       packetSize: sending?.packetSize ?? LARGEST_PACKET,
-      send: (data, q, done) => void this.#write(call, q ? MCW.q : 0, q ? data : this.#withParity(data)).then(done),
+      send: (data, q, done) => {
+        const bytes = q ? data : allWithParity(data, this.#owner.settings.parity);
+        void this.#write(call, q ? MCW.Q : 0, bytes).then(done);
+      },
       interrupt: () => this.interrupt(),
       reset: () => this.#reset(call),
       clear: () => void this.clear({ invited: true }),
@@ -204,7 +207,7 @@ export class Connection {
   async #readAll(call: Call): Promise<void> {
     const pad = this.#pad;
     for (;;) {
-      await pad.watchers.until(() => pad.canReceive || call !== this.#call);
+      await new Promise<void>((resolve) => pad.watchers.when(() => pad.canReceive || call !== this.#call, resolve));
       if (call.resetting) await call.resetting;
       if (call !== this.#call) return;
       const { signal } = call.io;
@@ -222,10 +225,10 @@ export class Connection {
 
   #deliver(buffer: Buffer): void {
     const bits = buffer[1] ?? 0;
-    const data = buffer.subarray(MCW.length);
+    const data = buffer.subarray(MCW_LENGTH);
     this.traffic++;
-    if (bits & MCW.interrupt) return;
-    if (bits & MCW.q) this.#pad.receive(data, true, (bits & MCW.more) !== 0);
+    if (bits & MCW.INTERRUPT) return;
+    if (bits & MCW.Q) this.#pad.receive(data, true, (bits & MCW.M) !== 0);
     else this.#pad.receive(this.#owner.onData(data));
   }
 
@@ -260,12 +263,6 @@ export class Connection {
       .then(() => {
         call.resetting = undefined;
       });
-  }
-
-  #withParity(data: Buffer): Buffer {
-    const { parity } = this.#owner.settings;
-    if (parity === 'NONE') return data;
-    return Buffer.from(data.map((byte) => withEvenParity(byte) ^ (parity === 'ODD' ? 0x80 : 0)));
   }
 
   #check(error: unknown): void {

@@ -2,7 +2,7 @@
 import { toError } from '../base/errors';
 import { HIGH_WATER } from '../pad/pad';
 import { GUARDIAN_ERROR } from '../x25am/constants';
-import { explain } from './clearing';
+import { detailLine } from './clearing';
 import type { NamedFile } from './outputs';
 import type { Command } from './parser';
 import type { Session } from './session';
@@ -101,7 +101,7 @@ export async function sendFile(session: Session, typed: string): Promise<void> {
   for (const record of recordsOf(file)) {
     line++;
     await session.until(() => pad.unsent < HIGH_WATER || ended());
-    if (session.isAborted || ended()) return session.reply(explain(`SEND stopped before line ${line} of ${typed}.`));
+    if (session.isAborted || ended()) return session.reply(detailLine(`SEND stopped before line ${line} of ${typed}.`));
     if (record.length > 0) pad.send(record);
   }
   await session.until(() => pad.unsent === 0);

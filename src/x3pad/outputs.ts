@@ -5,7 +5,7 @@ import { toError } from '../base/errors';
 import type { AppendFile, Files } from '../base/files';
 import type { Origin } from '../pad/printer';
 
-/** Takes output for the terminal. If it returns a promise, the next piece waits for it, and so in time does the host. */
+/** Takes output for the terminal. A promise holds back the next piece. */
 export type X3PADOutput = (bytes: Buffer) => unknown;
 
 export type FileRole = 'OUTPUT' | 'LOG' | 'RECEIVE';

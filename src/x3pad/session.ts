@@ -3,10 +3,11 @@ import type { Buffer } from 'buffer';
 import { ignore } from '../base/async';
 import type { Clock } from '../base/clock';
 import type { Files } from '../base/files';
-import { END_OF_INPUT } from '../pad/editing';
+import { CR } from '../pad/characters';
+import { END_OF_INPUT } from '../pad/command-line';
 import { Pad } from '../pad/pad';
 import type { X25AM } from '../x25am/x25am';
-import { type Clearing, describeClearing, explain } from './clearing';
+import { type Clearing, describeClearing, detailLine } from './clearing';
 import { Connection } from './connection';
 import { FileNames } from './file-names';
 import { applyFilter, type X3PADFilter } from './filters';
@@ -101,7 +102,7 @@ export class Session {
   error(message: string, explanation = ''): void {
     this.errors++;
     const details = [this.sources.place, explanation].filter(Boolean).join(': ');
-    this.reply(`ERROR: ${message}`, ...(details ? [explain(details)] : []));
+    this.reply(`ERROR: ${message}`, ...(details ? [detailLine(details)] : []));
   }
 
   reportUnsent(bytes: number): void {
@@ -123,7 +124,7 @@ export class Session {
 
   /** Resolves once `condition` holds, or the work in hand is cut short. */
   until(condition: () => boolean): Promise<void> {
-    return this.pad.watchers.until(() => this.isAborted || condition());
+    return new Promise<void>((resolve) => this.pad.watchers.when(() => this.isAborted || condition(), resolve));
   }
 
   /** Waits for `work`, unless it is cut short first, in which case it goes on unwatched. */
@@ -163,7 +164,7 @@ export class Session {
     if (prompt === undefined) pad.transfer();
     else pad.prompt(prompt);
     await this.until(() => pad.state === 'waiting' || this.isOutOfInput);
-    if (pad.isMidCommand && !this.isAborted) pad.type(Uint8Array.of(0x0d));
+    if (pad.isMidCommand && !this.isAborted) pad.type(Uint8Array.of(CR));
     return this.#typedLine;
   }
 

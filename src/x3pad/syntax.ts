@@ -1,6 +1,6 @@
 /** Cuts a command line into clauses and words, and says what is wrong with one. */
 import { show } from '../base/errors';
-import { LONGEST_COMMAND } from '../pad/editing';
+import { LONGEST_COMMAND } from '../pad/command-line';
 
 export interface Word {
   readonly text: string;

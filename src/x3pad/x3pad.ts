@@ -24,6 +24,7 @@ export interface X3PADOptions {
 
 /** The terminal that `run` works on. */
 export interface X3PADTerminal {
+  /** Takes what is to be shown. If it returns a promise, the next piece waits for it, and so in time does the host. */
   output: X3PADOutput;
   /** What is typed. Its end is the end of input. Without it, call `type` and `end`. */
   input?: string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array> | undefined;
@@ -116,7 +117,7 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
     const { pad, inputEnded } = this.#session;
     if (this.#finished || inputEnded) throw new X25Error('X25_INVALID_STATE', "X3PAD's input has ended");
     pad.type(typeof text === 'string' ? Buffer.from(text) : text);
-    await pad.watchers.until(() => pad.typeAhead === 0);
+    await new Promise<void>((resolve) => pad.watchers.when(() => pad.typeAhead === 0, resolve));
   }
 
   /** The BREAK key. It does not wait behind what has been typed. */

@@ -8,7 +8,7 @@ import type { TraceRecord } from '../../trace/record';
 import { formatRecord } from '../../trace/text';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
 import { fieldTable } from '../field-table';
-import { causeOf, type Input, openInput, textDecoderFor } from '../input';
+import { causeOf, type Input, openInput, readText } from '../input';
 import { type Io, jsonLine, OutputClosed } from '../io';
 
 const MEGABYTE = 1_000_000;
@@ -96,18 +96,12 @@ async function decodeCapture(name: string, { chunks, size }: Input, settings: Se
   throw new Error(`no X.25 in its ${reader.packets} ${reader.packets === 1 ? 'packet' : 'packets'}${advice}`);
 }
 
-async function readText({ start, chunks }: Input): Promise<string> {
-  const decoder = textDecoderFor(start);
-  let text = '';
-  for await (const chunk of chunks) {
-    const piece = decoder.decode(chunk, { stream: true });
-    // Tabs, line ends and the Ctrl-Z of DOS aside, text has no control characters.
-    if (/[^\P{Cc}\s\cZ\x7f-\x9f]/u.test(piece) || text.startsWith('%PDF')) throw foreignFile(start);
-    text += piece;
-    if (text.length > LONGEST_TEXT)
-      throw new Error(`over ${LONGEST_TEXT / MEGABYTE} MB of text; split it, or use a capture`);
-  }
-  return (text + decoder.decode()).replace(/\cZ\s*$/, '');
+async function readHex(input: Input): Promise<string> {
+  const { text, isCut } = await readText(input, LONGEST_TEXT);
+  // Tabs, line ends and the Ctrl-Z of DOS aside, text has no control characters.
+  if (/[^\P{Cc}\s\cZ\x7f-\x9f]/u.test(text) || text.startsWith('%PDF')) throw foreignFile(input.start);
+  if (isCut) throw new Error(`over ${LONGEST_TEXT / MEGABYTE} MB of text; split it, or use a capture`);
+  return text.replace(/\cZ\s*$/, '');
 }
 
 async function decodeFile(path: string, settings: Settings, io: Io): Promise<number> {
@@ -117,7 +111,7 @@ async function decodeFile(path: string, settings: Settings, io: Io): Promise<num
     const input = await openInput(path, io);
     if (isCapture(input.start)) return await decodeCapture(name, input, settings, io);
     if (input.start.length === 0) throw new Error('it is empty; give hex, or a pcap or pcapng file');
-    return await decodeHex(await readText(input), settings, io);
+    return await decodeHex(await readHex(input), settings, io);
   } catch (thrown) {
     if (thrown instanceof OutputClosed || thrown instanceof UsageError) throw thrown;
     io.warn(`${name}: ${causeOf(thrown)}`);

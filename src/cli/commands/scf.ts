@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import { plainText } from '../../base/files';
 import { diskFiles } from '../../node/files';
 import type { Managed } from '../../x25am/lines/operator';
 import { type Checked, checkScf, type Finding, MOST_FINDINGS } from '../../x25am/scf/check';
@@ -7,7 +6,7 @@ import { title } from '../../x25am/scf/layout';
 import { attributeTable, attributeValues } from '../../x25am/scf/show-info';
 import { subdevicesOf } from '../../x25am/scf/targets';
 import { type Command, EXIT, UsageError, type Values } from '../command';
-import { causeOf, openInput } from '../input';
+import { causeOf, openInput, readText } from '../input';
 import { type Io, jsonLine } from '../io';
 
 const LONGEST_FILE = 4_000_000;
@@ -18,14 +17,8 @@ const OPTIONS = {
 } as const;
 
 async function readFile(path: string, io: Io): Promise<string> {
-  const pieces: Buffer[] = [];
-  let size = 0;
-  for await (const piece of (await openInput(path, io)).chunks) {
-    size += piece.length;
-    if (size > LONGEST_FILE) throw new Error(`it is over ${LONGEST_FILE / 1e6} MB, which is too long for an obey file`);
-    pieces.push(piece);
-  }
-  const text = plainText(Buffer.concat(pieces)).toString();
+  const { text, isCut } = await readText(await openInput(path, io), LONGEST_FILE);
+  if (isCut) throw new Error(`it is over ${LONGEST_FILE / 1e6} MB, which is too long for an obey file`);
   if (text.includes('\0')) throw new Error('it is not text: save it as ASCII, UTF-8, or UTF-16 with a byte-order mark');
   return text;
 }

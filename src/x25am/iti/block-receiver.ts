@@ -2,9 +2,9 @@
 import { Buffer } from 'buffer';
 import { ByteCollector } from '../../base/bytes';
 import type { Timer } from '../../base/clock';
+import { ACK, EOT, NAK, SOH, STX } from '../../pad/characters';
 import { type Failure, failure } from '../errors';
 import { type Block, BlockParser, blockSizeOf, FRAMING_LENGTH } from './blocks';
-import { ACK, EOT, NAK, SOH, STX } from './characters';
 import type { Output } from './output';
 import type { ItiState } from './state';
 

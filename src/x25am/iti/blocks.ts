@@ -7,8 +7,8 @@
  * The LRC is the XOR of all that follows the STX or SOH, up to and including the ETX.
  */
 import { Buffer } from 'buffer';
+import { EOT, ETX, NUL, SOH, STX } from '../../pad/characters';
 import type { SubdeviceConfig } from '../config/config';
-import { EOT, ETX, NUL, SOH, STX } from './characters';
 
 export const FRAMING_LENGTH = 4;
 const DEFAULT_BLOCK_SIZE = 256;

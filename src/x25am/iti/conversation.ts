@@ -1,8 +1,9 @@
 /** Conversation mode: spacing of output, and editing of input (Programming Manual, 2-17 to 2-20). */
 import { Buffer } from 'buffer';
+import { BS, CAN, CR, EM, LF } from '../../pad/characters';
+import { allWithParity, characterOf, withParity } from '../../pad/parity';
 import { failure } from '../errors';
 import type { Request } from '../file-system/request';
-import { allWithParity, BS, CAN, CR, characterOf, EM, LF, withParity } from './characters';
 import { TERMINATOR_MODE } from './modes';
 import type { Output } from './output';
 import type { ItiState } from './state';

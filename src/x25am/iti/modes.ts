@@ -1,6 +1,8 @@
 /** What ITI's own SETMODEs and SETPARAM 22 change. SETMODE 28, the first open and the last close make it afresh. */
+
+import { BS, CAN, CR, EM } from '../../pad/characters';
+import type { Parity } from '../../pad/parity';
 import type { Subdevice } from '../subdevice/subdevice';
-import { BS, CAN, CR, EM, type Parity } from './characters';
 
 /** The second number of DEVTYPE. Any other stands for a plain ASCII terminal. */
 const SUBTYPE = { 6510: 1, 6520: 2, 6530: 4 } as const;

@@ -8,8 +8,7 @@ import type { Outgoing } from '../../circuits/types';
 /** With this many of ITI's own messages waiting for the window, it takes no more input, which could draw more. */
 const MOST_WAITING_REPLIES = 64;
 
-/** For `circuit.send()`. */
-export interface SendOptions {
+interface TransmitOptions {
   readonly q?: boolean;
   /** SETMODE 31's size, or 0. */
   readonly firstPacketSize?: number;
@@ -46,7 +45,7 @@ export class Output {
     return this.#replies >= MOST_WAITING_REPLIES;
   }
 
-  send(data: Buffer, { q = false, firstPacketSize, isDivisible, onSent }: SendOptions): Transmission {
+  send(data: Buffer, { q = false, firstPacketSize, isDivisible, onSent }: TransmitOptions): Transmission {
     const pieces = new Queue<Piece>();
     const waiting = this.#waiting;
     let isMidSequence = false;
@@ -84,7 +83,7 @@ export class Output {
   }
 
   /** Sends something of ITI's own, which counts towards `isBackedUp`. */
-  reply(data: Buffer, { q = false, onSent }: Pick<SendOptions, 'q' | 'onSent'> = {}): void {
+  reply(data: Buffer, { q = false, onSent }: Pick<TransmitOptions, 'q' | 'onSent'> = {}): void {
     this.#replies++;
     this.send(data, {
       q,

@@ -1,10 +1,8 @@
 /** The host's side of X.29: the Sets that ITI sends, and what each message from the PAD does. */
-import type { Buffer } from 'buffer';
-import { X25Error } from '../../base/errors';
 import type { DataPacket } from '../../codec/packet-types';
-import { decodeX29, encodeX29, X29_ERROR, type X29Message, type X29Parameter } from '../../codec/x29';
+import { encodeX29, type X29Message, type X29Parameter } from '../../codec/x29';
 import { x29ErrorName } from '../../codec/x29-names';
-import { LONGEST_MESSAGE, MessageCollector } from '../../pad/messages';
+import { decodeOrBlame, MessageCollector } from '../../pad/messages';
 import { ON_BREAK, X3 } from '../../pad/parameters';
 import { DISCONNECT_REASON } from '../constants';
 import type { Output } from './output';
@@ -111,16 +109,5 @@ export class PadControl {
 
   #clear(detail: string): void {
     this.#state.subdevice.connection.clear({ diagnostic: 0 }, { reason: DISCONNECT_REASON.CLEAR_SENT, detail });
-  }
-}
-
-/** The message, or the X.29 error type to answer it with. */
-function decodeOrBlame(bytes: Buffer): X29Message | number {
-  if (bytes.length > LONGEST_MESSAGE) return X29_ERROR.tooLong;
-  try {
-    return decodeX29(bytes);
-  } catch (error) {
-    if (error instanceof X25Error && error.diagnostic !== undefined) return error.diagnostic;
-    throw error;
   }
 }

@@ -3,12 +3,13 @@
  * for a function key (Programming Manual, 2-5, 2-14 to 2-19).
  */
 import { Buffer } from 'buffer';
+import { ACK, ENQ, NAK } from '../../pad/characters';
+import { SEVEN_BITS } from '../../pad/parity';
 import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
 import { BlockReceiver, type Message } from './block-receiver';
 import { BlockSender } from './block-sender';
 import { blockSizeOf, modeSequence, textBlock } from './blocks';
-import { ACK, ENQ, NAK, SEVEN_BITS } from './characters';
 import type { Output } from './output';
 import type { ItiState } from './state';
 import type { TypeAhead } from './type-ahead';

@@ -1,7 +1,7 @@
 /** The X.3 parameters that ITI asks of the PAD in each mode (Programming Manual, 2-10 to 2-13). */
 import type { X29Parameter } from '../../codec/x29';
+import { CR } from '../../pad/characters';
 import { LF_AFTER_CR, ON_BREAK, X3 } from '../../pad/parameters';
-import { CR } from './characters';
 import type { Modes } from './modes';
 import type { ItiState } from './state';
 

@@ -1,6 +1,7 @@
 /** Finds the ENQ CR that a 6520 or 6530 sends when it is reset. The two often come in separate packets. */
 import { Buffer } from 'buffer';
-import { ACK, CR, characterOf, ENQ, type Parity } from './characters';
+import { ACK, CR, ENQ } from '../../pad/characters';
+import { characterOf, type Parity } from '../../pad/parity';
 
 export class ResetWatch {
   /** The terminal will acknowledge a mode sequence that nobody is waiting on. */

@@ -1,10 +1,12 @@
 /** The SETMODE functions that only store something (Programming Manual, 2-27 to 2-34). */
+
+import { CR } from '../../pad/characters';
 import { X3 } from '../../pad/parameters';
+import type { Parity } from '../../pad/parity';
 import { SETMODE, SETMODE_BITS } from '../constants';
 import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
 import { firstPacketSize } from '../procedures/setmode';
-import { CR, type Parity } from './characters';
 import { type Modes, TERMINATOR_MODE } from './modes';
 import type { ItiState } from './state';
 

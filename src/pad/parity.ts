@@ -1,31 +1,19 @@
-/** The control characters that ITI gives a meaning, and character parity. */
+/** The eighth bit of a character. */
 import { Buffer } from 'buffer';
 
-export const NUL = 0x00;
-export const SOH = 0x01;
-export const STX = 0x02;
-export const ETX = 0x03;
-export const EOT = 0x04;
-export const ENQ = 0x05;
-export const ACK = 0x06;
-export const BS = 0x08;
-export const LF = 0x0a;
-export const CR = 0x0d;
-export const NAK = 0x15;
-export const CAN = 0x18;
-export const EM = 0x19;
+export type Parity = 'ODD' | 'EVEN' | 'NONE';
 
 /** All of a character but its parity bit. */
 export const SEVEN_BITS = 0x7f;
 
-export type Parity = 'ODD' | 'EVEN' | 'NONE';
-
 /** The character with its top bit as `parity` wants it. */
 export function withParity(byte: number, parity: Parity): number {
   if (parity === 'NONE') return byte;
-  let isOdd = false;
-  for (let bits = byte & SEVEN_BITS; bits > 0; bits &= bits - 1) isOdd = !isOdd;
-  return (byte & SEVEN_BITS) | (isOdd === (parity === 'ODD') ? 0 : 0x80);
+  let ones = byte & SEVEN_BITS;
+  ones ^= ones >> 4;
+  ones ^= ones >> 2;
+  ones ^= ones >> 1;
+  return (byte & SEVEN_BITS) | (((ones & 1) ^ Number(parity === 'ODD')) << 7);
 }
 
 export function allWithParity(bytes: Buffer, parity: Parity): Buffer {
