@@ -47,8 +47,9 @@ export function checkKeys(name: string, options: unknown, known: readonly string
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw invalid(name, options, 'an object');
   }
-  for (const [key, value] of Object.entries(options)) {
+  for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
+    const value: unknown = Reflect.get(options, key);
     throw new X25Error(
       'X25_INVALID_ARGUMENT',
       `${name}: unknown option ${show(key)} (given ${show(value)}); the options are ${known.join(', ')}`,

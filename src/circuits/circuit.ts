@@ -6,7 +6,7 @@
  */
 import type { Buffer } from 'buffer';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
-import { encodePacket } from '../codec/packet-encode';
+import { encodeControl } from '../codec/packet-encode';
 import type { DataPacket, Packet, PacketOf } from '../codec/packet-types';
 import { type FastSelect, fastSelectIn } from './call-rules';
 import type { Disruption, DisruptionSource } from './disruption';
@@ -95,7 +95,7 @@ export class VirtualCircuit implements FlowOwner {
     if (!this.isOffered) return;
     const { modulo } = this.#host.settings;
     const type = 'callAccepted';
-    this.#host.transmit(type, encodePacket({ ...fields, type, channel: this.channel, modulo }));
+    this.#host.transmit(type, encodeControl(type, this.channel, modulo, fields));
     this.#open(sizesIn(fields.facilities, this.sizes), 'called');
     this.flow.begin();
   }
@@ -177,11 +177,11 @@ export class VirtualCircuit implements FlowOwner {
     this.resume();
   }
 
-  sendClear(why: Disruption, fields: ClearFields = {}): void {
-    const { channel } = this;
+  sendClear(why: Disruption, { a, called, calling, facilities, userData }: ClearFields = {}): void {
     const { cause, diagnostic, reason } = why;
     const { settings, policy } = this.#host;
-    const packet = encodePacket({ ...fields, type: 'clear', channel, modulo: settings.modulo, cause, diagnostic });
+    const fields = { a, cause, diagnostic, called, calling, facilities, userData };
+    const packet = encodeControl('clear', this.channel, settings.modulo, fields);
     this.#state = 'clearSent';
     this.#supervisor.request(
       policy.timers.clear,
@@ -206,10 +206,9 @@ export class VirtualCircuit implements FlowOwner {
   }
 
   sendReset(why: Disruption): void {
-    const { channel } = this;
     const { cause, diagnostic, reason } = why;
     const { settings, policy } = this.#host;
-    const packet = encodePacket({ type: 'reset', channel, modulo: settings.modulo, cause, diagnostic });
+    const packet = encodeControl('reset', this.channel, settings.modulo, { cause, diagnostic });
     this.#state = 'resetSent';
     this.#supervisor.request(
       policy.timers.reset,
@@ -346,7 +345,7 @@ export class VirtualCircuit implements FlowOwner {
   }
 
   #confirm(type: 'clearConfirmation' | 'resetConfirmation'): void {
-    this.#host.transmit(type, encodePacket({ type, channel: this.channel, modulo: this.#host.settings.modulo }));
+    this.#host.transmit(type, encodeControl(type, this.channel, this.#host.settings.modulo));
   }
 }
 

@@ -3,7 +3,7 @@ import { copyOf } from '../base/bytes';
 import type { Timer } from '../base/clock';
 import { Queue } from '../base/queue';
 import { DIAGNOSTIC } from '../codec/diagnostics';
-import { encodePacket } from '../codec/packet-encode';
+import { encodeControl } from '../codec/packet-encode';
 import type { InterruptPacket } from '../codec/packet-types';
 import type { Fault } from './call-rules';
 import type { FlowOwner } from './flow';
@@ -56,10 +56,7 @@ export class Interrupts {
     const { channel, stats } = this.#circuit;
     const { settings, policy } = this.#host;
     this.#unconfirmed = next.request;
-    this.#host.transmit(
-      'interrupt',
-      encodePacket({ type: 'interrupt', channel, modulo: settings.modulo, userData: next.userData }),
-    );
+    this.#host.transmit('interrupt', encodeControl('interrupt', channel, settings.modulo, next));
     stats.interruptsSent++;
     if (policy.timers.interrupt > 0) {
       this.#timer ??= settings.clock.timer(() => this.#circuit.timedOut(DIAGNOSTIC.interruptTimeExpired));
@@ -73,10 +70,7 @@ export class Interrupts {
     if (!this.#received) return;
     this.#received = undefined;
     const type = 'interruptConfirmation';
-    this.#host.transmit(
-      type,
-      encodePacket({ type, channel: this.#circuit.channel, modulo: this.#host.settings.modulo }),
-    );
+    this.#host.transmit(type, encodeControl(type, this.#circuit.channel, this.#host.settings.modulo));
   }
 
   receive(packet: InterruptPacket): Fault | undefined {

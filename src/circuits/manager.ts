@@ -3,7 +3,7 @@ import type { Buffer } from 'buffer';
 import { X25Error } from '../base/errors';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESTART_CAUSE } from '../codec/diagnostics';
 import { peekPacketType } from '../codec/packet-decode';
-import { encodePacket } from '../codec/packet-encode';
+import { encodeControl } from '../codec/packet-encode';
 import type { PacketOf, PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
 import { ChannelPicker, channelUse } from './channels';
@@ -79,8 +79,15 @@ export class CircuitManager implements CircuitHost {
       const details = { clearCause: CLEAR_CAUSE.numberBusy, diagnostic: DIAGNOSTIC.noChannel };
       throw new X25Error('X25_NO_CHANNEL', 'no logical channel is free for an outgoing call', details);
     }
-    const { modulo } = this.settings;
-    const packet = encodePacket({ ...fields, facilities: fields.facilities ?? [], type: 'call', channel, modulo });
+    const { a, d, called, calling, facilities = [], userData } = fields;
+    const packet = encodeControl('call', channel, this.settings.modulo, {
+      a,
+      d,
+      called,
+      calling,
+      facilities,
+      userData,
+    });
     const circuit = this.occupy(channel);
     circuit.handler = handler;
     circuit.place(fields, packet, peer);
@@ -91,7 +98,7 @@ export class CircuitManager implements CircuitHost {
   restart(networkCause: number, diagnostic: number, detail?: string): void {
     if (this.#state === 'down') return;
     const cause = faultCause(this.policy, networkCause);
-    const packet = encodePacket({ type: 'restart', channel: 0, modulo: this.settings.modulo, cause, diagnostic });
+    const packet = encodeControl('restart', 0, this.settings.modulo, { cause, diagnostic });
     const { restart, restartRetries } = this.policy.timers;
     this.#supervisor.request(
       restart,
@@ -180,7 +187,7 @@ export class CircuitManager implements CircuitHost {
   }
 
   reportTimeout(diagnostic: number, channel: number): void {
-    const header = encodePacket({ type: 'clearConfirmation', channel, modulo: this.settings.modulo });
+    const header = encodeControl('clearConfirmation', channel, this.settings.modulo);
     this.#sendDiagnostic(diagnostic, header.subarray(0, 2));
   }
 
@@ -232,7 +239,7 @@ export class CircuitManager implements CircuitHost {
 
   #confirmRestart(packet: PacketOf<'restart'>): void {
     const type = 'restartConfirmation';
-    this.transmit(type, encodePacket({ type, channel: 0, modulo: this.settings.modulo }));
+    this.transmit(type, encodeControl(type, 0, this.settings.modulo));
     if (this.#state !== 'ready') {
       this.#becomeReady();
       return;
@@ -279,6 +286,6 @@ export class CircuitManager implements CircuitHost {
     if (!this.policy.sendsDiagnostics || this.#state === 'down' || about[2] === 0xf1) return;
     const { modulo } = this.settings;
     const explanation = about.length > 0 ? about.subarray(0, 3) : undefined;
-    this.transmit('diagnostic', encodePacket({ type: 'diagnostic', channel: 0, modulo, diagnostic, explanation }));
+    this.transmit('diagnostic', encodeControl('diagnostic', 0, modulo, { diagnostic, explanation }));
   }
 }

@@ -1,7 +1,7 @@
 /** The facility field as a list of codes and parameters. What the parameters mean is in facility-values.ts. */
 import { Buffer } from 'buffer';
 import { copyOf } from '../base/bytes';
-import { checkBytes, checkInteger, checkKeys, invalid } from '../base/check';
+import { checkBytes, checkInteger, checkKeys, invalid, isBytes } from '../base/check';
 import { checkList } from './fields';
 import { hexOctet, malformed, octetAt } from './octets';
 import type { Facility } from './packet-types';
@@ -110,11 +110,11 @@ function checkFacility(facility: Facility<Uint8Array>): void {
   const { code, value, prefixes = 0 } = facility;
   checkInteger('facility code', code, 0, PREFIX - 1);
   checkInteger('facility prefixes', prefixes, 0, 0xffff);
+  if (isBytes(value) && (code < FIRST_VARIABLE_CODE ? value.length === fixedLength(code) : value.length <= 0xff))
+    return;
   const name = `the value of facility ${hexOctet(code)}`;
   checkBytes(name, value, 0, 0xff);
-  if (code < FIRST_VARIABLE_CODE && value.length !== fixedLength(code)) {
-    throw invalid(name, value, `of length ${fixedLength(code)}`);
-  }
+  throw invalid(name, value, `of length ${fixedLength(code)}`);
 }
 
 /** How many octets `encodeFacilities` would give. */

@@ -29,10 +29,14 @@ export function checkShape<Type extends string>(
   common: readonly string[],
 ): void {
   if (typeof message !== 'object' || message === null) throw invalid(name, message, 'an object');
-  checkOneOf(`${name} type`, message.type, Object.keys(fieldsByType));
-  const known = common.concat(fieldsByType[message.type]);
-  for (const [key, value] of Object.entries<unknown>(message)) {
-    if (value === undefined || value === false || known.includes(key)) continue;
-    checkKeys(`${message.type} ${name}`, { [key]: value }, known);
+  const { type } = message;
+  if (typeof type !== 'string' || !Object.hasOwn(fieldsByType, type)) {
+    checkOneOf(`${name} type`, type, Object.keys(fieldsByType));
+  }
+  const fields = fieldsByType[type];
+  for (const key of Object.keys(message)) {
+    if (fields.includes(key) || common.includes(key)) continue;
+    const value: unknown = Reflect.get(message, key);
+    if (value !== undefined && value !== false) checkKeys(`${type} ${name}`, { [key]: value }, common.concat(fields));
   }
 }

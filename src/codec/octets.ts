@@ -1,6 +1,8 @@
 /** What every decoder needs: reading an octet, naming it, and refusing it. */
 import { X25Error } from '../base/errors';
 
+const HEX = '0123456789abcdef';
+
 /** The octet at `offset`, or 0 past the end. Callers check lengths themselves, to say what is missing. */
 export function octetAt(bytes: Uint8Array, offset: number): number {
   return bytes[offset] ?? 0;
@@ -19,15 +21,15 @@ export function readDigits(bytes: Uint8Array, first: number, count: number): str
   let digits = '';
   for (let nibble = first; nibble < first + count; nibble++) {
     const octet = octetAt(bytes, nibble >> 1);
-    digits += (nibble & 1 ? octet & 0x0f : octet >> 4).toString(16);
+    digits += HEX[nibble & 1 ? octet & 0x0f : octet >> 4];
   }
   return digits;
 }
 
 /** Two hex digits to an octet, with `padding` after an odd one. */
 export function packDigits(digits: string, padding = 0): number[] {
-  const padded = digits + padding.toString(16);
+  const nibble = (at: number): number => (at < digits.length ? HEX.indexOf(digits.charAt(at).toLowerCase()) : padding);
   const octets: number[] = [];
-  for (let at = 0; at < digits.length; at += 2) octets.push(Number.parseInt(padded.slice(at, at + 2), 16));
+  for (let at = 0; at < digits.length; at += 2) octets.push((nibble(at) << 4) | nibble(at + 1));
   return octets;
 }

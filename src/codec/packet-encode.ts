@@ -40,9 +40,9 @@ const BODY_FIELDS: Record<PacketType, readonly string[]> = {
   registrationConfirmation: ['cause', 'diagnostic', 'called', 'calling', 'addressPadding', 'facilities'],
 };
 
-/** The unsequenced types differ only in which of these they have, and `BODY_FIELDS` has settled that. */
-interface Unsequenced {
-  type: PacketType;
+/** The unsequenced types differ only in which of these they have. */
+interface ControlFields {
+  type?: PacketType;
   a?: boolean | undefined;
   d?: boolean | undefined;
   cause?: number;
@@ -140,19 +140,20 @@ function encodeByType(packet: PacketInput, channel: number, modulo: Modulo): Buf
     case 'rej':
       return encodeFlowControl(packet.type, channel, modulo, checkInteger('pr', packet.pr, 0, modulo - 1));
     default:
-      return encodeUnsequenced(packet, channel, modulo);
+      return encodeControl(packet.type, channel, modulo, packet);
   }
 }
 
-function encodeUnsequenced(packet: Unsequenced, channel: number, modulo: Modulo): Buffer {
+/** A packet with no sequence number. Its fields' values are checked, but not that they belong to its type. */
+export function encodeControl(type: PacketType, channel: number, modulo: Modulo, packet: ControlFields = {}): Buffer {
   const a = checkFlag('a', packet.a);
-  const tail = checkTail(packet);
-  const fields = BODY_FIELDS[packet.type];
-  const addressFields = fields.includes('called') ? encodeAddressFields(packet, a, tail.length > 0) : [];
+  const tail = checkTail(type, packet);
+  const fields = BODY_FIELDS[type];
+  const addressFields = fields.includes('called') ? encodeAddressFields(type, packet, a, tail.length > 0) : [];
 
-  const octets: number[] = [TYPE_OCTET[packet.type]];
+  const octets: number[] = [TYPE_OCTET[type]];
   if (fields.includes('cause')) octets.push(checkOctet('cause', packet.cause));
-  if (packet.type === 'diagnostic' || packet.diagnostic !== undefined) {
+  if (type === 'diagnostic' || packet.diagnostic !== undefined) {
     octets.push(checkOctet('diagnostic', packet.diagnostic));
   } else if (fields.includes('diagnostic') && addressFields.length > 0) {
     octets.push(0);
@@ -166,18 +167,18 @@ function encodeUnsequenced(packet: Unsequenced, channel: number, modulo: Modulo)
 }
 
 /** The field that runs to the end of the packet. */
-function checkTail({ type, userData, explanation }: Unsequenced): ArrayLike<number> {
+function checkTail(type: PacketType, { userData, explanation }: ControlFields): ArrayLike<number> {
   if (type === 'interrupt') return checkBytes('userData', userData, 1, LONGEST_INTERRUPT);
   if (explanation !== undefined) return checkBytes('explanation', explanation);
   return userData === undefined ? [] : checkBytes('userData', userData);
 }
 
-function encodeAddressFields(packet: Unsequenced, a: boolean, userDataFollows: boolean): number[] {
+function encodeAddressFields(type: PacketType, packet: ControlFields, a: boolean, userDataFollows: boolean): number[] {
   const { called = '', calling = '', addressPadding = 0, facilities = [] } = packet;
   const facilitiesGiven = userDataFollows || packet.facilities !== undefined;
   const addressesGiven = facilitiesGiven || packet.called !== undefined || packet.calling !== undefined;
   // Only a Call that was decoded without these mandatory fields names them, as undefined, and goes out without them.
-  if (!addressesGiven && (packet.type !== 'call' || ('called' in packet && 'facilities' in packet))) return [];
+  if (!addressesGiven && (type !== 'call' || ('called' in packet && 'facilities' in packet))) return [];
 
   const longest = a ? LONGEST_TOA_ADDRESS : LONGEST_ADDRESS;
   const digits = checkDigits('called', called, longest) + checkDigits('calling', calling, longest);

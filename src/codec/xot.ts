@@ -16,11 +16,11 @@ export function encodeXot(packet: Uint8Array): Buffer {
   return joinXot([checkBytes('an XOT packet', packet, SHORTEST_PACKET, LONGEST_PACKET)]);
 }
 
-/** Packets of valid lengths, each behind its header, for one write. */
-export function joinXot(packets: readonly Uint8Array[]): Buffer {
+/** Packets of valid lengths, each behind its header, for one write. They go into `room`, if they fit. */
+export function joinXot(packets: readonly Uint8Array[], room?: Buffer): Buffer {
   let total = 0;
   for (const { length } of packets) total += XOT_HEADER_LENGTH + length;
-  const bytes = Buffer.allocUnsafe(total);
+  const bytes = room && total <= room.length ? room.subarray(0, total) : Buffer.allocUnsafe(total);
   let at = 0;
   for (const packet of packets) {
     bytes[at++] = 0;

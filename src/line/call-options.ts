@@ -145,9 +145,6 @@ export function resetFields(options: ResetOptions, settings: LineSettings): Rese
 
 export function clearFields(circuit: VirtualCircuit, options: ClearOptions, settings: LineSettings): ClearFields {
   checkKeys('clear options', options, ['cause', 'diagnostic', 'userData', 'facilities']);
-  return {
-    ...codes(options, settings),
-    facilities: options.facilities,
-    userData: answerData(circuit, options.userData),
-  };
+  const { cause, diagnostic } = codes(options, settings);
+  return { cause, diagnostic, facilities: options.facilities, userData: answerData(circuit, options.userData) };
 }

@@ -44,20 +44,24 @@ export function forwardCall(
   const connected = (answer: PacketOf<'callAccepted'>): void => {
     if (!callee) return;
     const facilities = answerFacilities(caller, callee, call, answer, options.caller?.statesSizes === true);
-    if (orClear(caller, () => caller.accept({ ...fieldsOf(answer), facilities }))) {
+    if (orClear(caller, () => caller.accept(fieldsOf(answer, facilities)))) {
       bridge(caller, callee, target.settings.clock, options.caller, options.callee);
     }
   };
   const facilities = onwardFacilities(caller, call, target, options.callee?.statesSizes === true);
   orClear(caller, () => {
-    const handler = { ...untilConnected(() => caller, options.callee), connected };
-    callee = target.call({ ...fieldsOf(call), facilities }, handler, options.peer);
+    const handler = untilConnected(() => caller, options.callee);
+    handler.connected = connected;
+    callee = target.call(fieldsOf(call, facilities), handler, options.peer);
   });
   return callee;
 }
 
-function fieldsOf({ a, d, called, calling, userData }: PacketOf<'call' | 'callAccepted'>): CallFields {
-  return { a, d, called, calling, userData };
+function fieldsOf(
+  { a, d, called, calling, userData }: PacketOf<'call' | 'callAccepted'>,
+  facilities: Facilities | undefined,
+): CallFields {
+  return { a, d, called, calling, facilities, userData };
 }
 
 /** A line may be down or full, and added sizes may not fit the facility field. */

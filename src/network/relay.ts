@@ -44,10 +44,12 @@ export class Relay implements Outgoing {
 
   /** Bytes that have come and not wholly left, or undefined if there are no such packets. */
   get held(): number | undefined {
+    if (!this.#from.peek() && !this.#isSending && this.#joined.length === 0) return undefined;
     const lengths = Array.from(this.#from.flow.inbound, ({ userData }) => userData.length);
-    if (this.#isSending) lengths.push(this.data.length);
-    if (this.#joined.length > 0) lengths.push(this.#joined.length);
-    return lengths.length > 0 ? lengths.reduce((sum, length) => sum + length) : undefined;
+    return lengths.reduce(
+      (sum, length) => sum + length,
+      this.#joined.length + (this.#isSending ? this.data.length : 0),
+    );
   }
 
   forward(): void {

@@ -2,11 +2,20 @@ import { checkKeys, checkOneOf } from '../base/check';
 import { X25Error } from '../base/errors';
 import type { MessageOrigin, Transport, TransportSink } from './contract';
 
+type Receive = TransportSink['receive'];
+
+/**
+ * For a line's own sink, a `receive` that keeps the bytes instead of copying them. A wire in memory can use it, since
+ * the bytes given to `send` are the transport's to keep. A sink that wraps the line's is not listed, so is not bypassed.
+ */
+export const KEEPING_RECEIVERS: WeakMap<TransportSink, Receive> = new WeakMap();
+
 /** One end of a wire inside the process. Unlike a real wire, it can carry a message's origin along. */
 export class MemoryEnd implements Transport {
   readonly carries: Transport['carries'];
   #other: MemoryEnd = this;
   #sink: TransportSink | undefined;
+  #receive: Receive | undefined;
   #early: Uint8Array[] | undefined;
 
   private constructor(carries: Transport['carries']) {
@@ -23,6 +32,7 @@ export class MemoryEnd implements Transport {
   open(sink: TransportSink): void {
     if (this.#sink) throw new X25Error('X25_INVALID_STATE', 'this end of the memory pair is open already');
     this.#sink = sink;
+    this.#receive = KEEPING_RECEIVERS.get(sink) ?? ((message, from): void => sink.receive(message, from));
     const far = this.#other.#sink;
     if (!far) return;
     // A sink that sends from inside `up` must not have its message arrive before the other end is up.
@@ -38,12 +48,12 @@ export class MemoryEnd implements Transport {
     if (!this.#sink) return;
     const other = this.#other;
     if (other.#early) other.#early.push(message);
-    else other.#sink?.receive(message, from);
+    else other.#receive?.(message, from);
   }
 
   close(): void {
     if (!this.#sink) return;
-    this.#sink = undefined;
+    this.#sink = this.#receive = undefined;
     this.#other.#sink?.down(new X25Error('X25_TRANSPORT', 'the other end was closed'));
   }
 }

@@ -27,6 +27,10 @@ export interface ConnectionUser {
 /** Answers that may wait for a peer which sends but does not read. Data does not count: it is held back. */
 const MOST_WAITING = 4096;
 
+/** Where all connections put their writes together. Allocating for each write would cost more than copying. */
+let scratch: Buffer | undefined;
+const SCRATCH_SIZE = 32_768;
+
 let lastId = 0;
 let due: XotConnection[] = [];
 
@@ -172,7 +176,12 @@ export class XotConnection {
     this.#waiting = [];
     if (!socket.writable) return;
     if (this.#context.traces.size > 0) for (const packet of packets) this.#trace('sent', packet);
-    if (!socket.write(joinXot(packets)) && !this.congested) this.#awaitRoom(socket);
+    scratch ??= Buffer.allocUnsafeSlow(SCRATCH_SIZE);
+    // Only a write that the system takes at once lets go of its bytes, which TLS and a socket with a backlog never do.
+    const mayReuse = socket.writableLength === 0 && !('encrypted' in socket);
+    const hasRoom = socket.write(joinXot(packets, mayReuse ? scratch : undefined));
+    if (mayReuse && socket.writableLength > 0) scratch = undefined;
+    if (!hasRoom && !this.congested) this.#awaitRoom(socket);
   }
 
   #awaitRoom(socket: Socket): void {
