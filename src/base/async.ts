@@ -49,11 +49,23 @@ export function within(clock: Clock, ms: number, promise: PromiseLike<unknown>):
   });
 }
 
+/** One listener serves all who watch a signal: Node warns of a leak at the eleventh, and searches them at each removal. */
+const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+
+function tellWatchers(this: AbortSignal): void {
+  for (const onAbort of watchers.get(this) ?? []) onAbort();
+}
+
 /** Calls `onAbort` if `signal` fires before `promise` settles, and leaves no listener on the signal. */
 export function watchAbort(signal: AbortSignal | undefined, promise: Promise<unknown>, onAbort: () => void): void {
   if (!signal) return;
-  const forget = (): void => signal.removeEventListener('abort', onAbort);
-  signal.addEventListener('abort', onAbort, { once: true });
+  const waiting = watchers.get(signal) ?? new Set();
+  const forget = (): void => {
+    waiting.delete(onAbort);
+    if (waiting.size === 0) signal.removeEventListener('abort', tellWatchers);
+  };
+  if (waiting.size === 0) signal.addEventListener('abort', tellWatchers);
+  watchers.set(signal, waiting.add(onAbort));
   promise.then(forget, forget);
 }
 

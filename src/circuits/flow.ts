@@ -54,6 +54,8 @@ export class Flow {
   #released = 0;
   #reported = 0;
   #acknowledgement: 'none' | 'atEndOfTurn' | 'now' = 'none';
+  /** Turns for which the acknowledgement may still wait. */
+  #patience = 0;
   /** The Q bit of the M-bit sequence that is arriving. */
   #sequenceQ: boolean | undefined;
   #busy = false;
@@ -132,6 +134,7 @@ export class Flow {
   release(urgent: boolean): void {
     if (!this.#circuit.isFlowing) return;
     this.#released++;
+    this.#patience = this.#host.policy.turnsForReader ?? 0;
     const { acknowledge } = this.#host.policy;
     const windowIsFull = this.#released - this.#reported >= this.#circuit.receiving.window;
     if (urgent || acknowledge === 'eachPacket' || (acknowledge === 'fullWindow' && windowIsFull)) {
@@ -142,6 +145,12 @@ export class Flow {
       this.#acknowledgement = 'atEndOfTurn';
       this.#host.acknowledgeLater(this);
     }
+  }
+
+  /** A reader that has more to take may be about to, and one RR then serves for all. */
+  endTurn(): void {
+    if (this.#inbound.length > 0 && this.#patience-- > 0) this.#host.acknowledgeLater(this);
+    else this.flushAcknowledgement();
   }
 
   flushAcknowledgement(): void {

@@ -21,7 +21,7 @@ export interface CircuitHost {
   /** Has `flow.pump()` called when the congestion ends, or no longer. */
   stall(flow: Flow): void;
   unstall(flow: Flow): void;
-  /** Has `flow.flushAcknowledgement()` called at the end of the turn. */
+  /** Has `flow.endTurn()` called at the end of the turn. */
   acknowledgeLater(flow: Flow): void;
   /** The circuit no longer holds its channel. */
   release(circuit: VirtualCircuit): void;

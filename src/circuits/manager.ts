@@ -172,7 +172,7 @@ export class CircuitManager implements CircuitHost {
     if (this.#owingAcknowledgement.length === 0) return;
     const flows = this.#owingAcknowledgement;
     this.#owingAcknowledgement = [];
-    for (const flow of flows) flow.flushAcknowledgement();
+    for (const flow of flows) flow.endTurn();
   }
 
   // What circuits need.

@@ -58,6 +58,8 @@ export interface LineStats {
 
 const MAX_RECORD_SIZE = 16 * 1024 * 1024;
 const CARRIER_TIMEOUT = 60_000;
+/** A turn is a microtask, and a `for await` loop takes a few for each record. */
+const TURNS_FOR_READER = 4;
 
 /** One end of an X.25 line, on any transport. */
 export class Line extends SafeEmitter<LineEvents> {
@@ -87,7 +89,7 @@ export class Line extends SafeEmitter<LineEvents> {
       ...resolved,
       name: this.name,
       transport,
-      policy: { ...standardPolicy(settings.role), timers },
+      policy: { ...standardPolicy(settings.role), timers, turnsForReader: TURNS_FOR_READER },
       observer: {
         incoming: (circuit, call, peer): void =>
           this.#offer(circuit, new IncomingCall(circuit, call, peer, this.#context)),

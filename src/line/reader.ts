@@ -55,6 +55,13 @@ export class Reader {
   }
 
   record(signal: AbortSignal | undefined): Promise<ReceivedRecord | null> {
+    const next = this.#circuit.peek();
+    const isPlain = this.#waiting.length === 0 && !this.#inRecord && !this.#unreportedReset && !this.#verdict;
+    // The usual case, a record of one packet that has come already, needs no place in the queue.
+    if (isPlain && next && !next.m && next.userData.length <= this.#maxRecordSize) {
+      this.#circuit.take();
+      return Promise.resolve({ data: next.userData, q: next.q });
+    }
     return this.#wait<ReceivedRecord>(signal, (resolve, reject) => ({ wants: 'record', resolve, reject }));
   }
 

@@ -31,6 +31,8 @@ const MOST_WAITING = 4096;
 let scratch: Buffer | undefined;
 const SCRATCH_SIZE = 32_768;
 
+const LARGEST_SHARED = 8192;
+
 let lastId = 0;
 let due: XotConnection[] = [];
 
@@ -82,7 +84,7 @@ export class XotConnection {
     this.#socket = socket;
     this.#remote = remote;
     this.cancel = undefined;
-    socket.on('data', (chunk: Buffer) => this.#read(chunk));
+    socket.on('data', (chunk: Buffer) => this.read(chunk));
     socket.on('error', (error) => this.fail(`failed: ${describeFailure(error)}`, error));
     socket.on('end', () => this.#ended());
     this.#write();
@@ -149,9 +151,13 @@ export class XotConnection {
     this.#destroy();
   }
 
-  #read(chunk: Buffer): void {
+  /** Takes bytes from the socket, and keeps them. */
+  read(chunk: Buffer): void {
+    // A packet that waits for its reader keeps alive all that it is a view of, so a large chunk is taken apart.
+    const receive =
+      chunk.length <= LARGEST_SHARED ? this.#receive : (packet: Buffer): void => this.#receive(copyOf(packet));
     try {
-      this.#splitter.push(chunk, this.#receive);
+      this.#splitter.push(chunk, receive);
     } catch (thrown) {
       if (!(thrown instanceof X25Error && thrown.code === 'X25_MALFORMED')) logUnheard(toError(thrown));
       this.fail(`was dropped: ${toError(thrown).message}`, thrown);

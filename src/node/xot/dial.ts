@@ -2,12 +2,17 @@
 import { connect, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { ignore } from '../../base/async';
+import { copyOf } from '../../base/bytes';
 import { toError } from '../../base/errors';
 import { endpointText } from '../../trace/endpoint';
 import type { XotConnection } from './connection';
 import { describeFailure, type XotContext } from './context';
 import type { XotResolver } from './options';
 import { checkGateways, type Gateway, type XotSettings } from './settings';
+
+/** Every socket that we open reads into this, which spares each read an allocation and a trip through a stream. */
+let readBuffer: Buffer | undefined;
+const READ_SIZE = 65_536;
 
 type Gateways = readonly Gateway[];
 
@@ -75,7 +80,7 @@ export function dial(context: XotContext, connection: XotConnection, gateways: G
       failed(new Error(`no answer within connectTimeout (${connectTimeout} ms)`)),
     );
     try {
-      socket = open(gateway, context.settings, (ready) => {
+      socket = open(gateway, context.settings, connection, (ready) => {
         connection.clearDeadline();
         connection.name += ` at gateway ${where}`;
         connection.attach(ready.off('error', failed));
@@ -88,9 +93,19 @@ export function dial(context: XotContext, connection: XotConnection, gateways: G
   if (gateways[0]) attempt(gateways[0]);
 }
 
-function open(gateway: Gateway, { lookup, keepAlive }: XotSettings, connected: (socket: Socket) => void): Socket {
+function open(
+  gateway: Gateway,
+  { lookup, keepAlive }: XotSettings,
+  connection: XotConnection,
+  connected: (socket: Socket) => void,
+): Socket {
   const { host, port, tls, localAddress } = gateway;
-  const target = { host, port, ...(localAddress && { localAddress }), ...(lookup && { lookup }) };
+  readBuffer ??= Buffer.allocUnsafeSlow(READ_SIZE);
+  const callback = (length: number, buffer: Uint8Array): boolean => {
+    connection.read(copyOf(buffer.subarray(0, length)));
+    return true;
+  };
+  const target = { host, port, localAddress, lookup, onread: { buffer: readBuffer, callback } };
   const ready = (): void => {
     socket.setNoDelay(true);
     if (keepAlive > 0) socket.setKeepAlive(true, keepAlive);
