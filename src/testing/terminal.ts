@@ -53,8 +53,8 @@ function bytesOf(name: string, text: string | Uint8Array): Uint8Array {
 }
 
 /**
- * A person at an X.3 PAD, for testing an ITI application or any other host. Calling, answering and waiting move a
- * `VirtualClock`.
+ * A person at an X.3 PAD, for testing an ITI application or any other host. Every method that waits, but for `type`,
+ * moves a `VirtualClock`.
  *
  * @example
  * const terminal = new Terminal({ transport: network.attach('3110') });
@@ -188,17 +188,14 @@ export class Terminal {
   }
 
   /** Hangs up at once, as a dropped carrier would. */
-  async clear(): Promise<void> {
-    const circuit = this.#circuit;
-    if (!circuit) return;
-    await circuit.clear().catch(ignore);
-    await this.#disconnect(circuit);
+  clear(): Promise<void> {
+    return this.#drive(this.#hangUp());
   }
 
   /** Hangs up, and stops the line if it is the terminal's own. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    await (this.#ownsLine ? Promise.all([this.clear(), this.line.stop()]) : this.clear());
+    await Promise.all([this.clear(), this.#ownsLine && this.#drive(this.line.stop())]);
     this.#pad.watchers.check();
   }
 
@@ -225,7 +222,7 @@ export class Terminal {
         ),
       interrupt: () => void circuit.interrupt().catch(ignore),
       reset: () => void circuit.reset().catch(ignore),
-      clear: () => void this.clear(),
+      clear: () => void this.#hangUp(),
     });
     this.#pad.transfer();
     void this.#readAll(circuit);
@@ -249,6 +246,13 @@ export class Terminal {
     await this.#disconnect(circuit);
   }
 
+  async #hangUp(): Promise<void> {
+    const circuit = this.#circuit;
+    if (!circuit) return;
+    await circuit.clear().catch(ignore);
+    await this.#disconnect(circuit);
+  }
+
   async #disconnect(circuit: Circuit): Promise<void> {
     const end = await circuit.closed;
     if (circuit !== this.#circuit) return;
@@ -261,7 +265,7 @@ export class Terminal {
 
   #obey(command: string): void {
     const name = command.trim().toUpperCase();
-    if (name === 'CLR') return void this.clear();
+    if (name === 'CLR') return void this.#hangUp();
     if (name === 'INT') this.#circuit?.interrupt().catch(ignore);
     else if (name === 'RESET') this.#circuit?.reset().catch(ignore);
     else if (name !== '') this.#pad.report('ERR');

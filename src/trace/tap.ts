@@ -67,9 +67,9 @@ function watchMessages(transport: Transport, sink: TraceSink): Partial<Transport
         },
       });
     },
-    send(...args: Parameters<Transport['send']>): void | Promise<void> {
-      note('sent', args[0]);
-      return transport.send(...args);
+    send(message: Uint8Array): void | Promise<void> {
+      note('sent', message);
+      return transport.send(message);
     },
   };
 }

@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import type { Circuit } from '../../src/line/circuit';
 import { Line } from '../../src/line/line';
 import { Network } from '../../src/network/network';
+import { lossy } from '../../src/testing/lossy';
 import { Terminal } from '../../src/testing/terminal';
 import { VirtualClock } from '../../src/testing/virtual-clock';
 import { bytes, hex } from '../support/hex';
@@ -182,4 +183,15 @@ it('moves a virtual clock by itself, so that a wait which cannot succeed fails a
   await expect(terminal.waitFor('LOGON')).rejects.toThrow(
     'waited 10000 ms for "LOGON"; the new output ends with "NAME? "',
   );
+});
+
+it('hangs up and stops over a slow link with nobody else moving the clock', async () => {
+  const { clock, network, line } = await setUp();
+  line.on('call', (incoming) => incoming.accept());
+  const terminal = new Terminal({ transport: lossy(network.attach('3130'), { delay: 1 }), clock });
+  await terminal.call('3120');
+  await terminal.clear();
+  await terminal.call('3120');
+  await terminal.stop();
+  expect([terminal.connected, terminal.line.state]).toEqual([false, 'stopped']);
 });
