@@ -81,13 +81,11 @@ export type ConfigOf<Table extends AttributeTable> = {
 
 type Aliases<A> = A extends { aliases: readonly (infer Alias extends string)[] } ? Alias : never;
 
-type InputOf<A extends Attribute> = Inputs<A>[A['kind']] | undefined;
-
 /** What a user may give for a table's attributes. */
 export type OptionsOf<Table extends AttributeTable> = {
   // An attribute keeps its doc comment only where its name is not remapped.
-  -readonly [Name in keyof Table]?: InputOf<Table[Name]>;
-} & { -readonly [Name in keyof Table as Aliases<Table[Name]>]?: InputOf<Table[Name]> };
+  -readonly [Name in keyof Table]?: Inputs<Table[Name]>[Table[Name]['kind']] | undefined;
+} & { -readonly [Name in keyof Table as Aliases<Table[Name]>]?: Inputs<Table[Name]>[Table[Name]['kind']] | undefined };
 
 /** What an attribute takes, in words. */
 export function describeRange(attribute: AttributeKind): string {

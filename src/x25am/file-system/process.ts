@@ -6,7 +6,9 @@ import { isOptions } from './arguments';
 import { FileTable, type Machine, type RequestOptions } from './file-table';
 import type { Completion, FileInfo, NowaitOptions, OpenOptions, SetparamOptions, WaitedOptions } from './types';
 
+/** A 16-bit word, signed or unsigned. `undefined` changes nothing. */
 type Word = number | undefined;
+/** Bytes, or a string taken as ASCII. `undefined` only fetches. */
 type Value = Uint8Array | string | undefined;
 type AwaitOptions = { signal?: AbortSignal | undefined };
 type LastParams = [param1: number, param2: number];

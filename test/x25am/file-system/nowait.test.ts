@@ -320,3 +320,15 @@ describe('SETMODE and SETPARAM on a nowait file', () => {
     expect(hex((await am.awaitio(file)).buffer)).toBe('33 31 31 30 35');
   });
 });
+
+test.each([0, 3])('FS-36: in mode %i a buffer need not be left alone, even while its write waits', async (mode) => {
+  const { am, open, receive, sent } = await rig({ pvc: true, line: { l3window: 1 } });
+  const file = await open(mode, { nowait: 2 });
+  const buffer = Buffer.from(mode === 0 ? 'A' : '\0\0A');
+  am.write(file, buffer, { tag: 1 });
+  am.write(file, buffer, { tag: 2 });
+  buffer.fill(0xff);
+  await sent(data(0, 0, 0, '41'));
+  await receive('10 01 21');
+  await sent(data(1, 0, 0, '41'));
+});
