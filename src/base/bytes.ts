@@ -14,6 +14,8 @@ export function viewOf(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+const MOST_SPARE = 4096;
+
 /**
  * Joins pieces as they come. It copies them, because a list of small views would cost far more than their
  * length: a peer could otherwise grow memory without limit by sending empty packets.
@@ -39,9 +41,11 @@ export class ByteCollector {
 
   /** Hands over everything collected, and starts again. */
   take(): Buffer {
-    const bytes = this.#length === this.#store.length ? this.#store : this.#store.subarray(0, this.#length);
+    const bytes = this.#store.subarray(0, this.#length);
+    const spare = this.#store.length - this.#length;
     this.clear();
-    return bytes;
+    // A view would keep the spare room alive for as long as the record.
+    return spare > MOST_SPARE ? copyOf(bytes) : bytes;
   }
 
   clear(): void {
