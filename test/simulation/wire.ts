@@ -109,9 +109,12 @@ export class Wire {
     this.#lossy.restore();
   }
 
-  /** A carrier that comes again without having gone: the near end begins afresh on a peer that suspects nothing. */
+  /**
+   * A carrier that comes again without having gone: the near end begins afresh on a peer that suspects nothing. Not
+   * during another restart, whose answer would still be on its way: X.25 has no means of telling the two answers apart.
+   */
   #restart(): void {
-    if (this.#isCut || !this.#isOpen) return;
+    if (this.#isCut || !this.#rules.isWorking) return;
     this.#world.count('restarts');
     this.#rules.disturbed();
     this.#sink?.up();

@@ -141,7 +141,8 @@ export class Party {
     const index = this.#find(stream.records, whole, this.#isTerminal);
     const record = stream.records[index];
     if (!record) {
-      const isTail = mayBeTorn && stream.records.slice(stream.nextRecord).some((sent) => sent.text.endsWith(whole));
+      const ends = ({ text }: Message): boolean => (this.#isTerminal ? text.includes(whole) : text.endsWith(whole));
+      const isTail = mayBeTorn && stream.records.slice(stream.nextRecord).some(ends);
       if (!isTail) this.#fail(`received ${label(whole)}, which ${this.#diagnose(whole)}`);
       return;
     }

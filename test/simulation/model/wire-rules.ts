@@ -54,12 +54,18 @@ export class WireRules {
   /** Restarts of the near end whose answers it has yet to read. With two, it takes the first answer for the second. */
   #unanswered = { count: 0, time: 0 };
   #isConfused = false;
+  #nearEndHasSpoken = false;
 
   constructor(name: string, settings: WireSettings, judge: Judge) {
     this.#name = name;
     this.#settings = settings;
     this.#judge = judge;
     this.#count = (what) => judge.count(what);
+  }
+
+  /** The last restart is over at both ends. */
+  get isWorking(): boolean {
+    return this.#restart === 'done' && this.#nearEndHasSpoken;
   }
 
   disturbed(): void {
@@ -137,10 +143,12 @@ export class WireRules {
     }
     this.#restart = this.#restart === opposite(side) && !this.#isConfused ? 'done' : side;
     this.#channels.clear();
+    this.#nearEndHasSpoken = false;
   }
 
   #onChannel(side: Side, packet: Seen): void {
     const { kind, diagnostic } = packet;
+    this.#nearEndHasSpoken ||= side === 0;
     const channel = this.#channels.get(packet.channel) ?? this.#addChannel(side, packet.channel);
     if (kind === 'clear' || kind === 'reset') this.#noteRequest(channel, side, packet);
     else channel.last[side] = undefined;
