@@ -310,7 +310,8 @@ export class VirtualCircuit implements FlowOwner {
 
   #clearForTimeout(diagnostic: number): void {
     const cause = faultCause(this.#host.policy, CLEAR_CAUSE.localProcedureError);
-    this.sendClear({ kind: 'clear', by: 'timeout', cause, diagnostic });
+    // A peer is silent about a channel that it does not have, so the number is the best clue.
+    this.sendClear({ kind: 'clear', by: 'timeout', cause, diagnostic, detail: `on channel ${this.channel}` });
   }
 
   #giveUpClear(): void {

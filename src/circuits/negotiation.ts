@@ -2,8 +2,6 @@
 import { FACILITY, findFacility, withFacility } from '../codec/facilities';
 import type { Facility, Modulo } from '../codec/packet-types';
 
-export const PACKET_SIZES: readonly number[] = [16, 32, 64, 128, 256, 512, 1024, 2048, 4096];
-
 export interface PerDirection {
   readonly fromCalled: number;
   readonly fromCalling: number;

@@ -36,7 +36,7 @@ export interface Format<Value, Input = Value> {
 /** Bits a second for the classes from `LOWEST_THROUGHPUT_CLASS` up. */
 export const THROUGHPUTS: readonly number[] = [75, 150, 300, 600, 1200, 2400, 4800, 9600, 19200, 48000, 64000];
 export const LOWEST_THROUGHPUT_CLASS = 3;
-const PACKET_SIZES: readonly number[] = [16, 32, 64, 128, 256, 512, 1024, 2048, 4096];
+export const PACKET_SIZES: readonly number[] = [16, 32, 64, 128, 256, 512, 1024, 2048, 4096];
 const SMALLEST_PACKET_SIZE_LOG = 4;
 const LARGEST_WINDOW = 127;
 const LONGEST_EXTENSION = 40;

@@ -167,6 +167,7 @@ function rows(): readonly Row[] {
 }
 
 const ROWS = /* @__PURE__ */ rows();
+const NAMES = /* @__PURE__ */ ROWS.flatMap(({ names }) => names);
 
 /**
  * Reads a packet's facilities by name. Unknown ones, and those whose parameter is not valid, are left out.
@@ -188,11 +189,13 @@ export function readFacilities(list: readonly Facility<Uint8Array>[] | undefined
  * buildFacilities({ reverseCharging: true, throughput: 9600 }); // 01 01, 02 AA
  */
 export function buildFacilities(values: FacilityValuesInput): Facility[] {
-  const names = ROWS.flatMap((each) => each.names);
-  checkKeys('facilities', values, names);
-  const build = (dte: boolean): Facility[] => ROWS.flatMap((each) => (each.dte === dte && each.build(values)) || []);
-  const standard = build(false);
-  const dte = build(true);
+  checkKeys('facilities', values, NAMES);
+  const standard: Facility[] = [];
+  const dte: Facility[] = [];
+  for (const each of ROWS) {
+    const facility = each.build(values);
+    if (facility) (each.dte ? dte : standard).push(facility);
+  }
   if (dte.length === 0) return standard;
   return [...standard, { code: FACILITY.marker, value: Buffer.from([MARKER.dte]) }, ...dte];
 }

@@ -148,14 +148,19 @@ function encodeByType(packet: PacketInput, channel: number, modulo: Modulo): Buf
 export function encodeControl(type: PacketType, channel: number, modulo: Modulo, packet: ControlFields = {}): Buffer {
   const a = checkFlag('a', packet.a);
   const tail = checkTail(type, packet);
-  const fields = BODY_FIELDS[type];
-  const addressFields = fields.includes('called') ? encodeAddressFields(type, packet, a, tail.length > 0) : [];
+  const addressFields = encodeAddressFields(
+    type,
+    packet,
+    a,
+    tail.length > 0 && type !== 'interrupt' && type !== 'diagnostic',
+  );
+  const hasCause = type === 'clear' || type === 'reset' || type === 'restart' || type === 'registrationConfirmation';
 
   const octets: number[] = [TYPE_OCTET[type]];
-  if (fields.includes('cause')) octets.push(checkOctet('cause', packet.cause));
+  if (hasCause) octets.push(checkOctet('cause', packet.cause));
   if (type === 'diagnostic' || packet.diagnostic !== undefined) {
     octets.push(checkOctet('diagnostic', packet.diagnostic));
-  } else if (fields.includes('diagnostic') && addressFields.length > 0) {
+  } else if (hasCause && addressFields.length > 0) {
     octets.push(0);
   }
   octets.push(...addressFields);

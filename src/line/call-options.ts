@@ -7,7 +7,6 @@ import {
   type Facilities,
   isSame,
   nearestPermitted,
-  PACKET_SIZES,
   SIZE_NAMES,
   sameBothWays,
   sizesIn,
@@ -16,6 +15,7 @@ import {
 } from '../circuits/negotiation';
 import type { CallFields, ClearFields, ResetFields } from '../circuits/types';
 import { FACILITY } from '../codec/facilities';
+import { PACKET_SIZES } from '../codec/facility-formats';
 import { buildFacilities, type FacilityValuesInput } from '../codec/facility-values';
 import type { Facility } from '../codec/packet-types';
 import type { LineSettings } from '../transport/contract';

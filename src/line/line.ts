@@ -7,9 +7,9 @@ import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketStats } from '../circuits/counters';
 import { disruptionError } from '../circuits/disruption';
-import { PACKET_SIZES } from '../circuits/negotiation';
 import { standardPolicy } from '../circuits/policy';
 import { DIAGNOSTIC } from '../codec/diagnostics';
+import { PACKET_SIZES } from '../codec/facility-formats';
 import type { PacketOf } from '../codec/packet-types';
 import type { FrameStats } from '../lapb/counters';
 import { INTERFACE_OPTIONS, type InterfaceOptions, PACKET_HEADER, resolveInterface } from '../stack/options';
@@ -168,7 +168,7 @@ export class Line extends SafeEmitter<LineEvents> {
       const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';
       throw new X25Error(code, `cannot call ${called}: ${this.name} is ${state}`);
     }
-    const subject = `the call to ${called}`;
+    const subject = `the call to ${called || 'an empty address'}`;
     const { promise, resolve, reject } = deferred<Circuit>();
     const circuit = this.#stack.manager.call(fields, {
       connected: ({ userData = NO_BYTES, facilities = [] }): void => {

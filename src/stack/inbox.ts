@@ -6,7 +6,7 @@ import { invalid, isBytes } from '../base/check';
 import { toError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
 import type { LineSettings, MessageOrigin, Transport, TransportSink } from '../transport/contract';
-import { KEEPING_RECEIVERS } from '../transport/memory';
+import { KEEPING_RECEIVERS } from '../transport/in-process';
 import { INBOX_BYTES, INBOX_MESSAGES } from './limits';
 
 export interface InboxReader {

@@ -1,8 +1,8 @@
 /** The options of a line as users give them, checked and filled in. `Line` and `Network.connect` share them. */
 import { checkClock, checkInteger, checkKeys, checkMilliseconds, checkOneOf, invalid } from '../base/check';
 import type { Clock } from '../base/clock';
-import { PACKET_SIZES } from '../circuits/negotiation';
 import { type PacketTimers, standardTimers } from '../circuits/policy';
+import { PACKET_SIZES } from '../codec/facility-formats';
 import { DEFAULT_LAPB, type LapbParameters } from '../lapb/options';
 import type { ChannelRange, LineSettings, PvcSettings } from '../transport/contract';
 import { CLOSE_TIMEOUT } from './limits';

@@ -4,7 +4,7 @@ import { isThenable, soon } from '../base/async';
 import { toError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
 import type { MessageOrigin, Transport } from '../transport/contract';
-import { MemoryEnd } from '../transport/memory';
+import { carriesOrigins } from '../transport/in-process';
 import { BURST, CONGESTED_AT, OUTBOX_MESSAGES } from './limits';
 
 export interface OutboxOwner {
@@ -16,8 +16,6 @@ export interface OutboxOwner {
 
 export class Outbox {
   readonly #transport: Transport;
-  /** Only a wire inside the process can carry a message's origin. */
-  readonly #local: MemoryEnd | undefined;
   readonly #owner: OutboxOwner;
   readonly #waiting = new Queue<Buffer>();
   #isBusy = false;
@@ -26,7 +24,6 @@ export class Outbox {
 
   constructor(transport: Transport, owner: OutboxOwner) {
     this.#transport = transport;
-    this.#local = transport instanceof MemoryEnd ? transport : undefined;
     this.#owner = owner;
   }
 
@@ -58,7 +55,8 @@ export class Outbox {
   #hand(message: Buffer, origin: MessageOrigin | undefined): void {
     if (++this.#burst === BURST) soon(this.#endBurst);
     try {
-      const result = origin && this.#local ? this.#local.send(message, origin) : this.#transport.send(message);
+      const transport = this.#transport;
+      const result = origin && carriesOrigins(transport) ? transport.send(message, origin) : transport.send(message);
       if (!isThenable(result)) return;
       this.#isBusy = true;
       Promise.resolve(result).then(this.#goOn, this.#fail);

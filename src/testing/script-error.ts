@@ -1,5 +1,6 @@
 import { viewOf } from '../base/bytes';
-import { describeMessage, spacedHex } from '../trace/describe';
+import { spacedHex } from '../trace/describe';
+import { describeMessage } from '../trace/message';
 import type { TraceRecord } from '../trace/record';
 
 const MOST_RECORDS_SHOWN = 40;

@@ -10,8 +10,7 @@ import type { Frame } from '../codec/frame-types';
 import { clearCauseName, diagnosticName, PACKET_NAMES, resetCauseName, restartCauseName } from '../codec/names';
 import { decodeOwnedPacket } from '../codec/packet-decode';
 import type { Facility, Packet } from '../codec/packet-types';
-import { decodePvcSetup, isPvcSetup, pvcStatusName } from '../codec/xot';
-import { maskMessage, secretFacilities } from './mask';
+import { FRAME_HEADER, PACKET_HEADER, secretFacilities } from './mask';
 import type { TraceRecord } from './record';
 
 export interface DescribeOptions {
@@ -118,19 +117,21 @@ export function faultText(thrown: unknown, mask: boolean): string {
   return mask ? diagnosticName((thrown instanceof X25Error && thrown.diagnostic) || 33) : toError(thrown).message;
 }
 
-function badBytes(what: string, bytes: Buffer): string {
-  const shown = spacedHex(bytes.subarray(0, LONGEST_HEX));
-  return `${what}; ${countBytes(bytes)}${shown && ': '}${shown}${bytes.length > LONGEST_HEX ? '...' : ''}`;
+/** Only the first `shown` octets are given. */
+function badBytes(what: string, bytes: Buffer, shown: number): string {
+  const start = spacedHex(Buffer.from(bytes.subarray(0, LONGEST_HEX)).fill('*', Math.min(shown, bytes.length)));
+  return `${what}; ${countBytes(bytes)}${start && ': '}${start}${bytes.length > LONGEST_HEX ? '...' : ''}`;
+}
+
+export function describeBadPacket(bytes: Buffer, thrown: unknown, mask: boolean): string {
+  return badBytes(`Malformed packet: ${faultText(thrown, mask)}`, bytes, mask ? PACKET_HEADER : LONGEST_HEX);
 }
 
 function describePacket(bytes: Buffer, mask: boolean): string {
   try {
-    if (!isPvcSetup(bytes)) return packetText(decodeOwnedPacket(bytes), mask);
-    const { initiatorName, initiatorChannel, responderName, responderChannel, status } = decodePvcSetup(bytes);
-    const ends = `${quote(initiatorName)} ch=${initiatorChannel} to ${quote(responderName)} ch=${responderChannel}`;
-    return `PVC Setup ${ends} status=${status} (${pvcStatusName(status)})`;
+    return packetText(decodeOwnedPacket(bytes), mask);
   } catch (thrown) {
-    return badBytes(`Malformed packet: ${faultText(thrown, mask)}`, mask ? maskMessage(bytes, 'packets') : bytes);
+    return describeBadPacket(bytes, thrown, mask);
   }
 }
 
@@ -157,7 +158,7 @@ export function describeFrameHeader(bytes: Buffer, linkModulo: 8 | 128): string 
 }
 
 /** One line, with a name for every code and no control character. It never throws. */
-export function describeMessage(
+export function describeX25(
   message: Uint8Array,
   carries: TraceRecord['carries'],
   { linkModulo = 8, mask = false }: DescribeOptions = {},
@@ -166,6 +167,6 @@ export function describeMessage(
   if (carries === 'packets') return describePacket(bytes, mask);
   const frame = parseFrame(bytes, linkModulo);
   const header = describeFrameHeader(bytes, linkModulo);
-  if (frame.type === 'fault') return badBytes(header, mask ? maskMessage(bytes, carries, linkModulo) : bytes);
+  if (frame.type === 'fault') return badBytes(header, bytes, mask ? FRAME_HEADER : LONGEST_HEX);
   return frame.type === 'i' ? `${header} | ${describePacket(frame.info, mask)}` : header;
 }

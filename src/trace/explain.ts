@@ -7,9 +7,10 @@ import type { Frame } from '../codec/frame-types';
 import { decodeOwnedPacket } from '../codec/packet-decode';
 import type { Packet } from '../codec/packet-types';
 import { decodePvcSetup, isPvcSetup, XOT_HEADER_LENGTH } from '../codec/xot';
-import { countBytes, describeFrameHeader, describeMessage, faultText } from './describe';
+import { countBytes, describeFrameHeader, faultText } from './describe';
 import { type AddField, frameFields, packetFields, pvcSetupFields } from './fields';
 import { maskMessage } from './mask';
+import { describeMessage } from './message';
 
 export type Layer = 'xot' | 'frame' | 'packet';
 

@@ -1,5 +1,5 @@
 import createDebug from 'debug';
-import { describeMessage } from './describe';
+import { describeX25 } from './describe';
 import type { TraceRecord } from './record';
 
 /** Payloads may be card data, so they must be asked for by name. A wildcard would match the decoy too. */
@@ -16,7 +16,7 @@ export function messageLogger(
   const log = createDebug('x25am:trace');
   return (direction: TraceRecord['direction'], bytes: Uint8Array): void => {
     if (!log.enabled) return;
-    const text = describeMessage(bytes, carries, { linkModulo, mask: !payloadsWanted() });
+    const text = describeX25(bytes, carries, { linkModulo, mask: !payloadsWanted() });
     log('%s %s %s', name, direction === 'sent' ? '>' : '<', text);
   };
 }

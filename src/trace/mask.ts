@@ -9,8 +9,8 @@ import { decodePvcSetup, isPvcSetup } from '../codec/xot';
 import type { TraceRecord } from './record';
 
 const STAR = 0x2a;
-const PACKET_HEADER = 3;
-const FRAME_HEADER = 2;
+export const PACKET_HEADER = 3;
+export const FRAME_HEADER = 2;
 
 /** For each facility, whether it may hold a password: the NUI, and a network's own facilities of variable length. */
 export function secretFacilities(list: readonly Facility[]): boolean[] {

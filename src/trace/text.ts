@@ -1,6 +1,6 @@
 import { checkBoolean, checkKeys } from '../base/check';
-import { describeMessage } from './describe';
 import { endpointText } from './endpoint';
+import { describeMessage } from './message';
 import type { TraceRecord } from './record';
 
 /** How `formatRecord` and the ladders show a record. */

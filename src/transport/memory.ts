@@ -1,21 +1,15 @@
 import { checkKeys, checkOneOf } from '../base/check';
 import { X25Error } from '../base/errors';
 import type { MessageOrigin, Transport, TransportSink } from './contract';
-
-type Receive = TransportSink['receive'];
-
-/**
- * For a line's own sink, a `receive` that keeps the bytes instead of copying them. A wire in memory can use it, since
- * the bytes given to `send` are the transport's to keep. A sink that wraps the line's is not listed, so is not bypassed.
- */
-export const KEEPING_RECEIVERS: WeakMap<TransportSink, Receive> = new WeakMap();
+import { type InProcessTransport, KEEPING_RECEIVERS } from './in-process';
 
 /** One end of a wire inside the process. Unlike a real wire, it can carry a message's origin along. */
-export class MemoryEnd implements Transport {
+export class MemoryEnd implements InProcessTransport {
+  readonly carriesOrigins = true;
   readonly carries: Transport['carries'];
   #other: MemoryEnd = this;
   #sink: TransportSink | undefined;
-  #receive: Receive | undefined;
+  #receive: TransportSink['receive'] | undefined;
   #early: Uint8Array[] | undefined;
 
   private constructor(carries: Transport['carries']) {

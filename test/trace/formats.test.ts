@@ -1,8 +1,8 @@
 import createDebug from 'debug';
 import { afterEach, describe, expect, test } from 'vitest';
 import { explain, formatRecord, ladderSvg, ladderText, pcapngSink, TraceRecorder, toPcapng } from 'x25am';
-import { describeMessage } from '../../src/trace/describe';
 import { messageLogger } from '../../src/trace/log';
+import { describeMessage } from '../../src/trace/message';
 import { bytes, hex } from '../support/hex';
 import { readAll } from './captures';
 

@@ -1,8 +1,8 @@
 import { ignore } from '../../base/async';
 import type { Timer } from '../../base/clock';
 import { show } from '../../base/errors';
-import { PACKET_SIZES } from '../../circuits/negotiation';
 import { DIAGNOSTIC } from '../../codec/diagnostics';
+import { PACKET_SIZES } from '../../codec/facility-formats';
 import type { Circuit } from '../../line/circuit';
 import { Line } from '../../line/line';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
