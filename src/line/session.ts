@@ -156,6 +156,9 @@ export class Session implements CircuitHandler {
       await within(this.line.settings.clock, linger, acknowledged);
     }
     if (this.#end && !isNormal(this.#end)) lose(this.#end);
+    // A transport that acknowledges what it takes says so if the peer's Clear found some of it unsent.
+    const reason = this.#end?.reason;
+    if (reason instanceof X25Error && reason.code === 'X25_DATA_LOST') loss ??= reason;
     if (this.#lossyReset && this.#lossyReset === this.reader.unreportedReset) loss ??= this.#lossyReset;
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
     if (loss) throw loss;

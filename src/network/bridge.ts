@@ -29,7 +29,10 @@ export interface LegOptions {
   readonly linger?: number;
   /** A reset on this leg is not passed on until data has moved: XOT resets a PVC as part of its set-up. */
   readonly resetsAtSetUp?: boolean;
-  /** Data that came before a Clear could not be sent on this leg. */
+  /**
+   * Data could not be sent on this leg, and the other has ended too, so cannot be told. While it can, the `reason` of
+   * its Clear tells it.
+   */
   lost?(error: X25Error): void;
   /** This leg has given up its channel. */
   released?(): void;
@@ -61,6 +64,8 @@ class Leg implements CircuitHandler {
   #isLingering = false;
   #isPassingReset = false;
   #hasReportedLoss = false;
+  /** This leg ended before data for it had left the bridge. */
+  #hasMissedData = false;
 
   constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock) {
     this.circuit = circuit;
@@ -71,7 +76,7 @@ class Leg implements CircuitHandler {
   }
 
   readable(): void {
-    if (this.other.circuit.end) this.relay.discard();
+    if (this.other.circuit.end) this.#discard();
     else this.relay.forward();
   }
 
@@ -117,10 +122,12 @@ class Leg implements CircuitHandler {
     const { other } = this;
     if (other.circuit.end) {
       this.#reportLoss('ended');
+      const missed = this.circuit.end?.by === 'owner' ? undefined : other.#missedData();
+      if (missed) other.#options.lost?.(missed);
       return;
     }
     other.circuit.confirmReset();
-    other.relay.discard();
+    other.#discard();
     this.relay.forward();
     if (other.circuit.end || other.#isLingering) return;
     other.#startTimer(DRAIN_TIMEOUT);
@@ -166,7 +173,18 @@ class Leg implements CircuitHandler {
 
   #clear(): void {
     const why = this.other.circuit.end;
-    if (why) this.circuit.clear(relayedClear(why), why.reason);
+    if (why) this.circuit.clear(relayedClear(why), why.reason ?? this.other.#missedData());
+  }
+
+  /** Drops what this leg has sent for the other, which has ended. */
+  #discard(): void {
+    this.other.#hasMissedData ||= this.relay.held !== undefined;
+    this.relay.discard();
+  }
+
+  #missedData(): X25Error | undefined {
+    if (!this.#hasMissedData || !this.#options.lost) return undefined;
+    return new X25Error('X25_DATA_LOST', 'data was lost: the far end had ended the call before it could leave');
   }
 
   #reportLoss(what: string): X25Error | undefined {

@@ -146,3 +146,33 @@ test('a peer that never reads is dropped sooner if it keeps asking for answers',
   expect((await sending).message).toContain('the peer left 4096 answers unread');
   expect(heard).toBeLessThanOrEqual(4097);
 });
+
+test('end rejects if a normal Clear from the peer finds data still in the transport', async () => {
+  const { peer, circuit, line } = await connected();
+  await circuit.send(pattern(600));
+  const ended = failure(circuit.end());
+  await peer.send('10 01 13 00 00');
+  expect((await ended).code).toBe('X25_DATA_LOST');
+  expect(await circuit.receive()).toBeNull();
+  await line.stop();
+});
+
+test('end resolves if all had left before that Clear', async () => {
+  const { peer, circuit } = await connected();
+  await circuit.send(pattern(200));
+  await peer.send('10 01 13 00 00');
+  await circuit.closed;
+  await expect(circuit.end()).resolves.toBeUndefined();
+});
+
+test('data for a broken connection is reported, though unread input keeps the news from the line', async () => {
+  const { peer, circuit, line } = await connected();
+  await peer.send('10 01 00 41', '10 01 02 42');
+  while ((await peer.next()) !== '100141');
+  await peer.send('10 01 04 43', '10 01 06 44');
+  peer.socket.end();
+  await peer.closed;
+  await circuit.send(Buffer.from('into the void'));
+  await circuit.end();
+  expect((await failure(line.stop())).message).toContain('data was lost: the far end had ended the call');
+});
