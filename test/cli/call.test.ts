@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { expect, onTestFinished, test } from 'vitest';
 import { ACCEPTED, deadGateway, echo, listening, router } from '../node/xot/rig';
 import { ca, server, tlsFile } from '../support/tls/index';
 import { x25am } from './run-cli';
@@ -52,6 +54,38 @@ test.each([
   await peer.next();
   await peer.send(...packets);
   expect(await finished).toMatchObject({ code: 1, stdout, stderr: expect.stringContaining(problem) });
+});
+
+test.each([600, 100_000])('a normal Clear that cuts off %i bytes of input is a failure', async (length) => {
+  const far = await router();
+  const finished = x25am(['call', '-g', at(far.gateway), '--linger', '600', '1234'], { stdin: 'x'.repeat(length) });
+  const peer = await far.accept();
+  await peer.next();
+  await peer.send(ACCEPTED);
+  await peer.next();
+  await peer.send('10 01 13 00 00');
+  expect(await finished).toMatchObject({ code: 1, stderr: expect.stringMatching(/was lost|not all of the input/) });
+});
+
+test.each([
+  ['SIGINT', 'during the call', '10 01 13 00 f2', 130],
+  ['SIGTERM', 'before the answer', '10 01 13 00 00', 143],
+] as const)('%s %s sends a Clear before the connection closes', async (signal, when, clear, code) => {
+  const far = await router();
+  const args = ['--import', 'tsx', 'src/cli/main.ts', 'call', '-g', at(far.gateway), '1234'];
+  const child = spawn(process.execPath, args);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const exited = once(child, 'exit');
+  const peer = await far.accept();
+  await peer.next();
+  if (when === 'during the call') {
+    await peer.send(ACCEPTED, '10 01 00 41');
+    await Promise.all([once(child.stdout, 'data'), peer.expect('10 01 21')]);
+  }
+  child.kill(signal);
+  await peer.expect(clear);
+  await peer.send('10 01 17');
+  expect(await exited).toEqual([code, null]);
 });
 
 test('a reset clears the call as abnormal', async () => {

@@ -70,6 +70,15 @@ test('a program that fails clears its call as abnormal, and one that is missing 
   expect(missing.log()).toContain('cannot run "./no-such-program": no such file');
 });
 
+test('a record that is too long to echo clears its call', async () => {
+  const { line, finished, log } = await serve(['--once']);
+  const circuit = await line.call('1234', { packetSize: 4096, window: 7 });
+  circuit.send(Buffer.alloc((16 << 20) + 1)).catch(() => {});
+  expect((await circuit.closed).diagnostic).toBe(242);
+  expect(await finished).toBe(1);
+  expect(log()).toContain('has failed');
+});
+
 test('a program that outlives its call is killed, even if it ignores SIGTERM', async () => {
   const script = 'process.on("SIGTERM", () => {}); setTimeout(() => {}, 50_000); console.log("ready")';
   const { line, finished, log } = await serve(['--once', '--grace', '0', ...node(script)]);

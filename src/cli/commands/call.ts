@@ -1,4 +1,5 @@
-import { ignore } from '../../base/async';
+import { constants } from 'node:os';
+import { deferred, ignore } from '../../base/async';
 import type { Timer } from '../../base/clock';
 import { show } from '../../base/errors';
 import { DIAGNOSTIC } from '../../codec/diagnostics';
@@ -7,6 +8,7 @@ import type { Circuit } from '../../line/circuit';
 import { Line } from '../../line/line';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
 import type { Io } from '../io';
+import { onStopSignal, type StopSignal } from '../signals';
 import { asUsage, GATEWAY_OPTIONS, gatewayTransport } from '../xot-options';
 
 const OPTIONS = {
@@ -41,6 +43,8 @@ class Conversation {
   readonly #io: Io;
   readonly #linger: number;
   readonly #silence: Timer;
+  /** Settles, with no rejection, once the last input that was read has left or failed. */
+  #sending: Promise<void> = Promise.resolve();
   #hasSentAll = false;
   #isWriting = false;
   #isOver = false;
@@ -57,6 +61,9 @@ class Conversation {
     this.#sendInput().catch((error: unknown) => this.#fail(error));
     try {
       await this.#printOutput();
+      await this.#sending;
+      // Only this tells of input that the transport had taken, and still held when the peer cleared.
+      await this.#circuit.end();
     } catch (error) {
       // The peer must not take a call that was cut short for one that ended well.
       this.#fail(error);
@@ -69,7 +76,14 @@ class Conversation {
   }
 
   async #sendInput(): Promise<void> {
-    for await (const chunk of this.#io.streams.stdin) await this.#circuit.send(chunk);
+    for await (const chunk of this.#io.streams.stdin) {
+      if (chunk.length === 0) continue;
+      this.#sending = this.#circuit.send(chunk).catch((error: Error) => {
+        this.#fail(new Error(`not all of the input was sent: ${error.message}`, { cause: error }));
+      });
+      await this.#sending;
+      if (this.#failure) return;
+    }
     this.#hasSentAll = true;
     this.#awaitSilence();
   }
@@ -118,23 +132,32 @@ async function run(operands: string[], values: Values<typeof OPTIONS>, io: Io): 
   const callOptions = { userData: userData(values['user-data']) };
   const line = asUsage(() => new Line(options));
   await line.start();
-  try {
-    const circuit = await line.call(called, callOptions);
+  const signalled = deferred<StopSignal>();
+  const stopListening = onStopSignal(signalled.resolve);
+  let circuit: Circuit | undefined;
+  const converse = async (): Promise<void> => {
+    circuit = await line.call(called, callOptions);
     if (io.streams.stdin.isTTY) io.warn(`connected to ${called}; Ctrl-D ends the call`);
     await new Conversation(circuit, io, linger * 1000).run();
-  } catch (error) {
+    await line.stop();
+  };
+  try {
+    const signal = await Promise.race([converse(), signalled.promise]);
+    if (!signal) return EXIT.ok;
+    void circuit?.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
+    // As a shell reports a command that a signal has ended.
+    return 128 + constants.signals[signal];
+  } finally {
+    stopListening();
     await line.stop().catch(ignore);
-    throw error;
   }
-  await line.stop();
-  return EXIT.ok;
 }
 
 export const call: Command<typeof OPTIONS> = {
   summary: 'Place a call over XOT, and join stdin and stdout to it',
   operands: 'ADDRESS',
   details: [
-    'The call lasts until the peer clears it, or until stdin has ended and the peer is silent.',
+    'The call lasts until the peer clears it, or until stdin has ended and the peer is silent. Ctrl-C clears it.',
     '',
     'Example:',
     '  echo hello | x25am call --gateway 127.0.0.1 3120',

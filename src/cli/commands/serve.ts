@@ -7,6 +7,7 @@ import { endpointText } from '../../trace/endpoint';
 import { type Command, EXIT, integerOption, type Values } from '../command';
 import type { Io } from '../io';
 import { runProgram } from '../program';
+import { onStopSignal } from '../signals';
 import { LISTEN_OPTIONS, listeningTransport } from '../xot-options';
 
 const OPTIONS = {
@@ -16,8 +17,6 @@ const OPTIONS = {
   once: { type: 'boolean', help: 'serve one call, and exit' },
 } as const;
 
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
 async function echo(incoming: IncomingCall): Promise<void> {
   const circuit = incoming.accept();
   for (;;) {
@@ -26,7 +25,10 @@ async function echo(incoming: IncomingCall): Promise<void> {
       for await (const { data, q } of circuit) await circuit.send(data, { q }).catch(ignore);
       return;
     } catch (error) {
-      if (!(error instanceof X25Error && error.code === 'X25_RESET')) throw error;
+      if (error instanceof X25Error && error.code === 'X25_RESET') continue;
+      // The call outlives a record that is too long, and its caller would wait for the echo for ever.
+      void circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
+      throw error;
     }
   }
 }
@@ -70,11 +72,10 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   if (!values.once) transport.on('lost', ({ message }) => io.warn(message));
 
   await line.start();
-  for (const signal of SIGNALS) process.on(signal, stop);
+  const stopListening = onStopSignal(stop);
   io.warn(`listening for XOT calls on ${endpointText(transport.address())}`);
   await finished.promise;
-  // From here a second signal ends the process at once.
-  for (const signal of SIGNALS) process.off(signal, stop);
+  stopListening();
   await line.stop().finally(() => Promise.all(serving));
   return code;
 }
