@@ -28,6 +28,15 @@ export interface ForwardOptions {
   readonly callee?: CallLegOptions;
 }
 
+/** A call's addresses, to route by. In the TOA/NPI format, two digits describe each before it begins. */
+export function routingAddresses({ a, called = '', calling = '' }: PacketOf<'call'>): {
+  called: string;
+  calling: string;
+} {
+  const start = a ? 2 : 0;
+  return { called: called.slice(start), calling: calling.slice(start) };
+}
+
 /** Returns the onward circuit, or undefined if the call had to be cleared at once. */
 export function forwardCall(
   caller: VirtualCircuit,

@@ -11,7 +11,7 @@ import { INTERFACE_OPTIONS, type InterfaceOptions, resolveInterface } from '../s
 import { Stack, type StackObserver } from '../stack/stack';
 import { checkTransportShape, type LineSettings, type Transport, type TransportSink } from '../transport/contract';
 import { bridge, bridgePolicy, unbridge } from './bridge';
-import { forwardCall } from './forward-call';
+import { forwardCall, routingAddresses } from './forward-call';
 import { LocalPort } from './local-port';
 import { SubscriberTransport } from './subscriber';
 
@@ -23,7 +23,7 @@ export interface PvcEnd {
   channel: number;
 }
 
-/** The network takes the role `'dce'` unless told otherwise, and waits for a carrier for ever. */
+/** For `network.connect()`. The network takes the role `'dce'` unless told otherwise, and waits for a carrier for ever. */
 export interface ConnectOptions extends InterfaceOptions {
   /** Calls to addresses that begin with this go out here. The empty prefix is the default route. */
   prefix: string;
@@ -50,6 +50,7 @@ export class Network {
   readonly #pvcs: (readonly [PvcEnd, PvcEnd])[] = [];
   #stopping: Promise<void> | undefined;
 
+  /** Every line on the network must have the same `clock`: real time, by default. */
   constructor(options: { clock?: Clock | undefined } = {}) {
     checkKeys('Network options', options, ['clock']);
     this.#clock = checkClock(options.clock ?? systemClock);
@@ -193,8 +194,7 @@ export class Network {
   }
 
   #route(from: Route, circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined): void {
-    // In the TOA/NPI format, two digits describe the address before it begins.
-    const called = (call.called ?? '').slice(call.a ? 2 : 0);
+    const { called } = routingAddresses(call);
     const to = this.#longestMatch(called, from);
     if (!to) {
       const reason = new Error(`the network has no route to ${called || 'an empty address'}`);

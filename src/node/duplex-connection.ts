@@ -3,8 +3,8 @@ import type { Duplex } from 'node:stream';
 import { type Deferred, deferred, ignore, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock } from '../base/clock';
-import { toError, X25Error } from '../base/errors';
 import type { Connection, ConnectionEvents } from '../transport/reconnector';
+import { describeFailure, transportError } from './failure';
 
 /** A `serialport` port. It opens and closes by methods of its own, and `destroy` would leave the device open. */
 interface Port extends Duplex {
@@ -50,7 +50,7 @@ export class DuplexConnection implements Connection {
     this.reusable = isPort(stream);
     this.#name = isPort(stream) ? `the port ${stream.path}` : 'the stream';
     // These stay for good: an error with no listener would end the process.
-    stream.on('error', (error: unknown) => this.#end(`failed: ${describe(error)}`, error));
+    stream.on('error', (error: unknown) => this.#end(`failed: ${describeFailure(error)}`, error));
     stream.on('end', () => this.#end('was ended by its peer'));
     stream.on('close', (why: unknown) => {
       if (why instanceof Error) this.#end(`was closed: ${why.message}`, why);
@@ -140,7 +140,7 @@ export class DuplexConnection implements Connection {
   }
 
   #end(what: string, cause?: unknown): void {
-    const reason = new X25Error('X25_TRANSPORT', `${this.#name} ${what}`, { cause });
+    const reason = transportError(`${this.#name} ${what}`, cause);
     if (this.#events) this.#events.lost(reason);
     else this.#earlyEnd ??= reason;
   }
@@ -149,9 +149,4 @@ export class DuplexConnection implements Connection {
     this.#room?.resolve();
     this.#room = undefined;
   }
-}
-
-/** A host with several addresses fails with an error for each, and no message of its own. */
-function describe(error: unknown): string {
-  return error instanceof AggregateError ? error.errors.map(describe).join('; ') : toError(error).message;
 }

@@ -4,6 +4,7 @@ import { checkBoolean, checkKeys, invalid } from '../base/check';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Circuit } from '../line/circuit';
 
+/** For `toDuplex`. */
 export interface ToDuplexOptions {
   /**
    * X.25 has no half-close, so by default ending the stream clears the call, and a reply that comes later is not read.

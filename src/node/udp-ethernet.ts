@@ -4,8 +4,9 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { SocketAddress } from 'node:net';
 import { checkInteger, checkKeys, invalid } from '../base/check';
-import { toError, X25Error } from '../base/errors';
+import { X25Error } from '../base/errors';
 import type { Transport, TransportSink } from '../transport/contract';
+import { describeFailure, transportError } from './failure';
 
 /** The two ends of a `UdpEthernetTransport`. */
 export interface UdpEthernetOptions {
@@ -158,6 +159,6 @@ export class UdpEthernetTransport implements Transport {
   #failure(what: string, thrown: unknown): X25Error {
     const { local, remote } = this.#options;
     const route = `from port ${local.port} to ${remote.host ?? 'loopback'} port ${remote.port}`;
-    return new X25Error('X25_TRANSPORT', `UDP ${route} ${what}: ${toError(thrown).message}`, { cause: thrown });
+    return transportError(`UDP ${route} ${what}: ${describeFailure(thrown)}`, thrown);
   }
 }

@@ -13,6 +13,7 @@ export interface PvcSettings {
 
 /** What a line tells its transport about itself. A transport that plays the network mirrors it. */
 export interface LineSettings {
+  /** Which end of the interface the line is. */
   readonly role: 'dte' | 'dce';
   /** Packet numbering. */
   readonly modulo: 8 | 128;
@@ -28,7 +29,9 @@ export interface LineSettings {
   readonly incomingChannels: ChannelRange | undefined;
   /** Channels on which this line only places calls. */
   readonly outgoingChannels: ChannelRange | undefined;
+  /** The line's permanent circuits. */
   readonly pvcs: readonly PvcSettings[];
+  /** Take timers from this, so that the transport also runs on a virtual clock. */
   readonly clock: Clock;
 }
 
@@ -42,6 +45,7 @@ export interface MessageOrigin {
 
 /** The line's side of a transport. Call it at any time, even inside `open` or `send`. */
 export interface TransportSink {
+  /** The settings of the line that has opened the transport. */
   readonly line: LineSettings;
   /** The carrier is there. It may come again after `down`. */
   up(): void;

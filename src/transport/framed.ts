@@ -7,8 +7,11 @@ import { LENGTH_PREFIX } from './length-prefix';
 
 /** A serial line or a socket: a `Transport` in all but that `receive` takes bytes in chunks of any size. */
 export interface ByteStream {
+  /** Starts the stream. Call `sink.up()` once bytes can flow, and `sink.receive` with each chunk. */
   open(sink: TransportSink): void | Promise<void>;
+  /** Writes bytes, which the stream may keep. If it returns a promise, the next `send` waits for it. */
   send(bytes: Uint8Array): void | Promise<void>;
+  /** Releases everything that would keep the process alive. */
   close(): void | Promise<void>;
 }
 
@@ -24,6 +27,7 @@ export interface FramedOptions {
 
 /** A transport over a stream of bytes. */
 export interface FramedTransport extends Transport {
+  /** Counts of the frames that were thrown away. */
   stats(): FramingStats;
 }
 

@@ -5,9 +5,10 @@ import type { CircuitManager } from '../../circuits/manager';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../../codec/diagnostics';
 import { MODULO_8, MODULO_BITS, TYPE_OCTET } from '../../codec/packet-layout';
 import type { Modulo, PacketOf } from '../../codec/packet-types';
-import { type CallLegOptions, forwardCall } from '../../network/forward-call';
+import { type CallLegOptions, forwardCall, routingAddresses } from '../../network/forward-call';
+import { transportError } from '../failure';
 import { XotConnection } from './connection';
-import { transportError, type XotContext } from './context';
+import type { XotContext } from './context';
 import { dial, findGateways } from './dial';
 import { Leg, legSettings, unacknowledged } from './leg';
 
@@ -93,7 +94,7 @@ function discardsData([, , type, cause = 0]: Buffer): boolean {
 }
 
 /** Opens a connection for a call that the line has placed. */
-export class OutgoingCall extends CallLeg {
+export class OutgoingLeg extends CallLeg {
   constructor(context: XotContext, modulo: Modulo, { called = '' }: PacketOf<'call'>) {
     super(
       context,
@@ -111,12 +112,10 @@ export class OutgoingCall extends CallLeg {
       connection.close();
       return;
     }
-    // In the TOA/NPI format, two digits describe an address before it begins.
-    const digits = (address = ''): string => address.slice(call.a ? 2 : 0);
-    const called = digits(call.called);
-    findGateways(context, connection, { called, calling: digits(call.calling) }, (gateways) => {
+    const addresses = routingAddresses(call);
+    findGateways(context, connection, addresses, (gateways) => {
       if (gateways) dial(context, connection, gateways);
-      else this.#refuse(called);
+      else this.#refuse(addresses.called);
     });
   }
 
@@ -128,7 +127,7 @@ export class OutgoingCall extends CallLeg {
 }
 
 /** Offers the line the call that has come on a connection. It takes the modulo and the channel of that Call. */
-export class IncomingCall extends CallLeg {
+export class IncomingLeg extends CallLeg {
   readonly #port: CircuitManager;
   readonly #peer: string;
 

@@ -7,8 +7,9 @@ import { logUnheard } from '../../base/emitter';
 import { toError, X25Error } from '../../base/errors';
 import { joinXot, XotSplitter } from '../../codec/xot';
 import type { TraceConnection, TraceEndpoint, TraceRecord } from '../../trace/record';
+import { describeFailure, transportError } from '../failure';
 import { plainAddress } from './address-list';
-import { describeFailure, transportError, type XotContext } from './context';
+import type { XotContext } from './context';
 
 /** Whoever has the connection at the moment: the listener, a call or a PVC. */
 export interface ConnectionUser {
@@ -31,6 +32,7 @@ const MOST_WAITING = 4096;
 let scratch: Buffer | undefined;
 const SCRATCH_SIZE = 32_768;
 
+/** The largest chunk that its packets may share as views. */
 const LARGEST_SHARED = 8192;
 
 let lastId = 0;

@@ -1,5 +1,5 @@
 import type { Clock } from '../../base/clock';
-import { toError, X25Error } from '../../base/errors';
+import type { X25Error } from '../../base/errors';
 import type { TraceSink } from '../../trace/record';
 import type { XotConnection } from './connection';
 import type { XotSettings } from './settings';
@@ -17,15 +17,4 @@ export interface XotContext {
   /** The listener has turned a connection away. */
   refused(error: X25Error): void;
   pvcChanged(channel: number, reason: X25Error | undefined): void;
-}
-
-export function transportError(message: string, cause?: unknown): X25Error {
-  return new X25Error('X25_TRANSPORT', message, { cause });
-}
-
-/** Node's message, but for OpenSSL's, which spans lines, and that of a host with several addresses, which is empty. */
-export function describeFailure(thrown: unknown): string {
-  if (thrown instanceof AggregateError) return thrown.errors.map(describeFailure).join('; ');
-  const error = toError(thrown);
-  return 'library' in error && 'reason' in error ? `TLS: ${error.reason}` : error.message;
 }

@@ -5,8 +5,9 @@ import { ignore } from '../../base/async';
 import { copyOf } from '../../base/bytes';
 import { toError } from '../../base/errors';
 import { endpointText } from '../../trace/endpoint';
+import { describeFailure } from '../failure';
 import type { XotConnection } from './connection';
-import { describeFailure, type XotContext } from './context';
+import type { XotContext } from './context';
 import type { XotResolver } from './options';
 import { checkGateways, type Gateway, type XotSettings } from './settings';
 

@@ -7,7 +7,7 @@ import { isPvcSetup } from '../../codec/xot';
 import { LocalPort } from '../../network/local-port';
 import type { TraceEndpoint, TraceSink } from '../../trace/record';
 import type { TransportSink } from '../../transport/contract';
-import { IncomingCall, OutgoingCall } from './call';
+import { IncomingLeg, OutgoingLeg } from './call';
 import type { XotConnection } from './connection';
 import type { XotContext } from './context';
 import { Listener } from './listener';
@@ -57,7 +57,7 @@ export class Exchange implements XotContext {
     if (this.isClosing) return;
     const { modulo } = this.#sink.line;
     const port = new LocalPort('the XOT port', 'packets', this.#sink, {
-      incoming: (circuit, call): void => new OutgoingCall(this, modulo, call).place(circuit, call),
+      incoming: (circuit, call): void => new OutgoingLeg(this, modulo, call).place(circuit, call),
       error: logUnheard,
     });
     this.#port = port;
@@ -120,6 +120,6 @@ export class Exchange implements XotContext {
   #arrived(connection: XotConnection, packet: Buffer, peer: string): void {
     if (!this.#port) connection.close();
     else if (isPvcSetup(packet)) answerSetup(this, this.#pvcs, connection, packet);
-    else new IncomingCall(this, connection, packet, this.#port.manager, peer).receive(packet);
+    else new IncomingLeg(this, connection, packet, this.#port.manager, peer).receive(packet);
   }
 }

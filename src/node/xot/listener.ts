@@ -7,9 +7,10 @@ import { MODULO_8, MODULO_128, MODULO_BITS, TYPE_OCTET } from '../../codec/packe
 import { isPvcSetup } from '../../codec/xot';
 import { endpointText } from '../../trace/endpoint';
 import type { TraceEndpoint } from '../../trace/record';
+import { describeFailure, transportError } from '../failure';
 import { plainAddress } from './address-list';
 import { XotConnection } from './connection';
-import { describeFailure, transportError, type XotContext } from './context';
+import type { XotContext } from './context';
 import { readProxyHeader } from './proxy-header';
 import type { ListenSettings } from './settings';
 

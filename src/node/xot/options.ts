@@ -17,9 +17,11 @@ export interface XotGateway {
 /** One gateway, or several to try in order until one takes the TCP connection. */
 export type XotGateways = XotGateway | readonly XotGateway[];
 
+/** Sends calls to a gateway by their called address. */
 export interface XotRoute {
   /** Calls to addresses that begin with these digits go here. The longest prefix wins. */
   prefix: string;
+  /** One gateway, or several to try in order. */
   gateway: XotGateways;
 }
 
@@ -29,6 +31,7 @@ export type XotResolver = (
   call: { calling: string; signal: AbortSignal },
 ) => XotGateways | undefined | PromiseLike<XotGateways | undefined>;
 
+/** Where an `XotTransport` takes calls, and from whom. XOT has no authentication: off loopback, set `allow` or `tls`. */
 export interface XotListenOptions {
   /** 127.0.0.1 by default. `'::'` takes calls on every interface. */
   host?: string | undefined;
@@ -55,20 +58,25 @@ export interface XotPvc {
   channel: number;
   /** The name by which the far end knows this line, such as `'Serial0'`. */
   interface: string;
+  /** The far end's name for its own interface. Case does not matter. */
   remoteInterface: string;
+  /** The PVC's channel on that interface. */
   remoteChannel: number;
   /** Where to connect. Without it, the PVC waits for the far end to connect to the listener. */
   gateway?: XotGateways | undefined;
 }
 
+/** For `new XotTransport()`. Give at least one of `gateway`, `routes`, `resolve`, `listen` and `pvcs`; they combine. */
 export interface XotOptions {
   /** Where calls go for which neither `routes` nor `resolve` has a gateway. */
   gateway?: XotGateways | undefined;
+  /** Gateways by the prefix of the called address. These are looked at first. */
   routes?: readonly XotRoute[] | undefined;
   /** Asked about each call that `routes` does not match. */
   resolve?: XotResolver | undefined;
   /** Takes calls and PVC connections. */
   listen?: XotListenOptions | undefined;
+  /** Where the line's permanent circuits lead. Each has a connection of its own. */
   pvcs?: readonly XotPvc[] | undefined;
   /** Stands in for `dns.lookup`, for the names of gateways. */
   lookup?: LookupFunction | undefined;

@@ -41,9 +41,14 @@ export class PvcLeg extends Leg {
     return this.#remote?.peek() !== undefined || flow.queued > 0 || flow.sent > flow.acknowledged;
   }
 
+  /** Whether the line has written data that the far end has not acknowledged. */
+  get hasUndelivered(): boolean {
+    return this.#isUnsent() || unacknowledged(this.#remote) > 0;
+  }
+
   override receive(packet: Buffer): void {
     const resets = this.#remote?.stats.resets;
-    const isAtRisk = this.#phase !== 'open' && this.#remote?.stats.packetsSent !== 0 && this.#isUndelivered();
+    const isAtRisk = this.#phase !== 'open' && this.#remote?.stats.packetsSent !== 0 && this.hasUndelivered;
     super.receive(packet);
     if (isAtRisk && this.#remote?.stats.resets !== resets) this.#reportLoss(`${this.connection.name} was reset`);
     if (this.#phase !== 'open') this.#closeWhenDelivered();
@@ -60,7 +65,7 @@ export class PvcLeg extends Leg {
   }
 
   lost(reason: X25Error, isOrderly: boolean): void {
-    const isDelivered = (isOrderly && this.#phase === 'halfClosed') || !this.#isUndelivered();
+    const isDelivered = (isOrderly && this.#phase === 'halfClosed') || !this.hasUndelivered;
     if (this.#phase !== 'open' && !isDelivered) this.#reportLoss(reason.message);
     if (this.#phase === 'open') this.#owner.disconnected(reason);
   }
@@ -75,12 +80,8 @@ export class PvcLeg extends Leg {
     return this.#owner.local.peek() !== undefined || this.#remote?.flow.queued !== 0;
   }
 
-  #isUndelivered(): boolean {
-    return this.#isUnsent() || unacknowledged(this.#remote) > 0;
-  }
-
   #closeWhenDelivered(): void {
-    if (!this.#isUndelivered()) {
+    if (!this.hasUndelivered) {
       this.manager.flush();
       this.connection.close();
     } else if (this.#phase === 'draining' && !this.#isUnsent()) {

@@ -4,8 +4,9 @@ import { show, toError, X25Error } from '../../base/errors';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Modulo } from '../../codec/packet-types';
 import { decodePvcSetup, encodePvcSetup, isPvcSetup, PVC_STATUS, type PvcSetup } from '../../codec/xot';
+import { transportError } from '../failure';
 import { XotConnection } from './connection';
-import { transportError, type XotContext } from './context';
+import type { XotContext } from './context';
 import { dial } from './dial';
 import { PvcLeg, type PvcLegOwner } from './pvc-leg';
 import {
@@ -99,16 +100,20 @@ export class Pvc implements PvcLegOwner {
     this.#timer.stop();
   }
 
-  /** The last connection has gone. Reports writes that never had one. */
+  /** The last connection has gone. Reports writes that found none, and whose reset the line will not see. */
   finish(): void {
     const state = this.#state;
-    const hasWaiting = state.name !== 'connected' && this.local.peek() !== undefined;
+    const isDelivering = state.name === 'delivering';
+    const hasWaiting = isDelivering
+      ? state.leg.hasUndelivered
+      : state.name !== 'connected' && this.local.peek() !== undefined;
+    const failure = isDelivering ? state.reason : this.#lastFailure;
     // Or the end of the port would send it a Reset, and its timer would outlive the transport.
     if ('leg' in state) state.leg.detach(undefined);
     if (!hasWaiting) return;
-    const why = this.#lastFailure?.message ?? 'the far end had not connected';
+    const why = failure?.message ?? 'the far end had not connected';
     const message = `data that waited on the PVC on channel ${this.terms.channel} was lost: ${why}`;
-    this.#context.lost(new X25Error('X25_DATA_LOST', message, { cause: this.#lastFailure }));
+    this.#context.lost(new X25Error('X25_DATA_LOST', message, { cause: failure }));
   }
 
   #takeReply(connection: XotConnection, packet: Buffer): void {

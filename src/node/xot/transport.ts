@@ -8,6 +8,7 @@ import { Exchange } from './exchange';
 import type { XotOptions } from './options';
 import { type XotSettings, xotSettings } from './settings';
 
+/** What an `XotTransport` emits: news that belongs to no open circuit. The end of a call is told to that call. */
 export interface XotEvents {
   /**
    * Data may not have arrived, although the line had already ended its call. With no listener, the line's `stop()`
@@ -35,6 +36,7 @@ export class XotTransport extends SafeEmitter<XotEvents> implements Transport, T
   #exchange: Exchange | undefined;
   #closing: Promise<void> | undefined;
 
+  /** Checks the options. No socket is opened until the line starts. */
   constructor(options: XotOptions) {
     super();
     this.#settings = xotSettings(options);

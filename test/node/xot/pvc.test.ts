@@ -216,6 +216,16 @@ test('writes that never had a connection, or a peer that took them, are reported
   expect((await clock.run(failure(line.stop()))).message).toMatch(/PVC on channel 1 may be lost: .*closeTimeout/);
 });
 
+test('a stop reports writes for a lost connection, while unread input still holds its reset back', async () => {
+  const { peer, pvc, line } = await established();
+  await peer.send('10 01 00 41');
+  peer.socket.end();
+  await peer.closed;
+  await pvc.send(bytes('42'));
+  await pvc.end({ linger: 0 });
+  expect((await failure(line.stop())).message).toMatch(/PVC on channel 1 was lost: .*was closed by the peer/);
+});
+
 test('a PVC that the line does not have fails the start', async () => {
   const { message } = await failure(start({ listen: { port: 0 }, pvcs: [SERIAL1] }, { pvcs: [1] }));
   expect(message).toContain("the channel of an XOT PVC must be one of the line's PVCs (1), got 2");

@@ -1,0 +1,13 @@
+/** Puts the failures of Node's sockets and streams into our errors. */
+import { toError, X25Error } from '../base/errors';
+
+export function transportError(message: string, cause?: unknown): X25Error {
+  return new X25Error('X25_TRANSPORT', message, { cause });
+}
+
+/** Node's message, but for OpenSSL's, which spans lines, and that of a host with several addresses, which is empty. */
+export function describeFailure(thrown: unknown): string {
+  if (thrown instanceof AggregateError) return thrown.errors.map(describeFailure).join('; ');
+  const error = toError(thrown);
+  return 'library' in error && 'reason' in error ? `TLS: ${error.reason}` : error.message;
+}
