@@ -1,7 +1,7 @@
 /** The few promise tools that the edges share. The engines use none of them. */
 import type { Clock } from './clock';
 
-const RESOLVED: Promise<void> = Promise.resolve();
+export const RESOLVED: Promise<void> = Promise.resolve();
 
 /** Runs `task` in a microtask. Node's `queueMicrotask` creates an async resource each time, and is slower. */
 export function soon(task: () => void): void {

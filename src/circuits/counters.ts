@@ -14,6 +14,12 @@ export interface PacketStats {
   discarded: number;
 }
 
+/** A fixed name is several times faster than a computed one, and nearly all packets are Data. */
+export function count(counts: PacketCounts, type: PacketType): void {
+  if (type === 'data') counts.data++;
+  else counts[type]++;
+}
+
 function noPackets(): PacketCounts {
   return {
     call: 0,

@@ -99,6 +99,13 @@ export class Flow {
     if (this.#outbound.length > 0 && !message.owned) message.data = copyOf(message.data);
   }
 
+  /** The usual case, which needs no queue and no callback: sends one packet, if it can leave now. */
+  trySend(data: Uint8Array, q: boolean, m: boolean): boolean {
+    if (this.#outbound.length > 0 || data.length > this.#circuit.sending.packetSize || !this.#maySend()) return false;
+    this.#sendPacket(data, 0, data.length, q, false, m);
+    return true;
+  }
+
   /** Takes back a message. One that has begun to leave goes on, or the peer would join its start to the next. */
   withdraw(message: Outgoing): boolean {
     return !(this.#offset > 0 && message === this.#outbound.peek()) && this.#outbound.remove(message);
@@ -216,29 +223,37 @@ export class Flow {
     return this.halt();
   }
 
+  #maySend(): boolean {
+    if (this.#peerBusy || this.#sent - this.#acknowledged >= this.#circuit.sending.window) return false;
+    return this.#circuit.isFlowing && !this.#host.congested;
+  }
+
   #sendable(): Outgoing | undefined {
     const message = this.#outbound.peek();
-    if (!message || this.#peerBusy || this.#sent - this.#acknowledged >= this.#circuit.sending.window) return undefined;
-    return this.#circuit.isFlowing && !this.#host.congested ? message : undefined;
+    return message && this.#maySend() ? message : undefined;
   }
 
   #sendPacketOf(message: Outgoing): void {
-    const { channel, sending, stats } = this.#circuit;
+    const { packetSize } = this.#circuit.sending;
     const { data, q = false, d = false, m = false } = message;
     const start = this.#offset;
-    const size = Math.min((start === 0 && message.firstPacketSize) || sending.packetSize, sending.packetSize);
+    const size = Math.min((start === 0 && message.firstPacketSize) || packetSize, packetSize);
     const end = Math.min(start + size, data.length);
     const isLast = end === data.length;
+    this.#sendPacket(data, start, end, q, isLast && d, !isLast || m);
+    this.#offset = isLast ? 0 : end;
+    if (isLast) this.#outbound.shift()?.sent();
+  }
+
+  #sendPacket(data: Uint8Array, start: number, end: number, q: boolean, d: boolean, m: boolean): void {
+    const { channel, stats } = this.#circuit;
     if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);
     const ps = this.#sent++ & this.#mask;
     const { modulo } = this.#host.settings;
-    const packet = encodeData(channel, modulo, ps, this.#report(), q, isLast && d, !isLast || m, data, start, end);
-    this.#host.transmit('data', packet);
+    this.#host.transmit('data', encodeData(channel, modulo, ps, this.#report(), q, d, m, data, start, end));
     stats.packetsSent++;
     stats.bytesSent += end - start;
     stats.segmentsSent += segmentsOf(end - start);
-    this.#offset = isLast ? 0 : end;
-    if (isLast) this.#outbound.shift()?.sent();
   }
 
   #sendStatus(): void {

@@ -8,7 +8,7 @@ import type { PacketOf, PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
 import { ChannelPicker, channelUse } from './channels';
 import { VirtualCircuit } from './circuit';
-import { newPacketStats, type PacketStats } from './counters';
+import { count, newPacketStats, type PacketStats } from './counters';
 import type { Disruption } from './disruption';
 import type { Flow } from './flow';
 import type { CircuitHost } from './host';
@@ -138,7 +138,7 @@ export class CircuitManager implements CircuitHost {
     }
     const channel = ((first & 0x0f) << 8) | (bytes[1] ?? 0);
     const type = peekPacketType(bytes);
-    if (type) this.stats.received[type]++;
+    if (type) count(this.stats.received, type);
     else this.stats.unreadable++;
 
     if (type === 'diagnostic') this.#receiveDiagnostic(bytes);
@@ -182,7 +182,7 @@ export class CircuitManager implements CircuitHost {
   }
 
   transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void {
-    this.stats.sent[type]++;
+    count(this.stats.sent, type);
     this.#link.send(packet, origin);
   }
 

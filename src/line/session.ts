@@ -1,6 +1,6 @@
 /** Stands between one `Circuit` and the engine: turns the engine's callbacks into settled promises and later events. */
 import type { Buffer } from 'buffer';
-import { type Deferred, deferred, soon, watchAbort, within } from '../base/async';
+import { type Deferred, deferred, RESOLVED, soon, watchAbort, within } from '../base/async';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import { type Disruption, disruptionError } from '../circuits/disruption';
@@ -83,6 +83,7 @@ export class Session implements CircuitHandler {
   send(data: Uint8Array, q: boolean, d: boolean, m: boolean, signal: AbortSignal | undefined): Promise<void> {
     this.#checkOpen();
     if (this.#ending) throw new X25Error('X25_INVALID_STATE', `${this.subject} is ending, and takes no more data`);
+    if (!d && this.circuit.flow.trySend(data, q, m)) return RESOLVED;
     const { promise, resolve, reject } = deferred();
     const failed = (why: Disruption): void => {
       reject(this.#errorFor(why));

@@ -140,6 +140,7 @@ export class Relay implements Outgoing {
   }
 
   #send(data: Uint8Array, d: boolean, m: boolean): void {
+    if (!d && this.#to.flow.trySend(data, this.q, m)) return;
     this.data = data;
     this.d = d;
     this.m = m;

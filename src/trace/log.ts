@@ -15,7 +15,8 @@ export function messageLogger(
 ): (direction: TraceRecord['direction'], bytes: Uint8Array) => void {
   const log = createDebug('x25am:trace');
   return (direction: TraceRecord['direction'], bytes: Uint8Array): void => {
-    if (!log.enabled) return;
+    // `enabled` is a getter of each logger's own, which costs as much as the rest of a packet's trip through a layer.
+    if (createDebug.names.length === 0 || !log.enabled) return;
     const text = describeX25(bytes, carries, { linkModulo, mask: !payloadsWanted() });
     log('%s %s %s', name, direction === 'sent' ? '>' : '<', text);
   };

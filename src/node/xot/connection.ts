@@ -33,7 +33,8 @@ let scratch: Buffer | undefined;
 const SCRATCH_SIZE = 32_768;
 
 /** The largest chunk that its packets may share as views. */
-const LARGEST_SHARED = 8192;
+/** A packet that waits for its reader keeps alive all that it is a view of, so a larger chunk is taken apart. */
+const LARGEST_KEPT = 8192;
 
 let lastId = 0;
 let due: XotConnection[] = [];
@@ -86,7 +87,7 @@ export class XotConnection {
     this.#socket = socket;
     this.#remote = remote;
     this.cancel = undefined;
-    socket.on('data', (chunk: Buffer) => this.read(chunk));
+    socket.on('data', (chunk: Buffer) => this.read(chunk, chunk.length <= LARGEST_KEPT));
     socket.on('error', (error) => this.fail(`failed: ${describeFailure(error)}`, error));
     socket.on('end', () => this.#ended());
     this.#write();
@@ -153,11 +154,9 @@ export class XotConnection {
     this.#destroy();
   }
 
-  /** Takes bytes from the socket, and keeps them. */
-  read(chunk: Buffer): void {
-    // A packet that waits for its reader keeps alive all that it is a view of, so a large chunk is taken apart.
-    const receive =
-      chunk.length <= LARGEST_SHARED ? this.#receive : (packet: Buffer): void => this.#receive(copyOf(packet));
+  /** Takes bytes from the socket. Unless it `mayKeep` them, each packet is copied out. */
+  read(chunk: Buffer, mayKeep: boolean): void {
+    const receive = mayKeep ? this.#receive : (packet: Buffer): void => this.#receive(copyOf(packet));
     try {
       this.#splitter.push(chunk, receive);
     } catch (thrown) {

@@ -2,7 +2,6 @@
 import { connect, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { ignore } from '../../base/async';
-import { copyOf } from '../../base/bytes';
 import { toError } from '../../base/errors';
 import { endpointText } from '../../trace/endpoint';
 import { describeFailure } from '../failure';
@@ -101,12 +100,13 @@ function open(
   connected: (socket: Socket) => void,
 ): Socket {
   const { host, port, tls, localAddress } = gateway;
-  readBuffer ??= Buffer.allocUnsafeSlow(READ_SIZE);
-  const callback = (length: number, buffer: Uint8Array): boolean => {
-    connection.read(copyOf(buffer.subarray(0, length)));
+  const buffer = readBuffer ?? Buffer.allocUnsafeSlow(READ_SIZE);
+  readBuffer = buffer;
+  const callback = (length: number): boolean => {
+    connection.read(buffer.subarray(0, length), false);
     return true;
   };
-  const target = { host, port, localAddress, lookup, onread: { buffer: readBuffer, callback } };
+  const target = { host, port, localAddress, lookup, onread: { buffer, callback } };
   const ready = (): void => {
     socket.setNoDelay(true);
     if (keepAlive > 0) socket.setKeepAlive(true, keepAlive);
