@@ -2,25 +2,24 @@
 export * from '../../dist/index.js';
 export * from '../../dist/node.js';
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
-/** Long enough for the compiler to have finished with the hot code. */
-const WARM_UP_ROUNDS = 3;
+/** Milliseconds. The first is long enough for the compiler to have finished with the hot code. */
+const WARM_UP = 3000;
+const MEASURED = 4000;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/**
- * Runs the jobs in turn, round after round, so that a noisy moment falls on all alike. Each returns its own figure.
- * Gives the median of each.
- */
-export async function medians(jobs, rounds = ROUNDS) {
+/** Runs the jobs in turn, round after round, so that a noisy moment falls on all alike. Each returns its own figure. */
+async function rounds(jobs, ms) {
   const figures = jobs.map(() => []);
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
-    for (const [index, job] of jobs.entries()) {
-      const figure = await job();
-      if (round >= 0) figures[index].push(figure);
-    }
+  for (const end = performance.now() + ms; performance.now() < end || figures[0].length < 3; ) {
+    for (const [index, job] of jobs.entries()) figures[index].push(await job());
   }
-  return figures.map(median);
+  return figures;
+}
+
+export async function medians(jobs, { warmUp = WARM_UP, measured = MEASURED } = {}) {
+  await rounds(jobs, warmUp);
+  return (await rounds(jobs, measured)).map(median);
 }
 
 export async function milliseconds(work) {

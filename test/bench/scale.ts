@@ -123,7 +123,7 @@ const tenTimes = (what, work, size) => async () => {
     return (peak - before) / 1000;
   };
   const [shortTime, longTime] = await medians(sizes.map(time));
-  const [little, much] = await medians(sizes.map(memory), 3);
+  const [little, much] = await medians(sizes.map(memory), { warmUp: 0, measured: 0 });
   reportRatio(`Ten times ${what}: time`, longTime, shortTime, 'ms', { atMost: 12 });
   reportRatio(`Ten times ${what}: memory`, much, little, 'KB', { atMost: 12 });
 };

@@ -1,58 +1,74 @@
-/** `Line` and `X25AM` over XOT on loopback, each beside the bare socket. Both ends share one thread. */
+/** `Line` over XOT beside the bare socket, and `X25AM` beside `Line`. Both ends share one thread, on loopback. */
 import { bareCalls, bareEcho, bareStream } from './bare-tcp';
 import { echo, stream, throughLine, throughX25AM, xotLines } from './ends';
 import { median, medians, perSecond, reportRatio } from './measure';
 
-/** Measures the baseline, then `Line`, then `X25AM`. `job` makes the work for one of ours. */
-async function compare(bare, sizes, job, measure) {
-  const ours = [throughLine(await xotLines(sizes)), await throughX25AM(sizes)];
-  const runs = [bare.run];
-  for (const rig of ours) runs.push(await job(rig));
-  const figures = await medians(runs.map((run) => () => measure(run)));
-  for (const rig of [bare, ...ours]) await rig.stop();
-  return figures;
-}
-
-function reportRates(work, [bare, line, am], unit, atLeast) {
-  reportRatio(`${work}: Line / TCP`, line, bare, unit, { atLeast });
-  reportRatio(`${work}: X25AM / Line`, am, line, unit, { atLeast: 0.8 });
-}
-
-const throughput = (packetSize, window, atLeast) => async () => {
-  const records = 5000 * window;
-  const job = async (rig) => {
+const throughput = (packetSize, window, target) => ({
+  title: `${packetSize} bytes, window ${window}`,
+  unit: 'records/s',
+  target,
+  sizes: { packetSize, window },
+  bare: () => bareStream(packetSize, window),
+  async ours(rig) {
     const ends = await rig.connect();
     return (count) => stream(ends, packetSize, count);
-  };
-  const figures = await compare(await bareStream(packetSize, window), { packetSize, window }, job, (run) =>
-    perSecond(records, () => run(records)),
-  );
-  reportRates(`${packetSize} bytes, window ${window}`, figures, 'records/s', atLeast);
-};
+  },
+  measure: (run) => perSecond(1000 * window, () => run(1000 * window)),
+});
 
-async function roundTrip() {
-  const job = async (rig) => {
+const roundTrip = {
+  title: 'Round trip',
+  unit: 'µs',
+  target: { atMost: 1.5 },
+  amTarget: { atMost: 1 / 0.8 },
+  bare: () => bareEcho(128),
+  async ours(rig) {
     const ends = await rig.connect();
     return (count, tick) => echo(ends, 128, count, tick);
-  };
-  const [bare, line, am] = await compare(await bareEcho(128), {}, job, async (run) => {
+  },
+  async measure(run) {
     const times = [performance.now()];
-    await run(5000, () => times.push(performance.now()));
+    await run(1000, () => times.push(performance.now()));
     return median(times.slice(1).map((time, index) => (time - times[index]) * 1000));
-  });
-  reportRatio('Round trip: Line / TCP', line, bare, 'µs', { atMost: 1.5 });
-  reportRatio('Round trips: X25AM / Line', 1e6 / am, 1e6 / line, 'a second', { atLeast: 0.8 });
-}
+  },
+};
 
-async function calls() {
-  const job = (rig) => async (count) => {
+const calls = {
+  title: 'Connect, call and clear',
+  unit: 'calls/s',
+  target: { atLeast: 0.7 },
+  bare: bareCalls,
+  ours: (rig) => async (count) => {
     for (let i = 0; i < count; i++) {
       const [caller, callee] = await rig.connect();
       await Promise.all([callee.cleared(), caller.clear()]);
     }
-  };
-  const figures = await compare(await bareCalls(), {}, job, (run) => perSecond(500, () => run(500)));
-  reportRates('Connect, call and clear', figures, 'calls/s', 0.7);
+  },
+  measure: (run) => perSecond(150, () => run(150)),
+};
+
+const on = async (rig, work) => ({ run: await work.ours(rig), stop: rig.stop });
+const onLine = async (work) => on(throughLine(await xotLines(work.sizes)), work);
+
+async function compare(work, label, target, contenders) {
+  const [ours, baseline] = await medians(contenders.map(({ run }) => () => work.measure(run)));
+  for (const { stop } of contenders) await stop();
+  reportRatio(`${work.title}: ${label}`, ours, baseline, work.unit, target);
 }
 
-export const XOT = { small: throughput(128, 2, 0.7), large: throughput(1024, 7, 0.5), 'round-trip': roundTrip, calls };
+const lineBesideTcp = (work) => async () => compare(work, 'Line / TCP', work.target, [await onLine(work), await work.bare()]);
+
+const x25amBesideLine = (work) => async () =>
+  compare(work, 'X25AM / Line', work.amTarget ?? { atLeast: 0.8 }, [await on(await throughX25AM(work.sizes), work), await onLine(work)]);
+
+const WORK = Object.entries({
+  small: throughput(128, 2, { atLeast: 0.7 }),
+  large: throughput(1024, 7, { atLeast: 0.5 }),
+  'round-trip': roundTrip,
+  calls,
+});
+
+export const XOT = Object.fromEntries([
+  ...WORK.map(([name, work]) => [name, lineBesideTcp(work)]),
+  ...WORK.map(([name, work]) => [`x25am-${name}`, x25amBesideLine(work)]),
+]);
