@@ -6,11 +6,13 @@
  *   sending     acknowledged <= sent <= acknowledged + window
  *   receiving   reported <= released <= received <= reported + window
  */
+import type { Buffer } from 'buffer';
 import { copyOf } from '../base/bytes';
 import type { Timer } from '../base/clock';
 import { Queue } from '../base/queue';
 import { DIAGNOSTIC } from '../codec/diagnostics';
-import { encodeData, encodeFlowControl } from '../codec/packet-encode';
+import { behindHeader, encodeData, encodeFlowControl } from '../codec/packet-encode';
+import { headerLength } from '../codec/packet-layout';
 import type { DataPacket, FlowControlPacket } from '../codec/packet-types';
 import type { Fault } from './call-rules';
 import type { CircuitHost } from './host';
@@ -34,6 +36,11 @@ export interface FlowOwner {
   timedOut(diagnostic: number): void;
 }
 
+interface Arrival {
+  readonly packet: DataPacket;
+  readonly bytes: Buffer;
+}
+
 const segmentsOf = (length: number): number => (length + 63) >> 6;
 
 export class Flow {
@@ -49,7 +56,7 @@ export class Flow {
   #peerBusy = false;
   #pumping = false;
 
-  readonly #inbound = new Queue<DataPacket>();
+  readonly #inbound = new Queue<Arrival>();
   #received = 0;
   #released = 0;
   #reported = 0;
@@ -89,8 +96,8 @@ export class Flow {
   }
 
   /** The packets that wait to be taken, oldest first. */
-  get inbound(): Iterable<DataPacket> {
-    return this.#inbound;
+  get inbound(): DataPacket[] {
+    return Array.from(this.#inbound, ({ packet }) => packet);
   }
 
   enqueue(message: Outgoing): void {
@@ -99,10 +106,15 @@ export class Flow {
     if (this.#outbound.length > 0 && !message.owned) message.data = copyOf(message.data);
   }
 
-  /** The usual case, which needs no queue and no callback: sends one packet, if it can leave now. */
-  trySend(data: Uint8Array, q: boolean, m: boolean): boolean {
+  /**
+   * The usual case, which needs no queue and no callback: sends one packet, if it can leave now. `spent` is the packet
+   * that brought `data`, if it may be overwritten: a new header then saves a copy.
+   */
+  trySend(data: Uint8Array, q: boolean, m: boolean, spent?: Buffer): boolean {
     if (this.#outbound.length > 0 || data.length > this.#circuit.sending.packetSize || !this.#maySend()) return false;
-    this.#sendPacket(data, 0, data.length, q, false, m);
+    const { modulo } = this.#host.settings;
+    const fits = spent?.length === headerLength(modulo) + data.length;
+    this.#sendPacket(fits ? spent : behindHeader(modulo, data, 0, data.length), q, false, m);
     return true;
   }
 
@@ -122,18 +134,18 @@ export class Flow {
   }
 
   peek(): DataPacket | undefined {
-    return this.#inbound.peek();
+    return this.#inbound.peek()?.packet;
   }
 
   /** Takes the oldest packet, and lets P(R) move past it. */
   take(): DataPacket | undefined {
-    const packet = this.#inbound.shift();
+    const packet = this.#inbound.shift()?.packet;
     if (packet) this.release(packet.d);
     return packet;
   }
 
   /** Takes the oldest packet, which stays unacknowledged until a `release`. */
-  takeUnacknowledged(): DataPacket | undefined {
+  takeUnacknowledged(): Arrival | undefined {
     return this.#inbound.shift();
   }
 
@@ -171,12 +183,12 @@ export class Flow {
     this.#sendStatus();
   }
 
-  receiveData(packet: DataPacket): Fault | undefined {
+  receiveData(packet: DataPacket, bytes: Buffer): Fault | undefined {
     const fault = this.#dataFault(packet) ?? this.#prFault(packet.pr);
     if (fault) return fault;
     this.#received++;
     this.#sequenceQ = packet.m ? packet.q : undefined;
-    this.#inbound.push(packet);
+    this.#inbound.push({ packet, bytes });
     const { stats } = this.#circuit;
     stats.packetsReceived++;
     stats.bytesReceived += packet.userData.length;
@@ -240,20 +252,21 @@ export class Flow {
     const size = Math.min((start === 0 && message.firstPacketSize) || packetSize, packetSize);
     const end = Math.min(start + size, data.length);
     const isLast = end === data.length;
-    this.#sendPacket(data, start, end, q, isLast && d, !isLast || m);
+    this.#sendPacket(behindHeader(this.#host.settings.modulo, data, start, end), q, isLast && d, !isLast || m);
     this.#offset = isLast ? 0 : end;
     if (isLast) this.#outbound.shift()?.sent();
   }
 
-  #sendPacket(data: Uint8Array, start: number, end: number, q: boolean, d: boolean, m: boolean): void {
+  #sendPacket(bytes: Buffer, q: boolean, d: boolean, m: boolean): void {
     const { channel, stats } = this.#circuit;
     if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);
     const ps = this.#sent++ & this.#mask;
     const { modulo } = this.#host.settings;
-    this.#host.transmit('data', encodeData(channel, modulo, ps, this.#report(), q, d, m, data, start, end));
+    this.#host.transmit('data', encodeData(bytes, channel, modulo, ps, this.#report(), q, d, m));
+    const length = bytes.length - headerLength(modulo);
     stats.packetsSent++;
-    stats.bytesSent += end - start;
-    stats.segmentsSent += segmentsOf(end - start);
+    stats.bytesSent += length;
+    stats.segmentsSent += segmentsOf(length);
   }
 
   #sendStatus(): void {

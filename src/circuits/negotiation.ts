@@ -77,7 +77,7 @@ export function withSize(
   size: PerDirection | undefined,
 ): Facilities {
   const { code, toOctet } = SIZE_FACILITIES[name];
-  return withFacility(facilities, code, size && Uint8Array.of(toOctet(size.fromCalled), toOctet(size.fromCalling)));
+  return withFacility(facilities, code, size && [toOctet(size.fromCalled), toOctet(size.fromCalling)]);
 }
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(value, high));

@@ -28,7 +28,8 @@ export function receiveOnCircuit(
   switch (cell.action) {
     case 'accept': {
       const packet = decodeOrFault(bytes);
-      const fault = 'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, from)) : packet;
+      const fault =
+        'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, bytes, from)) : packet;
       if (fault && type === 'call') {
         host.observer.invalidCall?.(fault, 'type' in packet && packet.type === type ? packet : undefined, from?.peer);
       }
@@ -85,10 +86,16 @@ function refuse(host: CircuitHost, circuit: VirtualCircuit, kind: 'clear' | 'res
   circuit.sendClear({ kind, by: 'fault', cause: faultCause(host.policy, cause), ...fault });
 }
 
-function act(host: CircuitHost, circuit: VirtualCircuit, packet: Packet, from?: MessageOrigin): Fault | undefined {
+function act(
+  host: CircuitHost,
+  circuit: VirtualCircuit,
+  packet: Packet,
+  bytes: Buffer,
+  from?: MessageOrigin,
+): Fault | undefined {
   switch (packet.type) {
     case 'data':
-      return circuit.flow.receiveData(packet);
+      return circuit.flow.receiveData(packet, bytes);
     case 'rr':
     case 'rnr':
       return circuit.flow.receiveFlowControl(packet);

@@ -177,13 +177,13 @@ export function findDteFacility<Bytes extends Uint8Array>(
 export function withFacility<Bytes extends Uint8Array = Buffer>(
   list: Facilities<Bytes>,
   code: number,
-  value: Uint8Array | undefined,
+  value: Uint8Array | readonly number[] | undefined,
 ): Facility<Bytes | Buffer>[] {
   const all = list ?? [];
   const end = firstMarker(all);
   const matches = (facility: Facility<Bytes>, index: number): boolean => index < end && hasCode(facility, code);
   const place = all.findIndex(matches);
   const result: Facility<Bytes | Buffer>[] = all.filter((facility, index) => !matches(facility, index));
-  if (value !== undefined) result.splice(place < 0 ? end : place, 0, { code, value: copyOf(value) });
+  if (value !== undefined) result.splice(place < 0 ? end : place, 0, { code, value: Buffer.from(value) });
   return result;
 }

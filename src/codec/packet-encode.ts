@@ -6,6 +6,7 @@ import { checkFlag, checkModulo, checkOctet, checkShape } from './fields';
 import { octetAt, packDigits } from './octets';
 import {
   D_BIT,
+  headerLength,
   LONGEST_ADDRESS,
   LONGEST_INTERRUPT,
   LONGEST_TOA_ADDRESS,
@@ -77,8 +78,18 @@ export function encodePacket(packet: PacketInput): Buffer {
   return bytes;
 }
 
-/** A Data packet holding `data` from `start` up to `end`. Nothing is checked. */
+/** A copy of `data` from `start` up to `end`, behind room for the header of a Data packet. */
+export function behindHeader(modulo: Modulo, data: Uint8Array, start: number, end: number): Buffer {
+  const bytes = Buffer.allocUnsafe(headerLength(modulo) + end - start);
+  // A plain view is cheaper to make than a Buffer's own subarray.
+  const whole = end - start === data.length;
+  bytes.set(whole ? data : new Uint8Array(data.buffer, data.byteOffset + start, end - start), headerLength(modulo));
+  return bytes;
+}
+
+/** Makes a Data packet of bytes that have room for its header. Nothing is checked. */
 export function encodeData(
+  bytes: Buffer,
   channel: number,
   modulo: Modulo,
   ps: number,
@@ -86,27 +97,20 @@ export function encodeData(
   q: boolean,
   d: boolean,
   m: boolean,
-  data: Uint8Array,
-  start: number,
-  end: number,
 ): Buffer {
-  const headerLength = modulo === 8 ? 3 : 4;
-  const bytes = allocate(headerLength + end - start, channel, modulo, q, d);
+  writeChannel(bytes, channel, modulo, q, d);
   if (modulo === 8) {
     bytes[2] = (pr << 5) | (m ? 0x10 : 0) | (ps << 1);
   } else {
     bytes[2] = ps << 1;
     bytes[3] = (pr << 1) | (m ? 1 : 0);
   }
-  // A plain view is cheaper to make than a Buffer's own subarray.
-  const whole = end - start === data.length;
-  bytes.set(whole ? data : new Uint8Array(data.buffer, data.byteOffset + start, end - start), headerLength);
   return bytes;
 }
 
 /** An RR, RNR or REJ packet. Nothing is checked. */
 export function encodeFlowControl(type: 'rr' | 'rnr' | 'rej', channel: number, modulo: Modulo, pr: number): Buffer {
-  const bytes = allocate(modulo === 8 ? 3 : 4, channel, modulo, false, false);
+  const bytes = writeChannel(Buffer.allocUnsafe(headerLength(modulo)), channel, modulo, false, false);
   if (modulo === 8) {
     bytes[2] = (pr << 5) | TYPE_OCTET[type];
   } else {
@@ -116,9 +120,8 @@ export function encodeFlowControl(type: 'rr' | 'rnr' | 'rej', channel: number, m
   return bytes;
 }
 
-/** A packet with its first two octets written. The caller must write every other. */
-function allocate(length: number, channel: number, modulo: Modulo, qOrA: boolean, d: boolean): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
+/** The first two octets of any packet. */
+function writeChannel(bytes: Buffer, channel: number, modulo: Modulo, qOrA: boolean, d: boolean): Buffer {
   bytes[0] = (qOrA ? Q_OR_A_BIT : 0) | (d ? D_BIT : 0) | (modulo === 8 ? MODULO_8 : MODULO_128) | (channel >> 8);
   bytes[1] = channel & 0xff;
   return bytes;
@@ -133,7 +136,7 @@ function encodeByType(packet: PacketInput, channel: number, modulo: Modulo): Buf
       const d = checkFlag('d', packet.d);
       const m = checkFlag('m', packet.m);
       const data = checkBytes('userData', packet.userData);
-      return encodeData(channel, modulo, ps, pr, q, d, m, data, 0, data.length);
+      return encodeData(behindHeader(modulo, data, 0, data.length), channel, modulo, ps, pr, q, d, m);
     }
     case 'rr':
     case 'rnr':
@@ -145,30 +148,26 @@ function encodeByType(packet: PacketInput, channel: number, modulo: Modulo): Buf
 }
 
 /** A packet with no sequence number. Its fields' values are checked, but not that they belong to its type. */
-export function encodeControl(type: PacketType, channel: number, modulo: Modulo, packet: ControlFields = {}): Buffer {
+export function encodeControl(type: PacketType, channel: number, modulo: Modulo, packet?: ControlFields): Buffer {
+  const octets = [0, 0, TYPE_OCTET[type]];
+  if (!packet) return writeChannel(Buffer.from(octets), channel, modulo, false, false);
+
+  const { diagnostic } = packet;
   const a = checkFlag('a', packet.a);
   const tail = checkTail(type, packet);
-  const addressFields = encodeAddressFields(
-    type,
-    packet,
-    a,
-    tail.length > 0 && type !== 'interrupt' && type !== 'diagnostic',
-  );
   const hasCause = type === 'clear' || type === 'reset' || type === 'restart' || type === 'registrationConfirmation';
-
-  const octets: number[] = [TYPE_OCTET[type]];
+  const userDataFollows = tail.length > 0 && type !== 'interrupt' && type !== 'diagnostic';
+  const hasAddresses = userDataFollows || hasAddressBlock(type, packet);
   if (hasCause) octets.push(checkOctet('cause', packet.cause));
-  if (type === 'diagnostic' || packet.diagnostic !== undefined) {
-    octets.push(checkOctet('diagnostic', packet.diagnostic));
-  } else if (hasCause && addressFields.length > 0) {
-    octets.push(0);
-  }
-  octets.push(...addressFields);
+  if (type === 'diagnostic' || diagnostic !== undefined) octets.push(checkOctet('diagnostic', diagnostic));
+  else if (hasCause && hasAddresses) octets.push(0);
+  if (hasAddresses) addAddressFields(octets, packet, a, userDataFollows);
+  append(octets, tail);
+  return writeChannel(Buffer.from(octets), channel, modulo, a, checkFlag('d', packet.d));
+}
 
-  const bytes = allocate(2 + octets.length + tail.length, channel, modulo, a, checkFlag('d', packet.d));
-  bytes.set(octets, 2);
-  bytes.set(tail, 2 + octets.length);
-  return bytes;
+function append(octets: number[], more: ArrayLike<number>): void {
+  for (let at = 0; at < more.length; at++) octets.push(more[at] ?? 0);
 }
 
 /** The field that runs to the end of the packet. */
@@ -178,23 +177,25 @@ function checkTail(type: PacketType, { userData, explanation }: ControlFields): 
   return userData === undefined ? [] : checkBytes('userData', userData);
 }
 
-function encodeAddressFields(type: PacketType, packet: ControlFields, a: boolean, userDataFollows: boolean): number[] {
-  const { called = '', calling = '', addressPadding = 0, facilities = [] } = packet;
-  const facilitiesGiven = userDataFollows || packet.facilities !== undefined;
-  const addressesGiven = facilitiesGiven || packet.called !== undefined || packet.calling !== undefined;
+function hasAddressBlock(type: PacketType, packet: ControlFields): boolean {
+  if (packet.called !== undefined || packet.calling !== undefined || packet.facilities !== undefined) return true;
   // Only a Call that was decoded without these mandatory fields names them, as undefined, and goes out without them.
-  if (!addressesGiven && (type !== 'call' || ('called' in packet && 'facilities' in packet))) return [];
+  return type === 'call' && !('called' in packet && 'facilities' in packet);
+}
 
+function addAddressFields(octets: number[], packet: ControlFields, a: boolean, userDataFollows: boolean): void {
+  const { called = '', calling = '', addressPadding = 0, facilities } = packet;
   const longest = a ? LONGEST_TOA_ADDRESS : LONGEST_ADDRESS;
   const digits = checkDigits('called', called, longest) + checkDigits('calling', calling, longest);
-  const octets = a ? [called.length, calling.length] : [(calling.length << 4) | called.length];
-  octets.push(...packDigits(digits, checkInteger('addressPadding', addressPadding, 0, 15)));
-  if (!facilitiesGiven && 'facilities' in packet) return octets;
+  if (a) octets.push(called.length, calling.length);
+  else octets.push((calling.length << 4) | called.length);
+  append(octets, packDigits(digits, checkInteger('addressPadding', addressPadding, 0, 15)));
+  if (facilities === undefined && !userDataFollows && 'facilities' in packet) return;
 
-  const field = encodeFacilities(facilities);
+  const field = encodeFacilities(facilities === undefined ? [] : facilities);
   if (field.length > LONGEST_FACILITY_FIELD) {
     throw invalid('facilities', field, `at most ${LONGEST_FACILITY_FIELD} bytes in all`);
   }
-  octets.push(field.length, ...field);
-  return octets;
+  octets.push(field.length);
+  append(octets, field);
 }

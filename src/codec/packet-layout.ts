@@ -1,5 +1,5 @@
 /** The header's bits and type octets, which the decoder and the encoder share. */
-import type { PacketType } from './packet-types';
+import type { Modulo, PacketType } from './packet-types';
 
 /** Bit 8 of the first octet: Q in Data, A in call set-up and clearing. */
 export const Q_OR_A_BIT = 0x80;
@@ -38,4 +38,9 @@ export const TYPE_OCTET = {
 export function spareMask(type: PacketType): number {
   if (type === 'data' || type === 'call' || type === 'callAccepted') return 0;
   return type === 'clear' || type === 'clearConfirmation' ? D_BIT : Q_OR_A_BIT | D_BIT;
+}
+
+/** Of a Data, RR, RNR or REJ packet. */
+export function headerLength(modulo: Modulo): number {
+  return modulo === 8 ? 3 : 4;
 }

@@ -34,6 +34,8 @@ export interface LegOptions {
    * its Clear tells it.
    */
   lost?(error: X25Error): void;
+  /** Nobody else holds the packets of either leg, so one can be passed on by giving it a new header. */
+  readonly inPlace?: boolean;
   /** This leg has given up its channel. */
   released?(): void;
 }
@@ -67,11 +69,11 @@ class Leg implements CircuitHandler {
   /** This leg ended before data for it had left the bridge. */
   #hasMissedData = false;
 
-  constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock) {
+  constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock, inPlace: boolean) {
     this.circuit = circuit;
     this.#options = options;
     this.#clock = clock;
-    this.relay = new Relay(circuit, far, () => circuit.end && this.other.#clearWhenAcknowledged());
+    this.relay = new Relay(circuit, far, inPlace, () => circuit.end && this.other.#clearWhenAcknowledged());
     circuit.handler = this;
   }
 
@@ -208,8 +210,9 @@ export function bridge(
   forA: LegOptions = {},
   forB: LegOptions = {},
 ): void {
-  const legA = new Leg(a, b, forA, clock);
-  const legB = new Leg(b, a, forB, clock);
+  const inPlace = forA.inPlace ?? forB.inPlace ?? false;
+  const legA = new Leg(a, b, forA, clock, inPlace);
+  const legB = new Leg(b, a, forB, clock, inPlace);
   legA.other = legB;
   legB.other = legA;
   legA.flowing();

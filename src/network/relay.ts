@@ -3,6 +3,7 @@
  *
  * It takes a packet only when the last has left, so it holds one packet beside the window of the circuit it reads.
  */
+import type { Buffer } from 'buffer';
 import { ByteCollector, NO_BYTES } from '../base/bytes';
 import { Queue } from '../base/queue';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -26,6 +27,7 @@ export class Relay implements Outgoing {
 
   readonly #from: VirtualCircuit;
   readonly #to: VirtualCircuit;
+  readonly #inPlace: boolean;
   readonly #onIdle: () => void;
   /** Full packets with M = 1 that do not yet fill one of the far circuit's. */
   readonly #joined = new ByteCollector();
@@ -36,7 +38,8 @@ export class Relay implements Outgoing {
   #isInterrupting = false;
 
   /** `onIdle` runs whenever `forward` finds that all has left. */
-  constructor(from: VirtualCircuit, to: VirtualCircuit, onIdle: () => void) {
+  constructor(from: VirtualCircuit, to: VirtualCircuit, inPlace: boolean, onIdle: () => void) {
+    this.#inPlace = inPlace;
     this.#from = from;
     this.#to = to;
     this.#onIdle = onIdle;
@@ -45,7 +48,7 @@ export class Relay implements Outgoing {
   /** Bytes that have come and not wholly left, or undefined if there are no such packets. */
   get held(): number | undefined {
     if (!this.#from.peek() && !this.#isSending && this.#joined.length === 0) return undefined;
-    const lengths = Array.from(this.#from.flow.inbound, ({ userData }) => userData.length);
+    const lengths = this.#from.flow.inbound.map(({ userData }) => userData.length);
     return lengths.reduce(
       (sum, length) => sum + length,
       this.#joined.length + (this.#isSending ? this.data.length : 0),
@@ -121,26 +124,29 @@ export class Relay implements Outgoing {
       return true;
     }
     if (!packet) return false;
-    this.#take(packet);
+    const bytes = this.#take(packet);
     const { userData, d, m } = packet;
     const continues = m && !d && userData.length === this.#from.receiving.packetSize;
     const waitsForMore = continues && this.#joined.length + userData.length < this.#to.sending.packetSize;
     const joins = waitsForMore || this.#joined.length > 0;
     if (joins) this.#joined.add(userData);
     this.q = packet.q;
-    if (!waitsForMore) this.#send(joins ? this.#joined.take() : userData, d, m);
+    if (waitsForMore) return true;
+    if (joins) this.#send(this.#joined.take(), d, m);
+    else if (d || !this.#to.flow.trySend(userData, this.q, m, this.#inPlace ? bytes : undefined))
+      this.#send(userData, d, m);
     return true;
   }
 
-  #take({ d }: DataPacket): void {
+  #take({ d }: DataPacket): Buffer | undefined {
     this.hasMoved = true;
-    this.#from.flow.takeUnacknowledged();
+    const bytes = this.#from.flow.takeUnacknowledged()?.bytes;
     if (d || this.#withheld.length > 0) this.#withheld.push({ count: d ? Infinity : 0 });
     else this.#from.flow.release(false);
+    return bytes;
   }
 
   #send(data: Uint8Array, d: boolean, m: boolean): void {
-    if (!d && this.#to.flow.trySend(data, this.q, m)) return;
     this.data = data;
     this.d = d;
     this.m = m;

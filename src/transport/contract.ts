@@ -67,7 +67,7 @@ export interface Transport {
   readonly carries: 'frames' | 'packets';
   /** Starts the transport. It may be called again after `close`. */
   open(sink: TransportSink): void | Promise<void>;
-  /** Sends one message, which the transport may keep. If it returns a promise, the next `send` waits for it. */
+  /** Sends one message, which the transport may keep or change. If it returns a promise, the next `send` waits for it. */
   send(message: Uint8Array): void | Promise<void>;
   /** Releases everything that would keep the process alive. */
   close(): void | Promise<void>;

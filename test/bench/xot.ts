@@ -51,15 +51,25 @@ const on = async (rig, work) => ({ run: await work.ours(rig), stop: rig.stop });
 const onLine = async (work) => on(throughLine(await xotLines(work.sizes)), work);
 
 async function compare(work, label, target, contenders) {
-  const [ours, baseline] = await medians(contenders.map(({ run }) => () => work.measure(run)));
+  const [ours, baseline] = await medians(
+    contenders.map(
+      ({ run }) =>
+        () =>
+          work.measure(run),
+    ),
+  );
   for (const { stop } of contenders) await stop();
   reportRatio(`${work.title}: ${label}`, ours, baseline, work.unit, target);
 }
 
-const lineBesideTcp = (work) => async () => compare(work, 'Line / TCP', work.target, [await onLine(work), await work.bare()]);
+const lineBesideTcp = (work) => async () =>
+  compare(work, 'Line / TCP', work.target, [await onLine(work), await work.bare()]);
 
 const x25amBesideLine = (work) => async () =>
-  compare(work, 'X25AM / Line', work.amTarget ?? { atLeast: 0.8 }, [await on(await throughX25AM(work.sizes), work), await onLine(work)]);
+  compare(work, 'X25AM / Line', work.amTarget ?? { atLeast: 0.8 }, [
+    await on(await throughX25AM(work.sizes), work),
+    await onLine(work),
+  ]);
 
 const WORK = Object.entries({
   small: throughput(128, 2, { atLeast: 0.7 }),

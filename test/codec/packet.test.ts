@@ -3,7 +3,7 @@ import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 import { decodePacket, encodePacket, readFacilities } from '../../src/codec';
 import { decodeOwnedPacket, peekPacketType } from '../../src/codec/packet-decode';
-import { encodeData, encodeFlowControl } from '../../src/codec/packet-encode';
+import { behindHeader, encodeData, encodeFlowControl } from '../../src/codec/packet-encode';
 import { FIELD_PACKETS, facility } from '../support/field-packets';
 import { bytes, hex, pattern } from '../support/hex';
 import { expectRefusal, thrownBy } from './support';
@@ -91,9 +91,11 @@ describe('X25-3 sequence numbers', () => {
 
   it('encodes part of an array that is itself a view', () => {
     const view = bytes('00 01 02 03 04 05').subarray(1);
-    expect(hex(encodeData(0x123, 8, 3, 5, true, false, true, view, 1, 3))).toBe('91 23 b6 02 03');
-    expect(hex(encodeData(1, 128, 65, 99, false, true, false, view, 0, 5))).toBe('60 01 82 c6 01 02 03 04 05');
-    expect(hex(encodeData(1, 8, 0, 0, false, false, false, view, 5, 5))).toBe('10 01 00');
+    expect(hex(encodeData(behindHeader(8, view, 1, 3), 0x123, 8, 3, 5, true, false, true))).toBe('91 23 b6 02 03');
+    expect(hex(encodeData(behindHeader(128, view, 0, 5), 1, 128, 65, 99, false, true, false))).toBe(
+      '60 01 82 c6 01 02 03 04 05',
+    );
+    expect(hex(encodeData(behindHeader(8, view, 5, 5), 1, 8, 0, 0, false, false, false))).toBe('10 01 00');
     expect(hex(encodeFlowControl('rnr', 1, 8, 7))).toBe('10 01 e5');
   });
 });

@@ -61,7 +61,7 @@ abstract class CallLeg extends Leg {
 
   protected legOptions(): CallLegOptions {
     const lost = ({ message }: X25Error): void => this.#reportLoss(`on ${this.connection.name}, ${message}`);
-    return { statesSizes: true, linger: this.context.settings.linger, lost };
+    return { statesSizes: true, inPlace: true, linger: this.context.settings.linger, lost };
   }
 
   /** A router whose Clear Confirmation finds the connection closed keeps the circuit for minutes. */

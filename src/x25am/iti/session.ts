@@ -159,7 +159,7 @@ export class Session {
   }
 
   #takePacket(): boolean {
-    const packet = this.#output.isBackedUp ? undefined : this.#circuit.flow.takeUnacknowledged();
+    const packet = this.#output.isBackedUp ? undefined : this.#circuit.flow.takeUnacknowledged()?.packet;
     if (packet?.q) {
       this.#input.pass(packet);
       this.pad.receive(packet);
