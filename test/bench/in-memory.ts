@@ -2,7 +2,7 @@
 import { equal } from 'node:assert/strict';
 import { bundledBytes } from '../support/bundle';
 import { memoryLines, stream, throughLine } from './ends';
-import { decodePacket, encodePacket, medians, perSecond, reportFigure } from './measure';
+import { decodePacket, encodePacket, KB, medians, perSecond, reportFigure } from './measure';
 
 const PACKETS = 70_000;
 
@@ -32,9 +32,9 @@ async function lapb() {
 }
 
 async function bundles() {
-  reportFigure('A bundle of Line', await bundledBytes('Line'), 'bytes gzipped', { atMost: 30_000 });
+  reportFigure('A bundle of Line', await bundledBytes('Line'), 'bytes gzipped', { atMost: 30 * KB });
   const codecBytes = await bundledBytes('decodePacket, encodePacket');
-  reportFigure('A bundle of the packet codec', codecBytes, 'bytes gzipped', { atMost: 6000 });
+  reportFigure('A bundle of the packet codec', codecBytes, 'bytes gzipped', { atMost: 6 * KB });
 }
 
 export const IN_MEMORY = { codec, lapb, bundles };

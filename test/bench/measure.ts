@@ -6,6 +6,8 @@ export * from '../../dist/node.js';
 const WARM_UP = 3000;
 const MEASURED = 4000;
 
+export const KB = 1024;
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Runs the jobs in turn, round after round, so that a noisy moment falls on all alike. Each returns its own figure. */
@@ -30,7 +32,7 @@ export async function milliseconds(work) {
 
 export const perSecond = async (count, work) => (count * 1000) / (await milliseconds(work));
 
-const rounded = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+const rounded = (value) => value.toLocaleString('en-US', { maximumFractionDigits: value < 100 ? 2 : 0 });
 
 function print(work, figures, result, value, { atLeast, atMost } = {}) {
   const target = atLeast === undefined ? atMost && `at most ${rounded(atMost)}` : `at least ${atLeast}`;

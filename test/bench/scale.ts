@@ -4,7 +4,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { memoryHeld } from '../support/memory';
 import { echo, memoryLines, throughLine } from './ends';
-import { Line, medians, memoryPair, milliseconds, reportFigure, reportRatio, X25AM, XotTransport } from './measure';
+import { KB, Line, medians, memoryPair, milliseconds, reportFigure, reportRatio, X25AM, XotTransport } from './measure';
 
 const CHANNELS = 4095;
 
@@ -28,7 +28,7 @@ async function circuits() {
   };
   const [withOne, withAll] = await medians([costOfPacket(one), costOfPacket(all)]);
   reportRatio('A Data packet: 4,095 circuits in turn / one', withAll, withOne, 'ns', { atMost: 1.3 });
-  reportFigure('An idle circuit, one end', idle, 'bytes', { atMost: 4000 });
+  reportFigure('An idle circuit, one end', idle, 'bytes', { atMost: 4 * KB });
   await Promise.all([alone.stop(), crowded.stop()]);
 }
 
@@ -50,8 +50,8 @@ async function manyCalls() {
   const here = (await memoryHeld()) - before;
   server.send('How much do you hold?');
   const [there] = await once(server, 'message');
-  reportFigure('10,000 XOT calls, all echoed: a calling end', here / calls.length, 'bytes', { atMost: 16_000 });
-  reportFigure('10,000 XOT calls, all echoed: a called end', there / calls.length, 'bytes', { atMost: 16_000 });
+  reportFigure('10,000 XOT calls, all echoed: a calling end', here / calls.length, 'bytes', { atMost: 16 * KB });
+  reportFigure('10,000 XOT calls, all echoed: a called end', there / calls.length, 'bytes', { atMost: 16 * KB });
   await Promise.all(lines.map((line) => line.stop()));
   server.disconnect();
 }
@@ -115,12 +115,12 @@ const tenTimes = (what, work, size) => async () => {
     return total / repeats;
   };
   const memory = (each) => async () => {
-    const before = await memoryHeld();
     let peak = 0;
     await work(each, async () => {
       peak = await memoryHeld();
     });
-    return (peak - before) / 1000;
+    // Against the level after it, since the level before still holds some of the other size's run.
+    return (peak - (await memoryHeld())) / KB;
   };
   const [shortTime, longTime] = await medians(sizes.map(time));
   const [little, much] = await medians(sizes.map(memory), { warmUp: 0, measured: 0 });
