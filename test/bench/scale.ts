@@ -132,6 +132,6 @@ export const SCALE = {
   circuits,
   'many-calls': manyCalls,
   'record-size': tenTimes('a record of 1 MiB', oneRecord, 1024 * 1024),
-  writes: tenTimes('1,000 queued writes', queuedWrites, 1000),
+  writes: tenTimes('10,000 queued writes', queuedWrites, 10_000),
   subdevices: tenTimes('200 subdevices', subdevices, 200),
 };
