@@ -4,10 +4,11 @@ import { type Deferred, deferred, RESOLVED, soon, watchAbort, within } from '../
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import { type Disruption, disruptionError } from '../circuits/disruption';
-import type { CircuitHandler, ClearFields, Outgoing, ResetFields } from '../circuits/types';
+import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { InterruptPacket, Packet } from '../codec/packet-types';
 import type { CallLimits } from './call-options';
+import { QueuedRecord, type RecordOwner } from './queued-record';
 import { Reader } from './reader';
 
 /** How a call ended. */
@@ -39,7 +40,7 @@ function isNormal({ by, cause, diagnostic, reason }: Disruption): boolean {
   return (by === 'owner' && !reason) || (by === 'peer' && (cause & 0x7f) === 0 && isPlain);
 }
 
-export class Session implements CircuitHandler {
+export class Session implements CircuitHandler, RecordOwner {
   readonly circuit: VirtualCircuit;
   readonly reader: Reader;
   readonly line: LineContext;
@@ -84,26 +85,16 @@ export class Session implements CircuitHandler {
     this.#checkOpen();
     if (this.#ending) throw new X25Error('X25_INVALID_STATE', `${this.subject} is ending, and takes no more data`);
     if (!d && this.circuit.flow.trySend(data, q, m)) return RESOLVED;
-    const { promise, resolve, reject } = deferred();
-    const failed = (why: Disruption): void => {
-      reject(this.#errorFor(why));
-      this.#onDrained?.(why);
-    };
-    const sent = (): void => {
-      if (d) this.#whenAcknowledged((why) => (why ? failed(why) : resolve()));
-      else resolve();
-      this.#checkDrained();
-    };
-    const message: Outgoing = { data, q, d, m, sent, failed };
-    this.circuit.send(message);
+    const record = new QueuedRecord(this, data, q, d, m);
+    this.circuit.send(record);
     if (signal) {
-      watchAbort(signal, promise, () => {
-        this.circuit.flow.withdraw(message);
-        reject(signal.reason);
+      watchAbort(signal, record.promise, () => {
+        this.circuit.flow.withdraw(record);
+        record.reject(signal.reason);
         this.#checkDrained();
       });
     }
-    return promise;
+    return record.promise;
   }
 
   interrupt(data: Uint8Array): Promise<void> {
@@ -166,6 +157,17 @@ export class Session implements CircuitHandler {
   }
 
   // The engine's callbacks.
+
+  recordSent(record: QueuedRecord): void {
+    if (record.d) this.#whenAcknowledged((why) => (why ? record.failed(why) : record.resolve()));
+    else record.resolve();
+    this.#checkDrained();
+  }
+
+  recordFailed(record: QueuedRecord, why: Disruption): void {
+    record.reject(this.#errorFor(why));
+    this.#onDrained?.(why);
+  }
 
   readable(): void {
     this.reader.serve();

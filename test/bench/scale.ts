@@ -123,7 +123,7 @@ const tenTimes = (what, work, size) => async () => {
     return (peak - (await memoryHeld())) / KB;
   };
   const [shortTime, longTime] = await medians(sizes.map(time));
-  const [little, much] = await medians(sizes.map(memory), { warmUp: 0, measured: 0 });
+  const [little, much] = await medians(sizes.map(memory), { warmUp: 0, measured: 2000 });
   reportRatio(`Ten times ${what}: time`, longTime, shortTime, 'ms', { atMost: 12 });
   reportRatio(`Ten times ${what}: memory`, much, little, 'KB', { atMost: 12 });
 };
@@ -132,6 +132,7 @@ export const SCALE = {
   circuits,
   'many-calls': manyCalls,
   'record-size': tenTimes('a record of 1 MiB', oneRecord, 1024 * 1024),
-  writes: tenTimes('10,000 queued writes', queuedWrites, 10_000),
+  writes: tenTimes('1,000 queued writes', queuedWrites, 1000),
+  'many-writes': tenTimes('10,000 queued writes', queuedWrites, 10_000),
   subdevices: tenTimes('200 subdevices', subdevices, 200),
 };
