@@ -19,7 +19,7 @@ async function expectInterruptEcho(circuit, data) {
   expect(await echoed).toEqual(data);
 }
 
-export const EXCHANGES = [
+const EXCHANGES = [
   {
     name: 'echo',
     title: 'we open the link and call: M-bit records, the Q bit, interrupts, and our clear',
@@ -112,6 +112,8 @@ export const EXCHANGES = [
     prints: [/^END echo records=1 bytes=400 /],
   },
 ];
+
+export const TITLED = EXCHANGES.map((exchange) => [exchange.title, exchange]);
 
 /** The kernel is the DTE. T1 is long so that a slow emulator draws no repeats, which a replay could not time. */
 export const lineOptions = ({ options = {} }) => ({

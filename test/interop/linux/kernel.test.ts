@@ -2,12 +2,12 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Line, Network, TraceRecorder, tap } from 'x25am';
 import { XotTransport } from 'x25am/node';
-import { EXCHANGES, lineOptions, saveFrames } from '../../support/linux-exchanges';
+import { lineOptions, saveFrames, TITLED } from '../../support/linux-exchanges';
 import { boot, build } from './guest';
 
 const folder = build();
 
-test.each(EXCHANGES)('$title', async (exchange) => {
+test.each(TITLED)('%s', async (_, exchange) => {
   const guest = await boot(folder, exchange.guest);
   const recorder = new TraceRecorder();
   const line = new Line({ transport: tap(guest.transport, recorder.sink), ...lineOptions(exchange) });
