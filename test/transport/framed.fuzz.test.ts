@@ -4,7 +4,7 @@ import { framed } from 'x25am';
 import { bytes, hex } from '../support/hex';
 import { recordingSink, stub } from './support';
 
-const RUNS = { seed: 25, numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
+const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 25), numRuns: Number(process.env.FUZZ_RUNS ?? 300) };
 const MAX = 40;
 
 const octet = fc.oneof(fc.nat(255), fc.constantFrom(0x7e, 0x7d, 0x5e, 0x5d, 0));
