@@ -5,6 +5,7 @@
  * Queues and timers belong to this object and not to its channel, so a cleared call cannot reach into the next one.
  */
 import type { Buffer } from 'buffer';
+import { copyOf } from '../base/bytes';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
 import { encodeControl } from '../codec/packet-encode';
 import type { DataPacket, Packet, PacketOf } from '../codec/packet-types';
@@ -186,7 +187,7 @@ export class VirtualCircuit implements FlowOwner {
     this.#supervisor.request(
       policy.timers.clear,
       policy.timers.clearRetries,
-      () => this.#host.transmit('clear', packet, reason && { reason }),
+      () => this.#host.transmit('clear', copyOf(packet), reason && { reason }),
       () => this.#giveUpClear(),
     );
     this.#finish(why);
@@ -213,7 +214,7 @@ export class VirtualCircuit implements FlowOwner {
     this.#supervisor.request(
       policy.timers.reset,
       policy.timers.resetRetries,
-      () => this.#host.transmit('reset', packet, reason && { reason }),
+      () => this.#host.transmit('reset', copyOf(packet), reason && { reason }),
       () => this.#giveUpReset(),
     );
     this.#wipe(why);

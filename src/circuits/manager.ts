@@ -1,5 +1,6 @@
 /** The packet layer of one line: the restart procedure, and the channels under it (X.25 3.3, annex C). */
 import type { Buffer } from 'buffer';
+import { copyOf } from '../base/bytes';
 import { X25Error } from '../base/errors';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESTART_CAUSE } from '../codec/diagnostics';
 import { peekPacketType } from '../codec/packet-decode';
@@ -103,7 +104,7 @@ export class CircuitManager implements CircuitHost {
     this.#supervisor.request(
       restart,
       restartRetries,
-      () => this.transmit('restart', packet),
+      () => this.transmit('restart', copyOf(packet)),
       () => {
         this.reportTimeout(DIAGNOSTIC.restartTimeExpired, 0);
         this.observer.restartFailed?.();

@@ -9,7 +9,10 @@ export class Supervisor {
     this.#clock = clock;
   }
 
-  /** Calls `send` now, and again after each `ms` without a `stop`. With `ms` 0 it waits for ever. */
+  /**
+   * Calls `send` now, and again after each `ms` without a `stop`. With `ms` 0 it waits for ever. Each repeat needs bytes
+   * of its own, since a transport may change what it is given.
+   */
   request(ms: number, repeats: number, send: () => void, giveUp: () => void): void {
     this.stop();
     send();

@@ -146,7 +146,7 @@ class Lossy implements LossyTransport {
   send(message: Uint8Array): void | Promise<void> {
     const session = this.#session;
     if (!session) return undefined;
-    this.#pass(session, 'sent', (delay) => session.outgoing.push(message, delay));
+    this.#pass(session, 'sent', (delay) => session.outgoing.push(copyOf(message), delay));
     const report = (): void => {
       const { failure } = session;
       session.failure = undefined;

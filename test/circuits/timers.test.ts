@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { bytes } from '../support/hex';
+import { bytes, hex } from '../support/hex';
 import { openCall, rawLine, readyLine, track } from '../support/raw-peer';
 
 describe.each([
@@ -108,5 +108,33 @@ describe.each([
     const clear = `10 01 13 ${clearCause} 33`;
     await peer.expectAfter(5000, clear);
     expect(await peer.after(27_999)).toEqual([clear, clear, clear]);
+  });
+});
+
+describe('a transport that overwrites what it is given', () => {
+  const overwrite = (peer) => {
+    peer.send = (message) => {
+      peer.sent.push(hex(message));
+      message.fill(0xee);
+    };
+  };
+
+  it('spoils no repeat of a Restart', async () => {
+    const { line, peer } = rawLine();
+    overwrite(peer);
+    track(line.start());
+    expect(await peer.heard()).toEqual(['10 00 fb 00 00']);
+    await peer.expectAfter(180_000, '10 00 fb 00 00');
+  });
+
+  it.each([
+    ['reset', '10 01 1b 00 00'],
+    ['clear', '10 01 13 00 00'],
+  ])('spoils no repeat of a %s', async (request, packet) => {
+    const { circuit, peer } = await openCall();
+    overwrite(peer);
+    track(circuit[request]());
+    expect(await peer.heard()).toEqual([packet]);
+    await peer.expectAfter(180_000, packet);
   });
 });

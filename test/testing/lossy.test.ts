@@ -169,3 +169,14 @@ test('refuses bad options by name', () => {
   expect(() => lossy(stub(), { seed: 0.5 })).toThrow('seed must be an integer');
   expect(() => lossy({})).toThrow('transport.carries must be');
 });
+
+test('a repeat is whole, though the transport has overwritten the first', () => {
+  const seen = [];
+  const send = (message) => {
+    seen.push(hex(message));
+    message.fill(0xee);
+  };
+  const { wire } = rig({ repeat: 1 }, Object.assign(stub(), { send }));
+  wire.send(bytes('01 3f'));
+  expect(seen).toEqual(['01 3f', '01 3f']);
+});
