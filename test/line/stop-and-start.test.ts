@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Line, memoryPair } from 'x25am';
 import { VirtualClock } from 'x25am/testing';
+import { openCall } from '../support/raw-peer';
 
 async function pair() {
   const clock = new VirtualClock();
@@ -58,4 +59,13 @@ describe('a start that waits for a stop', () => {
     await clock.run(Promise.all([a.stop(), a.start(), a.start()]));
     expect(a.state).toBe('up');
   });
+});
+
+it('stop() acknowledges what has been read, though more waits unread', async () => {
+  const { line, circuit, peer } = await openCall();
+  await peer.say('10 01 00 41', '10 01 02 42');
+  void circuit.receive();
+  const stopped = line.stop();
+  expect(await peer.heard()).toEqual(['10 01 21', '10 01 13 00 00']);
+  await stopped;
 });
