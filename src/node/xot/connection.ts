@@ -32,7 +32,6 @@ const MOST_WAITING = 4096;
 let scratch: Buffer | undefined;
 const SCRATCH_SIZE = 32_768;
 
-/** The largest chunk that its packets may share as views. */
 /** A packet that waits for its reader keeps alive all that it is a view of, so a larger chunk is taken apart. */
 const LARGEST_KEPT = 8192;
 
