@@ -18,7 +18,10 @@ const LONGEST_RUN_COMMAND = 4096;
 
 export function parseRunCommand(text: string): RunCommand {
   const refusal = (): Error => invalid('the RUN command', text, SYNTAX);
-  if (typeof text !== 'string' || text.length > LONGEST_RUN_COMMAND) throw refusal();
+  if (typeof text !== 'string') throw refusal();
+  if (text.length > LONGEST_RUN_COMMAND) {
+    throw invalid('the length of the RUN command', text.length, `at most ${LONGEST_RUN_COMMAND}`);
+  }
   const rest = text.trim().replace(/^(RUN\s+)?X3PAD\b\s*/i, '');
   const [, options = '', line, name, commands] = PARTS.exec(rest) ?? [];
   if (line === undefined) throw refusal();

@@ -23,6 +23,11 @@ describe('the RUN command', () => {
     },
   );
 
+  it('takes 4096 characters, and says so of more', () => {
+    expect(parseRunCommand('$X25.#PTP'.padEnd(4096))).toEqual({ subdevice: '$X25.#PTP' });
+    expect(() => parseRunCommand('$X25.#PTP'.padEnd(4097))).toThrow('length of the RUN command must be at most 4096');
+  });
+
   it('PAD-6 runs a list of commands in place of the input, and stops', async () => {
     const command = 'X3PAD /IN job/ $X25.#PTP; set echo off, call 1, send text, clear';
     const r = await start({ command, disk: { job: 'show', text: 'hello' } });
