@@ -1,5 +1,6 @@
 /** What two correct stacks may do differently, and a replay therefore leaves out of its comparison by default. */
 import type { Buffer } from 'buffer';
+import { sameBothWays } from '../circuits/negotiation';
 import { FACILITY } from '../codec/facilities';
 import { buildFacilities } from '../codec/facility-values';
 import { encodePacket } from '../codec/packet-encode';
@@ -50,9 +51,8 @@ function plainest(packet: SetUp, implied: readonly Facility[]): Buffer {
   return encodePacket({ ...packet, called, calling, facilities: facilities.filter((each) => !isImplied(each)) });
 }
 
-function defaultSizes({ packetSize, window }: LineSettings): Facility[] {
-  const both = (size: number): { fromCalled: number; fromCalling: number } => ({ fromCalled: size, fromCalling: size });
-  return buildFacilities({ packetSize: both(packetSize), window: both(window) });
+function defaultSizes(line: LineSettings): Facility[] {
+  return buildFacilities(sameBothWays(line));
 }
 
 export class LooseMatch {

@@ -52,8 +52,9 @@ function isOwn(fn: number): fn is OwnFunction {
 /** Does the request and returns true, if its function is ITI's. */
 export function setparam(state: ItiState, request: Request): boolean {
   const fn = request.code;
-  if (isOwn(fn)) exchange(state, request, fn);
-  return isOwn(fn);
+  if (!isOwn(fn)) return false;
+  exchange(state, request, fn);
+  return true;
 }
 
 function exchange<Fn extends OwnFunction>(state: ItiState, request: Request, fn: Fn): void {
