@@ -10,6 +10,7 @@ import { decodeFacilityField } from './facilities';
 import { hexOctet, malformed, octetAt, readDigits } from './octets';
 import {
   D_BIT,
+  headerLength,
   LONGEST_INTERRUPT,
   LONGEST_TOA_ADDRESS,
   MODULO_8,
@@ -92,7 +93,7 @@ function decodeData(bytes: Buffer, channel: number, modulo: Modulo): DataPacket 
     m: (extended ? octetAt(bytes, 3) & 0x01 : third & 0x10) !== 0,
     ps: extended ? third >> 1 : (third >> 1) & 7,
     pr: extended ? octetAt(bytes, 3) >> 1 : third >> 5,
-    userData: bytes.subarray(extended ? 4 : 3),
+    userData: bytes.subarray(headerLength(modulo)),
   };
 }
 
@@ -141,7 +142,7 @@ function decodeControl(bytes: Buffer, type: Exclude<PacketType, 'data'>, channel
 }
 
 function readPr(type: PacketType, bytes: Buffer, modulo: Modulo): number {
-  endsBy(type, bytes, modulo === 8 ? 3 : 4);
+  endsBy(type, bytes, headerLength(modulo));
   if (modulo === 8) return octetAt(bytes, 2) >> 5;
   const fourth = required(type, bytes, 'P(R)');
   if (fourth & 1) throw malformed(`${type} packet has the reserved bit after P(R) set`, 3, UNIDENTIFIABLE);
