@@ -1,5 +1,5 @@
 /** Gives a connection its socket: finds the gateways for an address, and tries them in order. */
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { ignore } from '../../base/async';
 import { toError } from '../../base/errors';
@@ -95,7 +95,7 @@ export function dial(context: XotContext, connection: XotConnection, gateways: G
 
 function open(
   gateway: Gateway,
-  { lookup, keepAlive }: XotSettings,
+  { lookup, keepAlive, sockets }: XotSettings,
   connection: XotConnection,
   connected: (socket: Socket) => void,
 ): Socket {
@@ -112,6 +112,6 @@ function open(
     if (keepAlive > 0) socket.setKeepAlive(true, keepAlive);
     connected(socket);
   };
-  const socket: Socket = tls ? connectTls({ ...tls, ...target }, ready) : connect(target, ready);
+  const socket: Socket = tls ? connectTls({ ...tls, ...target }, ready) : sockets.connect(target, ready);
   return socket;
 }

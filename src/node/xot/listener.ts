@@ -1,5 +1,5 @@
 /** Takes TCP connections, and sees each through its checks, PROXY header and TLS, as far as its first packet. */
-import { createServer, type Server, type Socket } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { createServer as createTlsServer, type TLSSocket, type Server as TlsServer } from 'node:tls';
 import { NO_BYTES } from '../../base/bytes';
 import { toError } from '../../base/errors';
@@ -47,9 +47,9 @@ export class Listener {
     this.#context = context;
     this.#settings = settings;
     this.#arrived = arrived;
-    const { keepAlive } = context.settings;
+    const { keepAlive, sockets } = context.settings;
     const options = { noDelay: true, keepAlive: keepAlive > 0, keepAliveInitialDelay: keepAlive };
-    this.#server = createServer(options, (socket) => this.#accept(socket));
+    this.#server = sockets.createServer(options, (socket) => this.#accept(socket));
     this.#server.maxConnections = settings.maxConnections;
     this.#server.on('drop', ({ remoteAddress = '', remotePort = 0 } = {}) => {
       const name = nameOf({ host: plainAddress(remoteAddress), port: remotePort });

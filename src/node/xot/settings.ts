@@ -6,6 +6,7 @@ import { toError, X25Error } from '../../base/errors';
 import { XOT_PORT } from '../../codec/xot';
 import { AddressList } from './address-list';
 import type { XotGateway, XotGateways, XotListenOptions, XotOptions, XotPvc, XotResolver, XotRoute } from './options';
+import { SOCKETS, type Sockets, TCP_SOCKETS } from './sockets';
 
 export interface Gateway {
   readonly host: string;
@@ -48,11 +49,12 @@ export interface XotSettings extends Readonly<Record<TimeLimit, number>> {
   readonly listen: ListenSettings | undefined;
   readonly pvcs: readonly PvcPlan[];
   readonly lookup: LookupFunction | undefined;
+  readonly sockets: Sockets;
 }
 
 const ROLES = ['gateway', 'routes', 'resolve', 'listen', 'pvcs'] as const;
 
-export function xotSettings(options: XotOptions): XotSettings {
+export function xotSettings(options: XotOptions & { [SOCKETS]?: Sockets }): XotSettings {
   checkKeys('XotTransport options', options, [...ROLES, 'lookup', ...Object.keys(TIME_LIMITS)]);
   if (ROLES.every((role) => options[role] === undefined)) {
     throw invalid('XotTransport options', options, `an object with at least one of ${ROLES.join(', ')}`);
@@ -69,6 +71,7 @@ export function xotSettings(options: XotOptions): XotSettings {
     listen: listen === undefined ? undefined : checkListen(listen),
     pvcs: checkPvcs(pvcs, listen !== undefined),
     lookup,
+    sockets: options[SOCKETS] ?? TCP_SOCKETS,
   };
 }
 
