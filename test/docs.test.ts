@@ -11,9 +11,11 @@ import { describe, expect, test } from 'vitest';
 import { ROOT, run, scratchFolder } from './support/run';
 
 const PAGES = [
-  ...readdirSync(ROOT).filter((name) => name.endsWith('.md')),
-  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : [])),
-];
+  ...readdirSync(ROOT),
+  ...['docs', 'docs/guides', 'docs/reference'].flatMap((folder) =>
+    readdirSync(join(ROOT, folder)).map((name) => `${folder}/${name}`),
+  ),
+].filter((name) => name.endsWith('.md'));
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
 const blocks = PAGES.flatMap((page) => {

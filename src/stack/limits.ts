@@ -1,4 +1,4 @@
-/** The limits of one line's queues. `docs/limits.md` states them for users. */
+/** The limits of one line's queues. `docs/reference/limits.md` states them for users. */
 
 /** Messages waiting to be sent, at which circuits hold their data back. */
 export const CONGESTED_AT = 256;

@@ -1,4 +1,4 @@
-/** `npm run simulate`. See docs/simulation.md. */
+/** `npm run simulate`. See docs/reference/simulation.md. */
 import { parseArgs } from 'node:util';
 import { loadSimulator } from './bundle';
 import type { Failure } from './run';

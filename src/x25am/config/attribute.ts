@@ -1,6 +1,6 @@
 /**
  * What an attribute is. The tables of attributes give the types, the checks, SCF's syntax and the docs. The one-line
- * comment on each attribute is what editors show, and its meaning in docs/attributes.md.
+ * comment on each attribute is what editors show, and its meaning in docs/reference/attributes.md.
  */
 import { Buffer } from 'buffer';
 import { isBytes } from '../../base/check';

@@ -1,4 +1,4 @@
-/** The tables in docs/attributes.md come from the tables in the source. `vitest -u` writes them afresh. */
+/** The tables in docs/reference/attributes.md come from the tables in the source. `vitest -u` writes them afresh. */
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
@@ -7,7 +7,7 @@ import * as lines from '../../../src/x25am/config/line-attributes';
 import { SHARED_ATTRIBUTES } from '../../../src/x25am/config/shared-attributes';
 import { SUBDEVICE_ATTRIBUTES } from '../../../src/x25am/config/subdevice-attributes';
 
-const PAGE = fileURLToPath(new URL('../../../docs/attributes.md', import.meta.url));
+const PAGE = fileURLToPath(new URL('../../../docs/reference/attributes.md', import.meta.url));
 const code = (text: string) => `\`${text}\``;
 
 const sourceOf = (kind: string) =>
