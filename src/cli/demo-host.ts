@@ -2,8 +2,8 @@
 import { Buffer } from 'buffer';
 import { Network } from '../network/network';
 import type { Transport } from '../transport/contract';
-import { CONTROL, GUARDIAN_ERROR, SETMODE, SETPARAM } from '../x25am/constants';
-import { GuardianError } from '../x25am/errors';
+import { CONTROL, GUARDIAN_ERROR, SETMODE, SETPARAM } from '../x25am/basics/constants';
+import { GuardianError } from '../x25am/basics/errors';
 import { X25AM } from '../x25am/x25am';
 
 export const DEMO_ADDRESS = '3120';

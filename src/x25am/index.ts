@@ -1,4 +1,3 @@
-export type { LineAttributes, SubdeviceAttributes } from './config/config';
 export {
   CONTROL,
   DISCONNECT_REASON,
@@ -9,14 +8,15 @@ export {
   SETPARAM,
   X25AM_DIAGNOSTIC,
   X25AM_EVENT,
-} from './constants';
-export { GuardianError, type Operation, SCF_ERROR, ScfError } from './errors';
-export type { BreakEvent, OperatorEvent, Refusal, X25AMEvents } from './events';
+} from './basics/constants';
+export { GuardianError, type Operation, SCF_ERROR, ScfError } from './basics/errors';
+export type { BreakEvent, OperatorEvent, Refusal, X25AMEvents } from './basics/events';
+export { decodeSetparam, encodeSetparam, type SetparamValues } from './basics/setparam-values';
+export type { LineAttributes, SubdeviceAttributes } from './config/config';
 export type { ApplicationProcess } from './file-system/process';
 export type { Completion, FileInfo, NowaitOptions, OpenOptions, WaitedOptions } from './file-system/types';
 export type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 export type { LineStatus, SubdeviceStatus } from './lines/status';
-export { decodeSetparam, encodeSetparam, type SetparamValues } from './procedures/setparam-values';
 export { decodeMcw, encodeMcw, MCW, type McwBlock, twoStepBuffer } from './ptp/mcw';
 export { decodeMode2, encodeMode2, MODE2_TYPE, type Mode2Packet, type Mode2PacketInput } from './ptp/mode2-buffers';
 export type { ScfOptions } from './scf/run';

@@ -1,7 +1,7 @@
 /** The commands that open a file. */
 import { toError } from '../base/errors';
 import { HIGH_WATER } from '../pad/pad';
-import { GUARDIAN_ERROR } from '../x25am/constants';
+import { GUARDIAN_ERROR } from '../x25am/basics/constants';
 import { detailLine } from './clearing';
 import type { NamedFile } from './outputs';
 import type { Command } from './parser';

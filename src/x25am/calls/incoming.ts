@@ -4,11 +4,8 @@ import { DTE_FACILITY, findDteFacility } from '../../codec/facilities';
 import type { AddressExtension } from '../../codec/facility-formats';
 import { readFacilities } from '../../codec/facility-values';
 import type { CallAcceptedPacket, CallPacket, Facility } from '../../codec/packet-types';
-import { type History, LONGEST_USER_DATA, type Settings } from '../subdevice/settings';
-
-/** The codes that SETPARAM 37 covers: minimum throughput class, end-to-end transit delay and expedited data. */
-export const SETTABLE_DTE_FACILITIES: readonly number[] = [0x0a, 0xca, 0x0b];
-export const LONGEST_DTE_FACILITIES = 20;
+import { SETTABLE_DTE_FACILITIES } from '../basics/setparam-values';
+import { type History, LONGEST_USER_DATA, type Settings } from '../basics/settings';
 
 export function noteIncomingCall(settings: Settings, history: History, call: CallPacket): void {
   const { redirection, transitDelay, callingExtension } = readFacilities(call.facilities);

@@ -6,10 +6,10 @@ import { type AddressExtension, EXTENSION } from '../../codec/facility-formats';
 import { buildFacilities, type FacilityValuesInput, readFacilities } from '../../codec/facility-values';
 import { packDigits } from '../../codec/octets';
 import type { CallPacket, Facility } from '../../codec/packet-types';
+import { type Failure, failure } from '../basics/errors';
+import { networkOf, PROTOCOL_ID_LENGTH, portDigits, splitDestination } from '../basics/networks';
+import { afterProtocolId, type Settings, userDataOffset } from '../basics/settings';
 import { isThroughputSetting, type LineConfig, type SubdeviceConfig } from '../config/config';
-import { type Failure, failure } from '../errors';
-import { afterProtocolId, type Settings, userDataOffset } from '../subdevice/settings';
-import { networkOf, PROTOCOL_ID_LENGTH, portDigits, splitDestination } from './networks';
 import { screenFacilities } from './screen';
 
 /** What follows the type octet of a Call Request or Call Accepted. A field that is absent is not sent. */

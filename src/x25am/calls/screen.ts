@@ -2,8 +2,8 @@
 import { FACILITY, facilitiesLength, findFacility } from '../../codec/facilities';
 import { REDIRECTION } from '../../codec/facility-formats';
 import type { CallAcceptedPacket, CallPacket, Facility, Packet } from '../../codec/packet-types';
+import { X25AM_DIAGNOSTIC } from '../basics/constants';
 import type { LineConfig } from '../config/config';
-import { X25AM_DIAGNOSTIC } from '../constants';
 
 /** A reason to clear. */
 export interface Fault {

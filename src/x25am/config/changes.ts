@@ -1,6 +1,6 @@
 /** Turns what a user wrote, in any of its spellings, into checked values under the tables' own names. */
 import { show } from '../../base/errors';
-import { ScfError } from '../errors';
+import { ScfError } from '../basics/errors';
 import {
   type Attribute,
   type AttributeTable,

@@ -1,11 +1,12 @@
 /** A line's and a subdevice's whole configuration, and the rules that hold between attributes. */
 import type { Transport } from '../../transport/contract';
-import { networkOf } from '../calls/networks';
-import { ScfError } from '../errors';
+import { ScfError } from '../basics/errors';
+import { type NetworkName, networkOf } from '../basics/networks';
+import type { CugType } from '../basics/setparam-values';
 import type { ConfigOf, OptionsOf, Pair } from './attribute';
 import { badValue, type Given, withDefaults } from './changes';
 import type { DIRECTION_MODIFIERS, FLAG_MODIFIERS, IGNORED_MODIFIERS, LINE_ATTRIBUTES } from './line-attributes';
-import type { CugType, NetworkName, SHARED_ATTRIBUTES } from './shared-attributes';
+import type { SHARED_ATTRIBUTES } from './shared-attributes';
 import { DEVICE_TYPES, type SUBDEVICE_ATTRIBUTES } from './subdevice-attributes';
 
 type LineTable = typeof LINE_ATTRIBUTES & typeof SHARED_ATTRIBUTES;

@@ -1,5 +1,5 @@
+import { NETWORK_NAMES, NETWORK_SYNONYMS } from '../basics/networks';
 import type { AttributeTable } from './attribute';
-import { NETWORK_NAMES, NETWORK_SYNONYMS } from './shared-attributes';
 
 /** A line's own attributes and modifiers. */
 export const LINE_ATTRIBUTES = {

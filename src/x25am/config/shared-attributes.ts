@@ -1,31 +1,5 @@
+import { CUG_TYPES } from '../basics/setparam-values';
 import type { AttributeTable } from './attribute';
-
-export const NETWORK_NAMES = [
-  'X25',
-  'X25NP',
-  'X25SA',
-  'X25UD',
-  'X25XA',
-  'DATANET',
-  'DATAPAC',
-  'DATEX-P',
-  'DDN',
-  'DDXP',
-  'PSS',
-  'TELENET',
-  'TRANSPAC',
-  'TYMNET',
-  'UNINET',
-] as const;
-
-export const NETWORK_SYNONYMS = { DATEXP: 'DATEX-P', 'DDX-P': 'DDXP' } as const;
-
-export type NetworkName = (typeof NETWORK_NAMES)[number];
-
-/** In the order of SETPARAM 33's values. */
-export const CUG_TYPES = ['BASIC', 'EXT', 'BASICOA', 'EXTOA'] as const;
-
-export type CugType = (typeof CUG_TYPES)[number];
 
 /** Attributes of both lines and subdevices. The subdevice's value wins. */
 export const SHARED_ATTRIBUTES = {

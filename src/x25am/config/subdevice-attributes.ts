@@ -1,5 +1,5 @@
+import { NETWORK_NAMES, NETWORK_SYNONYMS } from '../basics/networks';
 import type { AttributeTable } from './attribute';
-import { NETWORK_NAMES, NETWORK_SYNONYMS } from './shared-attributes';
 
 /** A subdevice's own attributes. */
 export const SUBDEVICE_ATTRIBUTES = {

@@ -3,7 +3,7 @@ import { Buffer } from 'buffer';
 import { copyOf, viewOf } from '../../base/bytes';
 import { isBytes } from '../../base/check';
 import { show } from '../../base/errors';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import type { OpenModes } from './open-file';
 import type { Request, RequestOperation } from './request';
 import type { Access, Exclusion } from './types';

@@ -1,8 +1,8 @@
 /** AWAITIO: hands one process's finished nowait requests to those who wait for them. */
 import { ignore, soon, watchAbort } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
-import { type Failure, failure, GuardianError } from '../errors';
-import { Heap } from './heap';
+import { Heap } from '../../base/heap';
+import { type Failure, failure, GuardianError } from '../basics/errors';
 import type { OpenFile } from './open-file';
 import type { Request } from './request';
 import type { Completion } from './types';

@@ -1,7 +1,8 @@
 import { type Clock, LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
-import { GUARDIAN_ERROR } from '../constants';
-import { type Failure, failure, GuardianError, type Operation } from '../errors';
+import { Heap } from '../../base/heap';
+import { GUARDIAN_ERROR } from '../basics/constants';
+import { type Failure, failure, GuardianError, type Operation } from '../basics/errors';
 import {
   badParameter,
   checkOptions,
@@ -12,7 +13,6 @@ import {
   takeArguments,
 } from './arguments';
 import { Completions } from './completions';
-import { Heap } from './heap';
 import { type Device, OpenFile } from './open-file';
 import { Request, type RequestOperation } from './request';
 import type { Completion, FileInfo, NowaitOptions, WaitedOptions } from './types';

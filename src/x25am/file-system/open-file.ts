@@ -1,5 +1,5 @@
 import { watchAbort } from '../../base/async';
-import { type Failure, failure, GuardianError } from '../errors';
+import { type Failure, failure, GuardianError } from '../basics/errors';
 import type { FileTable } from './file-table';
 import { type Outcome, Request } from './request';
 import { captureStack } from './stacks';

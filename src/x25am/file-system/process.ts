@@ -1,7 +1,7 @@
 import type { Buffer } from 'buffer';
 import type { Clock } from '../../base/clock';
 import { SafeEmitter } from '../../base/emitter';
-import type { ProcessEvents } from '../events';
+import type { ProcessEvents } from '../basics/events';
 import { isOptions } from './arguments';
 import { FileTable, type Machine, type RequestOptions } from './file-table';
 import type { Completion, FileInfo, NowaitOptions, OpenOptions, SetparamOptions, WaitedOptions } from './types';

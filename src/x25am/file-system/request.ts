@@ -1,6 +1,6 @@
 import type { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
-import { type Failure, GuardianError } from '../errors';
+import { type Failure, GuardianError } from '../basics/errors';
 import type { OpenFile } from './open-file';
 import { withoutStack } from './stacks';
 import type { Completion } from './types';

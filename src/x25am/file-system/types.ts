@@ -1,5 +1,5 @@
 import type { Buffer } from 'buffer';
-import type { Operation } from '../errors';
+import type { Operation } from '../basics/errors';
 
 /** What a request gave. */
 export interface Completion {

@@ -3,7 +3,7 @@ import { Buffer } from 'buffer';
 import { ByteCollector } from '../../base/bytes';
 import type { Timer } from '../../base/clock';
 import { ACK, EOT, NAK, SOH, STX } from '../../pad/characters';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import { type Block, BlockParser, blockSizeOf, FRAMING_LENGTH } from './blocks';
 import type { Output } from './output';
 import type { ItiState } from './state';

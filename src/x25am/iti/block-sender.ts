@@ -1,7 +1,7 @@
 /** Sends one block or mode sequence to the terminal, again and again until it is answered or the retries run out. */
 import type { Buffer } from 'buffer';
 import type { Timer } from '../../base/clock';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import type { Output, Transmission } from './output';
 import type { ItiState } from './state';
 

@@ -1,5 +1,5 @@
 /** Who hears of BREAK, and who may use the terminal after it: SETMODE 11 and 12, and SETPARAM 3. */
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Subdevice } from '../subdevice/subdevice';
 

@@ -2,7 +2,7 @@
 import { Buffer } from 'buffer';
 import { BS, CAN, CR, EM, LF } from '../../pad/characters';
 import { allWithParity, characterOf, withParity } from '../../pad/parity';
-import { failure } from '../errors';
+import { failure } from '../basics/errors';
 import type { Request } from '../file-system/request';
 import { TERMINATOR_MODE } from './modes';
 import type { Output } from './output';

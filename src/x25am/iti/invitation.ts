@@ -1,7 +1,7 @@
 /** CONTROL 12: invites the PAD to clear, behind all that has been written, and clears if the PAD does not. */
 import type { Timer } from '../../base/clock';
 import { encodeX29 } from '../../codec/x29';
-import { DISCONNECT_REASON } from '../constants';
+import { DISCONNECT_REASON } from '../basics/constants';
 import type { Output } from './output';
 import type { ItiState } from './state';
 

@@ -1,16 +1,16 @@
 /** The Interactive Terminal Interface: an application's view of a terminal behind a PAD. */
 import type { VirtualCircuit } from '../../circuits/circuit';
-import { SETMODE } from '../constants';
-import { type Failure, failure } from '../errors';
+import { SETMODE } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
-import { finishSetmode, restoreShared } from '../procedures/setmode';
 import { countFault, type Loss, type Protocol } from '../subdevice/protocol';
+import { finishSetmode, restoreShared } from '../subdevice/setmode';
 import type { Subdevice } from '../subdevice/subdevice';
-import { Session } from './session';
 import { STORED_MODES, type StoredMode, terminalModeFault } from './setmode';
 import { setparam } from './setparam';
 import { ItiState } from './state';
+import { Session } from './terminal-call';
 
 export class Iti implements Protocol {
   readonly readsCalls = false;

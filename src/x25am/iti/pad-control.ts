@@ -4,7 +4,7 @@ import { encodeX29, type X29Message, type X29Parameter } from '../../codec/x29';
 import { x29ErrorName } from '../../codec/x29-names';
 import { decodeOrBlame, MessageCollector } from '../../pad/messages';
 import { ON_BREAK, X3 } from '../../pad/parameters';
-import { DISCONNECT_REASON } from '../constants';
+import { DISCONNECT_REASON } from '../basics/constants';
 import type { Output } from './output';
 import { parametersFor } from './profile';
 import type { ItiState } from './state';

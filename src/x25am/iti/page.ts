@@ -5,7 +5,7 @@
 import { Buffer } from 'buffer';
 import { ACK, ENQ, NAK } from '../../pad/characters';
 import { SEVEN_BITS } from '../../pad/parity';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import type { Request } from '../file-system/request';
 import { BlockReceiver, type Message } from './block-receiver';
 import { BlockSender } from './block-sender';

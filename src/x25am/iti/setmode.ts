@@ -3,10 +3,10 @@
 import { CR } from '../../pad/characters';
 import { X3 } from '../../pad/parameters';
 import type { Parity } from '../../pad/parity';
-import { SETMODE, SETMODE_BITS } from '../constants';
-import { type Failure, failure } from '../errors';
+import { SETMODE, SETMODE_BITS } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
 import type { Request } from '../file-system/request';
-import { firstPacketSize } from '../procedures/setmode';
+import { firstPacketSize } from '../subdevice/setmode';
 import { type Modes, TERMINATOR_MODE } from './modes';
 import type { ItiState } from './state';
 

@@ -1,8 +1,8 @@
 /** ITI's own SETPARAM functions. */
-import type { SETPARAM } from '../constants';
-import { type Failure, failure } from '../errors';
+import type { SETPARAM } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
+import { FORMATS, INVALID, type SetparamValues } from '../basics/setparam-values';
 import type { Request } from '../file-system/request';
-import { FORMATS, INVALID, type SetparamValues } from '../procedures/setparam-values';
 import { setBreakOwner } from './setmode';
 import type { ItiState } from './state';
 

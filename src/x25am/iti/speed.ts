@@ -2,9 +2,9 @@
 import type { Timer } from '../../base/clock';
 import { encodeX29, X29_REFUSED, type X29Parameter } from '../../codec/x29';
 import { X3 } from '../../pad/parameters';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import { type Request, RequestQueue } from '../file-system/request';
-import { finishSetmode } from '../procedures/setmode';
+import { finishSetmode } from '../subdevice/setmode';
 import type { Output } from './output';
 import type { ItiState } from './state';
 

@@ -8,14 +8,14 @@ import type { Disruption } from '../../circuits/disruption';
 import type { ChannelEvent } from '../../circuits/types';
 import type { CallPacket, Packet, PacketOf } from '../../codec/packet-types';
 import type { StackObserver } from '../../stack/stack';
-import { assign, explain, readOffer, type Verdict } from '../calls/assignment';
-import { incomingPort } from '../calls/networks';
+import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../basics/constants';
+import { type EventDetails, operatorEvent, type Refusal } from '../basics/events';
+import { incomingPort } from '../basics/networks';
 import { screenCall, screenConnected, screenPacket } from '../calls/screen';
-import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../constants';
-import { type EventDetails, operatorEvent, type Refusal } from '../events';
 import { callOn } from '../subdevice/call';
 import { codesOf, describe, isOnWire } from '../subdevice/losses';
 import type { AccessLine } from './access-line';
+import { assign, explain, readOffer, type Verdict } from './assignment';
 
 /** How many refusals a line's status keeps. */
 const REFUSALS_KEPT = 16;

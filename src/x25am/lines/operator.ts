@@ -7,13 +7,13 @@
 import { Buffer } from 'buffer';
 import { show } from '../../base/errors';
 import { checkTransportShape, type Transport } from '../../transport/contract';
+import { DISCONNECT_REASON } from '../basics/constants';
+import { type Failure, failure, ScfError } from '../basics/errors';
+import { userDataOffset } from '../basics/settings';
 import { applyChanges, type Changes, type Given, type ObjectKind } from '../config/changes';
 import { type LineConfig, lineConfig, type SubdeviceConfig, subdeviceConfig } from '../config/config';
 import { NAME_RULE, parseName } from '../config/names';
-import { DISCONNECT_REASON } from '../constants';
-import { type Failure, failure, ScfError } from '../errors';
 import type { Machine } from '../file-system/file-table';
-import { userDataOffset } from '../subdevice/settings';
 import type { ObjectState, Subdevice } from '../subdevice/subdevice';
 import { AccessLine, type Host } from './access-line';
 import { type LineStatistics, Statistics, type SubdeviceStatistics } from './stats';

@@ -1,7 +1,8 @@
 /** What SCF's STATUS reports, as plain data. */
+
+import { GUARDIAN_ERROR } from '../basics/constants';
+import type { Refusal } from '../basics/events';
 import type { ProtocolName } from '../config/config';
-import { GUARDIAN_ERROR } from '../constants';
-import type { Refusal } from '../events';
 import type { ObjectState, Subdevice } from '../subdevice/subdevice';
 import type { AccessLine } from './access-line';
 

@@ -2,7 +2,7 @@
 import type { Buffer } from 'buffer';
 import { hexOctet } from '../../codec/octets';
 import type { DataPacket } from '../../codec/packet-types';
-import { failure } from '../errors';
+import { failure } from '../basics/errors';
 import type { Request } from '../file-system/request';
 import { MCW, MCW_LENGTH, withMcw } from './mcw';
 import type { Mode, TwoStep } from './mode';

@@ -1,12 +1,12 @@
 /** The process-to-process protocol: a read queue, a write queue, and the mode that says what their buffers mean. */
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { CallPacket, InterruptPacket, Packet } from '../../codec/packet-types';
-import { SETMODE, SETMODE_BITS } from '../constants';
-import { type Failure, failure } from '../errors';
+import { SETMODE, SETMODE_BITS } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
-import { finishSetmode, firstPacketSize, restoreShared } from '../procedures/setmode';
 import { countFault, type Loss, type Protocol } from '../subdevice/protocol';
+import { finishSetmode, firstPacketSize, restoreShared } from '../subdevice/setmode';
 import type { Subdevice } from '../subdevice/subdevice';
 import type { Mode } from './mode';
 import { MODE_0 } from './mode0';

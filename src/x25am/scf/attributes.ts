@@ -1,9 +1,9 @@
 /** Reads the attributes of an ADD or an ALTER, so that each refusal points at the one at fault. */
 import { show } from '../../base/errors';
+import type { ScfError } from '../basics/errors';
 import { describeRange } from '../config/attribute';
 import { applyChanges, type Changes, findAttribute, type ObjectKind } from '../config/changes';
 import { DIRECTION_MODIFIERS, FLAG_MODIFIERS, IGNORED_MODIFIERS } from '../config/line-attributes';
-import type { ScfError } from '../errors';
 import { at, fault, type Place } from './faults';
 import { type Command, type Item, itemsByName, type ObjectType, type Value } from './syntax';
 import { readWritten } from './values';

@@ -3,7 +3,7 @@ import { ignore } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
 import type { Files } from '../../base/files';
 import type { Transport } from '../../transport/contract';
-import { SCF_ERROR, type ScfError } from '../errors';
+import { SCF_ERROR, type ScfError } from '../basics/errors';
 import { Operator } from '../lines/operator';
 import { Session } from './session';
 

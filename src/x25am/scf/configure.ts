@@ -1,5 +1,5 @@
 /** ADD and ALTER. */
-import type { ScfError } from '../errors';
+import type { ScfError } from '../basics/errors';
 import { AccessLine } from '../lines/access-line';
 import type { Managed } from '../lines/operator';
 import { Subdevice } from '../subdevice/subdevice';

@@ -1,6 +1,6 @@
 /** Errors that say where in the text they arose. */
-import { nameIn } from '../constants';
-import { SCF_ERROR, ScfError } from '../errors';
+import { nameIn } from '../basics/constants';
+import { SCF_ERROR, ScfError } from '../basics/errors';
 
 export interface Place {
   /** Absent for the text that the caller gave. */

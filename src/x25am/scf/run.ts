@@ -3,7 +3,7 @@ import { ignore, orAbort, within } from '../../base/async';
 import { checkKeys, checkSignal, invalid, isBytes } from '../../base/check';
 import { toError, X25Error } from '../../base/errors';
 import { checkFiles, type Files, plainText } from '../../base/files';
-import { ScfError } from '../errors';
+import { ScfError } from '../basics/errors';
 import type { AccessLine } from '../lines/access-line';
 import type { Operator } from '../lines/operator';
 import { describeFault, fault, finalError, type Place } from './faults';

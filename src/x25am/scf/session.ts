@@ -2,7 +2,7 @@
 import { LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
 import type { Files } from '../../base/files';
-import { ScfError } from '../errors';
+import { ScfError } from '../basics/errors';
 import { COMMANDS } from './commands';
 import type { Context } from './context';
 import { at, fault } from './faults';

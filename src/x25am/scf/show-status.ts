@@ -1,5 +1,5 @@
 /** STATUS: what an object is doing. */
-import { DISCONNECT_REASON, LINK_STATE, nameIn } from '../constants';
+import { DISCONNECT_REASON, LINK_STATE, nameIn } from '../basics/constants';
 import type { LineStatus, SubdeviceStatus } from '../lines/status';
 import type { Row } from './layout';
 

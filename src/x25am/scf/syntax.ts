@@ -1,6 +1,6 @@
 /** The shape that commands share: `verb [type] [name | (name, ...)] {, item [value]}`. */
 import { show } from '../../base/errors';
-import type { ScfError } from '../errors';
+import type { ScfError } from '../basics/errors';
 import { fault, type Place } from './faults';
 import type { Statement, Token } from './scanner';
 

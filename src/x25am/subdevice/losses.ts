@@ -1,8 +1,8 @@
 /** The engine's resets and clears, as Guardian errors and SETPARAM 9 reasons. */
 import { type Disruption, type DisruptionSource, describeDisruption } from '../../circuits/disruption';
-import { DISCONNECT_REASON, GUARDIAN_ERROR, X25AM_DIAGNOSTIC } from '../constants';
-import { type Failure, failure } from '../errors';
-import type { Codes } from '../procedures/setparam-values';
+import { DISCONNECT_REASON, GUARDIAN_ERROR, X25AM_DIAGNOSTIC } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
+import type { Codes } from '../basics/setparam-values';
 import type { Loss } from './protocol';
 
 const REASONS: Record<DisruptionSource, number> = {

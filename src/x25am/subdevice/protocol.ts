@@ -7,7 +7,7 @@
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { CallPacket, InterruptPacket, Packet } from '../../codec/packet-types';
-import { type Failure, failure } from '../errors';
+import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
 

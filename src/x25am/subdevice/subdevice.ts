@@ -1,16 +1,17 @@
+import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
+import { History, type Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
 import type { SubdeviceConfig } from '../config/config';
-import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../constants';
-import { type Failure, failure } from '../errors';
 import type { Device, OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
 import type { AccessLine } from '../lines/access-line';
-import { setmode } from '../procedures/setmode';
-import { setparam } from '../procedures/setparam';
 import { PROTOCOLS } from '../protocols';
-import { Connection } from './connection';
+import { Connection } from './call-control';
+import { configuredSettings } from './configured-settings';
 import type { Protocol } from './protocol';
-import { configuredSettings, History, type Settings } from './settings';
+import { setmode } from './setmode';
+import { setparam } from './setparam';
 
 export type ObjectState = 'STARTED' | 'STOPPED';
 

@@ -1,5 +1,26 @@
 /** Where each network keeps ports: the NETID and REMOTENET sets (Configuration and Management Manual, D-3 to D-8). */
-import type { NetworkName } from '../config/shared-attributes';
+
+export const NETWORK_NAMES = [
+  'X25',
+  'X25NP',
+  'X25SA',
+  'X25UD',
+  'X25XA',
+  'DATANET',
+  'DATAPAC',
+  'DATEX-P',
+  'DDN',
+  'DDXP',
+  'PSS',
+  'TELENET',
+  'TRANSPAC',
+  'TYMNET',
+  'UNINET',
+] as const;
+
+export const NETWORK_SYNONYMS = { DATEXP: 'DATEX-P', 'DDX-P': 'DDXP' } as const;
+
+export type NetworkName = (typeof NETWORK_NAMES)[number];
 
 interface Conventions {
   /** Where an incoming call shows the port: after the line's address, as the whole address, or in user data. */

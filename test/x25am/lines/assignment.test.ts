@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { SubdeviceAttributes } from 'x25am';
+import { accepted, answerTo, callPacket, cleared, opened } from '../calls/support';
 import { errorOf, hex, INCOMING, incoming, pattern, rig, watch } from '../harness';
-import { accepted, answerTo, callPacket, cleared, opened } from './support';
 
 /** Subdevices #S0, #S1 and so on, each in CONTROL 11. */
 async function waiting(...list: Partial<SubdeviceAttributes>[]) {

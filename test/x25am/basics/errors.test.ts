@@ -9,8 +9,8 @@ import {
   X25AM_DIAGNOSTIC,
   X25AM_EVENT,
 } from 'x25am';
-import { opened } from './calls/support';
-import { data, errorOf, failureOf, watch } from './harness';
+import { opened } from '../calls/support';
+import { data, errorOf, failureOf, watch } from '../harness';
 
 test('an error has the numbers, a code, and the cause in words', async () => {
   const r = await opened();
@@ -60,7 +60,7 @@ test.each([
   ['errors', [GUARDIAN_ERROR, X25AM_DIAGNOSTIC, X25AM_EVENT, DISCONNECT_REASON]],
   ['procedures', [CONTROL, SETPARAM]],
 ])('docs/reference/%s.md gives each name with its number', (page, tables) => {
-  const text = readFileSync(new URL(`../../docs/reference/${page}.md`, import.meta.url), 'utf8').replaceAll(' | ', ' ');
+  const text = readFileSync(new URL(`../../../docs/reference/${page}.md`, import.meta.url), 'utf8').replaceAll(' | ', ' ');
   const names = tables.flatMap(Object.entries).map(([name, number]) => `${number} \`${name}\``);
   expect(names.filter((name) => !new RegExp(`\\b${name}`).test(text))).toEqual([]);
 });

@@ -1,13 +1,9 @@
 /** What applications and calls can change about a subdevice. SETMODE 28 and the last close make it afresh. */
 import { Buffer } from 'buffer';
-import { NO_BYTES } from '../../base/bytes';
 import type { AddressExtension } from '../../codec/facility-formats';
 import type { Facility } from '../../codec/packet-types';
-import { PROTOCOL_ID_LENGTH } from '../calls/networks';
-import type { Given } from '../config/changes';
-import type { LineConfig, SubdeviceConfig } from '../config/config';
-import type { CugType } from '../config/shared-attributes';
-import { type Codes, NO_CODES } from '../procedures/setparam-values';
+import { PROTOCOL_ID_LENGTH } from './networks';
+import { type Codes, type CugType, NO_CODES } from './setparam-values';
 
 /** The most call user data without fast select. */
 export const LONGEST_USER_DATA = 16;
@@ -72,44 +68,6 @@ export class History {
   }
 }
 
-export function configuredSettings(config: SubdeviceConfig, given: Given, line: LineConfig): Settings {
-  const cug = config.cug ?? line.cug;
-  const ownCugType = config.cug !== undefined || 'cugtype' in given;
-  const transitDelay = config.transitdelay ?? line.transitdelay;
-  const own: OwnFacilities = {
-    transitDelay: transitDelay === undefined ? undefined : transitDelay * 10,
-    remoteExtension: { digits: config.remoteaddrext ?? '', usage: config.remoteaddrexttype },
-    dteFacilities: [],
-  };
-  return {
-    ...own,
-    own,
-    port: config.port,
-    remoteAddress: config.destaddr ?? '',
-    acceptCharges: config.acceptchg,
-    reverseCharges: config.reversechg,
-    priority: config.pricall,
-    negotiateWindow: config.negotiate.includes('L3WINDOW'),
-    negotiatePacketSize: config.negotiate.includes('PKTSIZE'),
-    negotiateThroughput: config.negotiate.includes('THRUPUT'),
-    incomingClass: config.thruput[0],
-    outgoingClass: config.thruput[1],
-    cug,
-    cugType: cugTypeFor(cug, ownCugType ? config.cugtype : line.cugtype),
-    bcug: config.bcug ?? line.bcug,
-    rpoa: config.rpoa ?? line.rpoa ?? [],
-    localExtension: { digits: config.localaddrext ?? '', usage: config.localaddrexttype },
-    protocolId: NO_BYTES,
-    userData: configuredUserData(config, line),
-    hasOwnUserData: Boolean(config.cud),
-    firstPacketSize: 0,
-    clearDiagnostic: 0,
-    resetDiagnostic: 0,
-    clearCodes: undefined,
-    resetCodes: undefined,
-  };
-}
-
 /** A group above 99 needs the extended format. */
 export function cugTypeFor(cug: number | undefined, type: CugType): CugType {
   if (cug === undefined || cug <= 99) return type;
@@ -117,7 +75,7 @@ export function cugTypeFor(cug: number | undefined, type: CugType): CugType {
 }
 
 /** How many bytes of call user data are not the application's to set with CUD or SETPARAM 41. */
-export function userDataOffset({ protocol }: SubdeviceConfig): number {
+export function userDataOffset({ protocol }: { readonly protocol: string }): number {
   return protocol === 'ITI' ? PROTOCOL_ID_LENGTH : 0;
 }
 
@@ -127,10 +85,4 @@ export function afterProtocolId(id: Uint8Array, rest: Uint8Array): Buffer {
   userData.set(id.subarray(0, PROTOCOL_ID_LENGTH));
   userData.set(rest, PROTOCOL_ID_LENGTH);
   return userData;
-}
-
-function configuredUserData(config: SubdeviceConfig, line: LineConfig): Buffer {
-  const own = Buffer.from(config.cud ?? '', 'hex');
-  const zerosFirst = userDataOffset(config) > 0 || (own.length === 0 && line.calluserdata);
-  return zerosFirst ? afterProtocolId(NO_BYTES, own) : own;
 }

@@ -1,5 +1,5 @@
 import type { Buffer } from 'buffer';
-import type { Facility } from '../codec/packet-types';
+import type { Facility } from '../../codec/packet-types';
 import { X25AM_EVENT } from './constants';
 
 /** What a NonStop would write to the operator's log. */

@@ -1,10 +1,11 @@
 /** The SETMODE functions that every protocol has, and the parts of SETMODE 31 that they share. */
+
+import { SETMODE_BITS as BITS, SETMODE } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
+import { words } from '../basics/setparam-values';
 import { isThroughputSetting } from '../config/config';
-import { SETMODE_BITS as BITS, SETMODE } from '../constants';
-import { type Failure, failure } from '../errors';
 import type { Request } from '../file-system/request';
-import type { Subdevice } from '../subdevice/subdevice';
-import { words } from './setparam-values';
+import type { Subdevice } from './subdevice';
 
 export function setmode(subdevice: Subdevice, request: Request): void {
   // The protocol comes first, since it has its own part in SETMODE 28.

@@ -3,12 +3,12 @@ import { NO_BYTES } from '../../base/bytes';
 import { fastSelectIn } from '../../circuits/call-rules';
 import { readFacilities } from '../../codec/facility-values';
 import type { CallPacket } from '../../codec/packet-types';
+import type { AssignmentRule, Refusal } from '../basics/events';
+import { incomingPort } from '../basics/networks';
+import { asksReverseCharging, type Fault, fault, packetSizesOf, throughputClassesOf } from '../calls/screen';
 import type { Given } from '../config/changes';
 import type { LineConfig } from '../config/config';
-import type { AssignmentRule, Refusal } from '../events';
 import type { Subdevice } from '../subdevice/subdevice';
-import { incomingPort } from './networks';
-import { asksReverseCharging, type Fault, fault, packetSizesOf, throughputClassesOf } from './screen';
 
 /** An Incoming Call, read once for all subdevices. */
 export interface Offer {

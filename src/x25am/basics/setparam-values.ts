@@ -4,8 +4,15 @@ import { copyOf } from '../../base/bytes';
 import { checkBytes, checkOneOf, invalid } from '../../base/check';
 import { decodeFacilities, encodeFacilities } from '../../codec/facilities';
 import type { Facility } from '../../codec/packet-types';
-import { LONGEST_DTE_FACILITIES, SETTABLE_DTE_FACILITIES } from '../calls/incoming';
-import { CUG_TYPES, type CugType } from '../config/shared-attributes';
+
+/** In the order of SETPARAM 33's values. */
+export const CUG_TYPES = ['BASIC', 'EXT', 'BASICOA', 'EXTOA'] as const;
+
+export type CugType = (typeof CUG_TYPES)[number];
+
+/** The codes that SETPARAM 37 covers: minimum throughput class, end-to-end transit delay and expedited data. */
+export const SETTABLE_DTE_FACILITIES: readonly number[] = [0x0a, 0xca, 0x0b];
+const LONGEST_DTE_FACILITIES = 20;
 
 /** The cause and diagnostic of a Clear, Reset or Restart. */
 export interface Codes {

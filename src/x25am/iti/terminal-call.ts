@@ -5,10 +5,10 @@
  */
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { DataPacket } from '../../codec/packet-types';
-import { GUARDIAN_ERROR, SETMODE } from '../constants';
-import { type Failure, failure } from '../errors';
+import { GUARDIAN_ERROR, SETMODE } from '../basics/constants';
+import { type Failure, failure } from '../basics/errors';
 import { type Request, RequestQueue } from '../file-system/request';
-import { finishSetmode } from '../procedures/setmode';
+import { finishSetmode } from '../subdevice/setmode';
 import { modeSequence } from './blocks';
 import { Conversation } from './conversation';
 import { Invitation } from './invitation';

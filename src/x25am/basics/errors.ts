@@ -1,4 +1,4 @@
-import { X25Error } from '../base/errors';
+import { X25Error } from '../../base/errors';
 import { GUARDIAN_ERROR, nameIn } from './constants';
 
 /** The procedure that a completion or an error belongs to. */

@@ -1,13 +1,13 @@
 /** The SETPARAM functions that every protocol has. */
 import { Buffer } from 'buffer';
 import { copyOf } from '../../base/bytes';
-import { networkOf, PROTOCOL_ID_LENGTH } from '../calls/networks';
-import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE, SETPARAM } from '../constants';
-import { failure } from '../errors';
+import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE, SETPARAM } from '../basics/constants';
+import { failure } from '../basics/errors';
+import { networkOf, PROTOCOL_ID_LENGTH } from '../basics/networks';
+import { FORMATS, INVALID, type SetparamFunction, type SetparamValues } from '../basics/setparam-values';
+import { afterProtocolId, cugTypeFor, LONGEST_USER_DATA, type Settings, userDataOffset } from '../basics/settings';
 import type { Request } from '../file-system/request';
-import { afterProtocolId, cugTypeFor, LONGEST_USER_DATA, type Settings, userDataOffset } from '../subdevice/settings';
-import type { Subdevice } from '../subdevice/subdevice';
-import { FORMATS, INVALID, type SetparamFunction, type SetparamValues } from './setparam-values';
+import type { Subdevice } from './subdevice';
 
 interface Parameter<Value> {
   get(subdevice: Subdevice): Value;
