@@ -1,39 +1,65 @@
-/** Items by rank, lowest first. An item's rank can change, and each change takes logarithmic time. */
+interface Entry<T> {
+  readonly item: T;
+  readonly rank: number;
+  /** Breaks ties. */
+  readonly order: number;
+  place: number;
+}
+
+function before<T>(a: Entry<T>, b: Entry<T>): boolean {
+  return a.rank < b.rank || (a.rank === b.rank && a.order < b.order);
+}
+
+/** Items by rank, lowest first, and then in the order ranked. Each change takes logarithmic time. */
 export class Heap<T> {
-  readonly #entries: { item: T; rank: number }[] = [];
-  readonly #places = new Map<T, number>();
+  readonly #tree: Entry<T>[] = [];
+  readonly #entries = new Map<T, Entry<T>>();
+  #changes = 0;
+
+  get size(): number {
+    return this.#tree.length;
+  }
 
   get first(): T | undefined {
-    return this.#entries[0]?.item;
+    return this.#tree[0]?.item;
   }
 
   set(item: T, rank: number): void {
-    this.#settle({ item, rank }, this.#places.get(item) ?? this.#entries.length);
+    const entry = { item, rank, order: this.#changes++, place: this.#entries.get(item)?.place ?? this.size };
+    this.#entries.set(item, entry);
+    this.#settle(entry, entry.place);
   }
 
   delete(item: T): void {
-    const place = this.#places.get(item);
-    if (place === undefined) return;
-    this.#places.delete(item);
-    const last = this.#entries.pop();
-    if (last && last.item !== item) this.#settle(last, place);
+    const entry = this.#entries.get(item);
+    if (!entry) return;
+    this.#entries.delete(item);
+    const last = this.#tree.pop();
+    if (last && last !== entry) this.#settle(last, entry.place);
   }
 
-  /** Fills the hole at `place` with `entry`, moving the hole up or down until the entry fits. */
-  #settle(entry: { item: T; rank: number }, place: number): void {
-    const entries = this.#entries;
-    const rankAt = (index: number): number => entries[index]?.rank ?? Infinity;
-    for (let hole = place; ; ) {
-      const parent = (hole - 1) >> 1;
-      const child = 2 * hole + (rankAt(2 * hole + 2) < rankAt(2 * hole + 1) ? 2 : 1);
-      let from = hole;
-      if (hole > 0 && rankAt(parent) > entry.rank) from = parent;
-      else if (rankAt(child) < entry.rank) from = child;
-      const moved = from === hole ? entry : (entries[from] ?? entry);
-      entries[hole] = moved;
-      this.#places.set(moved.item, hole);
-      if (from === hole) return;
-      hole = from;
+  /** Puts `entry` at `place`, and then moves it up or down until it fits. */
+  #settle(entry: Entry<T>, place: number): void {
+    this.#put(entry, place);
+    for (let other = this.#misplaced(entry); other; other = this.#misplaced(entry)) {
+      const theirs = other.place;
+      this.#put(other, entry.place);
+      this.#put(entry, theirs);
     }
+  }
+
+  /** The parent or child that should change places with `entry`, if any. */
+  #misplaced(entry: Entry<T>): Entry<T> | undefined {
+    const parent = entry.place > 0 ? this.#tree[(entry.place - 1) >> 1] : undefined;
+    if (parent && before(entry, parent)) return parent;
+    const left = this.#tree[2 * entry.place + 1];
+    const right = this.#tree[2 * entry.place + 2];
+    const child = left && right && before(right, left) ? right : left;
+    return child && before(child, entry) ? child : undefined;
+  }
+
+  #put(entry: Entry<T>, place: number): void {
+    this.#tree[place] = entry;
+    entry.place = place;
   }
 }

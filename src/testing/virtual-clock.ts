@@ -2,8 +2,13 @@ import { isThenable } from '../base/async';
 import { checkKeys, invalid } from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
-import { type ScheduledTimer, TimerHeap } from './timer-heap';
+import { Heap } from '../base/heap';
 import { nextTurn } from './turn';
+
+interface ScheduledTimer {
+  deadline: number;
+  readonly onExpiry: () => void;
+}
 
 const ONE_HOUR = 3_600_000;
 
@@ -32,7 +37,7 @@ interface Goal {
  * await clock.advance(200_000);
  */
 export class VirtualClock implements Clock {
-  readonly #timers = new TimerHeap();
+  readonly #timers = new Heap<ScheduledTimer>();
   #goals: Goal[] = [];
   #driving = false;
   #now = 0;
@@ -50,13 +55,14 @@ export class VirtualClock implements Clock {
 
   /** Creates a stopped timer. Timers fire in the order of their deadlines, and then of their starts. */
   timer(onExpiry: () => void): Timer {
-    const timer: ScheduledTimer = { deadline: 0, order: 0, index: -1, onExpiry };
+    const timer: ScheduledTimer = { deadline: 0, onExpiry };
     return {
       start: (ms: number): void => {
         if (typeof ms !== 'number' || Number.isNaN(ms)) throw invalid('a delay', ms, 'a number of milliseconds');
-        this.#timers.schedule(timer, this.#now + Math.max(ms, 0));
+        timer.deadline = this.#now + Math.max(ms, 0);
+        this.#timers.set(timer, timer.deadline);
       },
-      stop: (): void => this.#timers.remove(timer),
+      stop: (): void => this.#timers.delete(timer),
     };
   }
 
@@ -134,7 +140,7 @@ export class VirtualClock implements Clock {
     }
     if (!nearest) return;
 
-    const timer = this.#timers.first();
+    const timer = this.#timers.first;
     if (timer && timer.deadline <= nearest.deadline && timer.deadline < Infinity) {
       this.#fire(timer);
     } else if ((timer && nearest.deadline < Infinity) || this.#goals.some((goal) => goal.kind === 'advance')) {
@@ -156,7 +162,7 @@ export class VirtualClock implements Clock {
         `${MOST_FIRINGS_AT_ONCE} timers fired at ${this.#now} ms and time has not moved: one restarts itself with no delay`,
       );
     }
-    this.#timers.remove(timer);
+    this.#timers.delete(timer);
     timer.onExpiry();
   }
 
