@@ -60,7 +60,10 @@ test.each([
   ['errors', [GUARDIAN_ERROR, X25AM_DIAGNOSTIC, X25AM_EVENT, DISCONNECT_REASON]],
   ['procedures', [CONTROL, SETPARAM]],
 ])('docs/reference/%s.md gives each name with its number', (page, tables) => {
-  const text = readFileSync(new URL(`../../../docs/reference/${page}.md`, import.meta.url), 'utf8').replaceAll(' | ', ' ');
+  const text = readFileSync(new URL(`../../../docs/reference/${page}.md`, import.meta.url), 'utf8').replaceAll(
+    ' | ',
+    ' ',
+  );
   const names = tables.flatMap(Object.entries).map(([name, number]) => `${number} \`${name}\``);
   expect(names.filter((name) => !new RegExp(`\\b${name}`).test(text))).toEqual([]);
 });
