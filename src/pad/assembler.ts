@@ -51,7 +51,8 @@ export class Assembler {
     const parameters = this.#parameters;
     const role = [X3.lineDelete, X3.characterDelete, X3.lineDisplay].find((n) => parameters.get(n) === character);
     if (role === undefined) return false;
-    const style = parameters.get(X3.editingSignals);
+    // Editing signals are service signals, so parameter 6 turns them off too (X.28, 3.6.2).
+    const style = parameters.get(X3.serviceSignals) === 0 ? EDITING_STYLE.none : parameters.get(X3.editingSignals);
     // On a display the signal stands for the echo: an echoed BS as well would rub out the wrong column.
     const masked = style === EDITING_STYLE.display || parameters.has(X3.echoMask, MASK_EDITING_CHARACTERS);
     if (!masked) this.#echoTyped(character);

@@ -36,6 +36,8 @@ export interface Outcome {
   /** The parameters whose values are now different. */
   readonly changed?: readonly number[];
   readonly clear?: true;
+  /** What has been typed so far is sent, ahead of the answer (X.29, 3.1.2). */
+  readonly forward?: true;
 }
 
 export function indicationOfBreak(discarding: boolean): Buffer {
@@ -102,6 +104,7 @@ function access(type: 'set' | 'read' | 'setAndRead', pairs: X29Parameter[], para
 
   const answers = reads || listed.some(({ parameter }) => parameter !== 0);
   return {
+    forward: true,
     answer: answers ? encodeX29({ type: 'parameterIndication', parameters: listed }) : undefined,
     changed: parameterNumbers().filter((parameter) => parameters.get(parameter) !== before[parameter]),
   };

@@ -280,7 +280,8 @@ export class Pad {
 
   #obey(call: Call, message: Buffer): void {
     if (call !== this.#call) return;
-    const { answer, changed = [], clear } = obey(message, this.parameters);
+    const { answer, changed = [], clear, forward } = obey(message, this.parameters);
+    if (forward) this.forward();
     if (answer) call.outbox.add(answer, true);
     if (changed.length > 0) {
       if (changed.includes(X3.pageWait)) this.#printer.newPage();

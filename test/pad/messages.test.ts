@@ -125,3 +125,25 @@ it("XG-10 undoes the host's changes when the call ends, and obeys none of its me
   r.type('\x11a');
   expect(r).toMatchObject({ shown: 'helda', events: [] });
 });
+
+it.each([
+  ['Set', '02 02 00', ['abc']],
+  ['Read', '04 02 00', ['abc']],
+  ['Set and Read', '06 02 00', ['abc']],
+  ['Indication of Break', '03', []],
+  ['malformed Set', '02 02', []],
+])('after a %s (%s), has forwarded %j of what was typed', (_, message, sent) => {
+  const r = typed({}, 'abc');
+  r.x29(message);
+  expect(r.sent).toEqual(sent);
+});
+
+it('forwards what was typed ahead of its answer to a Read', () => {
+  const r = typed({}, 'abc');
+  r.windowOpen = false;
+  r.x29('04 02 00');
+  r.turnWindow();
+  expect([r.sent, r.events]).toEqual([['abc'], []]);
+  r.turnWindow();
+  expect(r.events).toEqual(['00 02 01']);
+});

@@ -206,6 +206,11 @@ describe('editing', () => {
     expect(typed({ ...EDIT, 19: value, 20: 0x40 }, 'abc\x7f\x18\x7f\x18').shown).toBe(screen);
   });
 
+  it.each([1, 2, 42])('X3-6 = 0 turns the editing signals of 19:%i off, and editing still works', (style) => {
+    const r = typed({ ...EDIT, 6: 0, 19: style, 20: 0x40 }, 'ab\x18cd\x7f\r');
+    expect(r).toMatchObject({ shown: 'abcd\r', sent: ['c\r'] });
+  });
+
   it('shows nothing of a password that is being edited', () => {
     expect(typed({ ...EDIT, 2: 0, 19: 2 }, 'px\x7fw\x12\r')).toMatchObject({ shown: '', sent: ['pw\r'] });
   });
