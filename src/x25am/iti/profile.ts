@@ -1,6 +1,6 @@
 /** The X.3 parameters that ITI asks of the PAD in each mode (Programming Manual, 2-10 to 2-13). */
 import type { X29Parameter } from '../../codec/x29';
-import { CR } from '../../pad/characters';
+import { BS, CAN, CR, DC2, DEL, SPACE, XOFF, XON } from '../../pad/characters';
 import { LF_AFTER_CR, ON_BREAK, X3 } from '../../pad/parameters';
 import type { Modes } from './modes';
 import type { ItiState } from './state';
@@ -12,8 +12,29 @@ const OWNED_BREAK = ON_BREAK.interrupt | ON_BREAK.indicate | ON_BREAK.discard;
 const PAGE_IDLE_TIME = 4;
 /** The parameters after it are a network's own, whatever their numbers. */
 const NATIONAL_MARKER = 0;
+const USUAL_EDITING_CHARACTERS: readonly number[] = [BS, DEL, CAN, DC2];
 
 type Pair = readonly [parameter: number, value: number];
+
+/** What a PAD must be told before it passes this terminator on. Parameter 3 is enough for the others. */
+function neededFor(terminator: number): Pair[] {
+  switch (terminator) {
+    // No value of parameter 3 forwards on a space, so the shortest idle timer does. Editing would suspend that timer.
+    case SPACE:
+      return [
+        [X3.idleTimer, 1],
+        [X3.editing, 0],
+      ];
+    case XON:
+    case XOFF:
+      return [
+        [X3.flowControl, 0],
+        [X3.pageWait, 0],
+      ];
+    default:
+      return USUAL_EDITING_CHARACTERS.includes(terminator) ? [[X3.editing, 0]] : [];
+  }
+}
 
 function conversationProfile(modes: Modes, onBreak: number): Pair[] {
   const endsOnlyOnCr = modes.terminator === CR && modes.interruptCharacters.every((character) => character === CR);
@@ -61,6 +82,7 @@ export function parametersFor({ subdevice, modes, breaks }: ItiState, isPage: bo
   const attribute = isPage ? 'bpadparms' : 'cpadparms';
   const configured = [subdevice.config[attribute], subdevice.line.config[attribute]].find((list) => list?.length);
   const overrides = builtIn.filter(([number]) => modes.decided.has(number) && (!isPage || number === X3.onBreak));
-  const pairs = configured ? withOverrides(configured, overrides) : builtIn;
+  const base = configured ? withOverrides(configured, overrides) : builtIn;
+  const pairs = isPage ? base : withOverrides(base, neededFor(modes.terminator));
   return pairs.map(([parameter, value]) => ({ parameter, value }));
 }

@@ -1,6 +1,6 @@
 /** The SETMODE functions that only store something (Programming Manual, 2-27 to 2-34). */
 
-import { CR } from '../../pad/characters';
+import { CR, SPACE } from '../../pad/characters';
 import { X3 } from '../../pad/parameters';
 import type { Parity } from '../../pad/parity';
 import { SETMODE, SETMODE_BITS } from '../basics/constants';
@@ -155,6 +155,8 @@ function storedModes(): Readonly<Record<number, StoredMode>> {
         modes.terminatorMode = param1;
         modes.terminator = terminator;
         modes.decided.add(X3.forwarding).add(X3.lfInsertion);
+        // So that the idle timer which a space needs is turned off again when the terminator changes.
+        if (terminator === SPACE) modes.decided.add(X3.idleTimer);
         return undefined;
       },
     },

@@ -35,6 +35,44 @@ describe('ITI with a real PAD', () => {
     expect(terminal.screen).toMatch(/BYE\n$/);
   });
 
+  test.each([
+    ['the simple profile', {}, {}],
+    ['a PAD that edits and pages', {}, { 15: 1, 16: 8, 22: 24 }],
+    [
+      'CPADPARMS that turn editing and flow control on',
+      {
+        cpadparms: [
+          [12, 1],
+          [15, 1],
+        ],
+      },
+      {},
+    ],
+  ])('ISM-38c every terminator ends a read, under %s', async (_, su, parameters) => {
+    for (const terminator of [
+      7, 8, 9, 10, 11, 12, 13, 14, 17, 18, 19, 20, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 127,
+    ]) {
+      const { clock, am, file, terminal } = await withTerminal(su, parameters);
+      await clock.run(am.setmode(file, 38, 1, terminator));
+      await clock.settle();
+      const line = `AB${String.fromCharCode(terminator)}`;
+      const [{ buffer }] = await clock.run(Promise.all([am.read(file, 80), terminal.type(line)]));
+      expect(`${buffer}`).toBe(line);
+    }
+  });
+
+  test('the idle timer that a space needs goes with it', async () => {
+    const { clock, am, file, terminal } = await withTerminal({ cpadparms: [[2, 1]] });
+    for (const [mode, idleTime] of [
+      [0, 1],
+      [2, 0],
+    ]) {
+      await clock.run(am.setmode(file, 38, mode, 32));
+      await clock.settle();
+      expect(terminal.parameters[4]).toBe(idleTime);
+    }
+  });
+
   test('ITI-9 the user escapes to the PAD and clears', async () => {
     const { clock, am, file, terminal } = await withTerminal();
     const read = errorOf(am.read(file, 80));
