@@ -162,10 +162,19 @@ export function findDteFacility<Bytes extends Uint8Array>(
   list: Facilities<Bytes>,
   code: number,
 ): Facility<Bytes> | undefined {
-  let afterDteMarker = false;
+  return findAfterMarker(list, MARKER.dte, code);
+}
+
+/** The first facility with this code among those that follow this kind of marker. */
+export function findAfterMarker<Bytes extends Uint8Array>(
+  list: Facilities<Bytes>,
+  marker: number,
+  code: number,
+): Facility<Bytes> | undefined {
+  let isAfterMarker = false;
   for (const facility of list ?? []) {
-    if (isMarker(facility)) afterDteMarker = facility.value[0] === MARKER.dte;
-    else if (afterDteMarker && hasCode(facility, code)) return facility;
+    if (isMarker(facility)) isAfterMarker = facility.value[0] === marker;
+    else if (isAfterMarker && hasCode(facility, code)) return facility;
   }
   return undefined;
 }

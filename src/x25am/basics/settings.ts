@@ -61,6 +61,7 @@ export class History {
   redirectionReason = 0;
   addressChangeReason = 0;
   wasReverseCharged = false;
+  wasPriority = false;
 
   /** What is left after the last close: the next open can still read why the last call ended. */
   carriedOver({ clearCodes = this.clearCodes, resetCodes = this.resetCodes }: Settings): History {

@@ -10,6 +10,7 @@ import { type Failure, failure } from '../basics/errors';
 import { networkOf, PROTOCOL_ID_LENGTH, portDigits, splitDestination } from '../basics/networks';
 import { afterProtocolId, type Settings, userDataOffset } from '../basics/settings';
 import { isThroughputSetting, type LineConfig, type SubdeviceConfig } from '../config/config';
+import { priorityFacilities } from './datapac';
 import { screenFacilities } from './screen';
 
 /** What follows the type octet of a Call Request or Call Accepted. A field that is absent is not sent. */
@@ -92,7 +93,8 @@ function requestFacilities({ config, settings, line }: Party): Facility[] {
     transitDelay: settings.transitDelay,
     nui: (config.nui ?? line.config.nui) || undefined,
   });
-  return [...list, ...rest, ...dteFacilities(settings, settings.remoteExtension, settings.localExtension)];
+  const national = settings.priority ? priorityFacilities(line.config.netid, config.remotenet) : [];
+  return [...list, ...rest, ...national, ...dteFacilities(settings, settings.remoteExtension, settings.localExtension)];
 }
 
 function dteFacilities(settings: Settings, called: AddressExtension, calling?: AddressExtension): Facility[] {

@@ -23,7 +23,7 @@ export const SUBDEVICE_ATTRIBUTES = {
   acceptchg: { kind: 'switch', default: false },
   /** Ask for reverse charging. */
   reversechg: { kind: 'switch', default: false },
-  /** DATAPAC priority calls. No effect. */
+  /** Makes outgoing calls priority calls, if NETID or REMOTENET is DATAPAC. */
   pricall: { kind: 'switch', default: false },
   /** What calls negotiate. */
   negotiate: {

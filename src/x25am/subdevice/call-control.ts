@@ -6,6 +6,7 @@ import type { ClearFields } from '../../circuits/types';
 import type { CallPacket, Packet } from '../../codec/packet-types';
 import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
+import { isPriorityCall } from '../calls/datapac';
 import { noteIncomingCall, noteUserData } from '../calls/incoming';
 import { callAccepted, callRequest, type SetUp } from '../calls/outgoing';
 import { asksReverseCharging } from '../calls/screen';
@@ -156,7 +157,9 @@ export class Connection {
   }
 
   accept(answer: SetUp = this.answer()): void {
-    this.#subdevice.history.wasReverseCharged = asksReverseCharging(this.#offer?.facilities);
+    const { history, line } = this.#subdevice;
+    history.wasReverseCharged = asksReverseCharging(this.#offer?.facilities);
+    history.wasPriority = isPriorityCall(line.config.netid, this.#offer?.facilities);
     this.#offer = undefined;
     this.circuit?.accept(answer);
     this.#subdevice.protocol?.connected?.();

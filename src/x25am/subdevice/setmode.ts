@@ -2,6 +2,7 @@
 
 import { SETMODE_BITS as BITS, SETMODE } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
+import { portDigits } from '../basics/networks';
 import { words } from '../basics/setparam-values';
 import { isThroughputSetting } from '../config/config';
 import type { Request } from '../file-system/request';
@@ -45,12 +46,17 @@ function setCompletionOrder(request: Request): void {
   finishSetmode(request, previous);
 }
 
-function setCallSetup({ settings, history }: Subdevice, request: Request): void {
+function setCallSetup({ settings, history, line }: Subdevice, request: Request): void {
   const { param1, param2 } = request;
   const [incomingClass, outgoingClass] = [((param2 ?? 0) >> 4) & 15, (param2 ?? 0) & 15];
   if (!isThroughputSetting(incomingClass) || !isThroughputSetting(outgoingClass)) {
     const why = `a throughput class is 3 to 12, or 0 for the line's, got ${incomingClass} and ${outgoingClass}`;
     request.fail(failure('NOT_ALLOWED', why));
+    return;
+  }
+  const port = param1 === undefined ? settings.port : param1 & 0xff;
+  if (port !== settings.port && portDigits(line.config.netid, port) === undefined) {
+    request.fail(failure('NOT_ALLOWED', `under ${line.config.netid} a port is at most 99, got ${port}`));
     return;
   }
   const bit = (mask: number, on: boolean): number => (on ? mask : 0);
@@ -59,6 +65,7 @@ function setCallSetup({ settings, history }: Subdevice, request: Request): void 
     bit(BITS.REVERSE_CHARGES, settings.reverseCharges) |
     bit(BITS.PRIORITY, settings.priority) |
     bit(BITS.WAS_REVERSE_CHARGED, history.wasReverseCharged) |
+    bit(BITS.WAS_PRIORITY, history.wasPriority) |
     bit(settings.port, settings.port <= 0xff);
   const previous2 =
     bit(BITS.NEGOTIATE_WINDOW, settings.negotiateWindow) |
@@ -70,7 +77,7 @@ function setCallSetup({ settings, history }: Subdevice, request: Request): void 
     settings.acceptCharges = (param1 & BITS.ACCEPT_CHARGES) !== 0;
     settings.reverseCharges = (param1 & BITS.REVERSE_CHARGES) !== 0;
     settings.priority = (param1 & BITS.PRIORITY) !== 0;
-    settings.port = param1 & 0xff;
+    settings.port = port;
   }
   if (param2 !== undefined) {
     settings.negotiateWindow = (param2 & BITS.NEGOTIATE_WINDOW) !== 0;

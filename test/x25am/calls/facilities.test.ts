@@ -33,7 +33,15 @@ test.each<[string, RigOptions, string]>([
   ['NUI', { line: { nui: 'ABC' }, su: { nui: 'Z' } }, 'C6 01 5A'],
   ['CFG-83 CFG-84', { su: { remoteaddrext: '123', remoteaddrexttype: 2 } }, '00 0F C9 03 83 12 30'],
   ['LG-16', { line: { netid: 'TELENET' }, su: { negotiate: ['PKTSIZE'], appendport: false } }, '42 07 07'],
-  ['LG-16', { line: { netid: 'DATAPAC' }, su: { pricall: true, ddnprec: 3, ddnservice: 'STANDARD' } }, ''],
+  ['LG-16', { su: { pricall: true, ddnprec: 3, ddnservice: 'STANDARD' } }, ''],
+  ['FAC-27', { line: { netid: 'DATAPAC' } }, ''],
+  ['FAC-27', { line: { netid: 'DATAPAC' }, su: { pricall: true } }, '00 00 01 01'],
+  ['FAC-27', { line: { netid: 'DATAPAC' }, su: { pricall: true, reversechg: true } }, '01 01 00 00 01 01'],
+  [
+    'FAC-27',
+    { line: { netid: 'DATAPAC' }, su: { pricall: true, remoteaddrext: '12' } },
+    '00 00 01 01 00 0F C9 02 02 12',
+  ],
 ])('%s a Call Request under %j carries "%s"', async (_, options, facilities) => {
   expect(await requestOf(options)).toBe(outgoing(facilities));
 });

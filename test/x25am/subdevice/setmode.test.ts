@@ -203,6 +203,39 @@ describe('SETMODE 32', () => {
     expect(await r.am.setmode(r.file, 32)).toEqual([0x8000, 0]);
   });
 
+  test.each([
+    ['DATAPAC', '00 00 01 01', 0x0800],
+    ['DATAPAC', '00 FF 01 01', 0x0800],
+    ['DATAPAC', '00 00 01 00', 0],
+    ['DATAPAC', '00 0F 01 01', 0],
+    ['X25XA', '00 00 01 01', 0],
+  ] as const)(
+    'SM-32a FAC-26 under %s, a call with %s gives last params %i, and the next call 0',
+    async (netid, facilities, last) => {
+      const r = await opened({ line: { netid } });
+      expect(await r.answer(r.file, incoming(facilities))).toBe(accepted());
+      await r.hangUp();
+      expect(await r.am.setmode(r.file, 32)).toEqual([last, 0]);
+      await r.answer(r.file, incoming(''));
+      expect(await r.am.setmode(r.file, 32)).toEqual([0, 0]);
+    },
+  );
+
+  test('SM-32 FAC-27 asks for a priority call to DATAPAC from another network', async () => {
+    const r = await opened({ su: { remotenet: 'DATAPAC', destaddr: '123401' } });
+    await r.am.setmode(r.file, 32, 0x2000);
+    expect(await r.call(r.file)).toBe(callPacket('1234', '2047', '00 FF 01 01', '00 00 00 00 41'));
+  });
+
+  test.each(['X25UD', 'DATAPAC', 'X25', 'PSS'] as const)(
+    'SM-32 refuses a port above 99 under %s, and changes nothing',
+    async (netid) => {
+      const { am, file } = await opened({ line: { netid }, su: { port: 7 } });
+      expect(await errorOf(am.setmode(file, 32, 0x8000 | 100, 0x8000))).toBe(2);
+      expect(await am.setmode(file, 32, 99)).toEqual([7, 0]);
+    },
+  );
+
   test('RG-8 an omitted parameter changes nothing', async () => {
     const { am, file } = await opened();
     await am.setmode(file, 32, 0x8007, 0x4034);
