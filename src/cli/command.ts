@@ -1,6 +1,6 @@
 /** What a command is. To add one, write it in `commands/` and list it in run.ts. */
 import { parseArgs } from 'node:util';
-import { show } from '../base/errors';
+import { show, toError } from '../base/errors';
 import type { Io } from './io';
 
 export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
@@ -36,18 +36,27 @@ export interface Command<O extends Options = Options> {
 
 export const HELP: Option = { type: 'boolean', short: 'h', help: 'show this help' };
 
-/** Parsed leniently and then checked, since Node's own refusals speak of positionals and do not list the choices. */
-export function parseCommandLine(options: Options, args: string[]): { operands: string[]; values: Values<Options> } {
-  const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });
-  for (const token of tokens) {
-    if (token.kind !== 'option') continue;
-    const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
-    if (!option) throw new UsageError(`unknown option ${show(token.rawName)}`);
-    const missing = token.value === undefined || (!token.inlineValue && token.value.startsWith('--'));
-    if (option.type === 'string' && missing) throw new UsageError(`${token.rawName} needs a value: ${option.value}`);
-    if (option.type === 'boolean' && !missing) throw new UsageError(`${token.rawName} takes no value`);
+/** Node's refusals speak of positionals and of ambiguous arguments. */
+const REWORDINGS: readonly (readonly [RegExp, string])[] = [
+  [/^Unknown option '(.*?)'.*/s, 'unknown option "$1"'],
+  [/^Option '(?:-., )?([-\w]+).* (missing|ambiguous).*/s, '$1 needs a value'],
+  [/^Option '(?:-., )?([-\w]+)' does not take.*/s, '$1 takes no value'],
+];
+
+export function parseCommandLine(options: Options, args: string[]): { positionals: string[]; values: Values<Options> } {
+  const joined = [...args];
+  for (const [at, arg] of joined.entries()) {
+    if (arg === '--') break;
+    // `parseArgs` takes a value that begins with a dash only in the form `--cud=-x`.
+    const takesValue = arg.startsWith('--') && options[arg.slice(2)]?.type === 'string';
+    if (takesValue && /^-[^-]/.test(joined[at + 1] ?? '')) joined.splice(at, 2, `${arg}=${joined[at + 1]}`);
   }
-  return { operands: positionals, values: values as Values<Options> };
+  try {
+    const { positionals, values } = parseArgs({ args: joined, options, allowPositionals: true });
+    return { positionals, values: values as Values<Options> };
+  } catch (thrown) {
+    throw new UsageError(REWORDINGS.reduce((text, pair) => text.replace(...pair), toError(thrown).message));
+  }
 }
 
 export function integerOption(name: string, text: string | undefined, min: number, max: number): number | undefined {

@@ -53,8 +53,8 @@ async function dispatch([name, ...args]: string[], io: Io): Promise<number> {
     const problem = `unknown ${name.startsWith('-') ? 'option' : 'command'} ${show(name)}`;
     throw new UsageError(`${problem}; a command comes first: ${Object.keys(COMMANDS).join(', ')}`);
   }
-  const { operands, values } = parseCommandLine({ ...command.options, help: HELP }, args);
-  return values.help ? print(commandHelp(name, command)) : command.run(operands, values, io);
+  const { positionals, values } = parseCommandLine({ ...command.options, help: HELP }, args);
+  return values.help ? print(commandHelp(name, command)) : command.run(positionals, values, io);
 }
 
 /** Runs one command line, and resolves with its exit code. It never rejects. */
