@@ -1,75 +1,47 @@
+/** Calling users' code, so that what it throws or rejects with cannot hurt us. */
 import { EventEmitter } from 'eventemitter3';
 import { isThenable } from './async';
 import { toError } from './errors';
 
-type Listener = (...args: never[]) => unknown;
 type OnFailure = (error: Error) => void;
-
-const guards = new WeakMap<Listener, Listener>();
-let currentOnFailure: OnFailure | undefined;
-
-/** One wrapper for each listener, so that `off` finds what `on` added. */
-function guard<L extends Listener>(listener: L): L {
-  // eventemitter3 has the right error for this.
-  if (typeof listener !== 'function') return listener;
-  let guarded = guards.get(listener);
-  if (!guarded) {
-    guarded = function (this: unknown, ...args: never[]): void {
-      const onFailure = currentOnFailure ?? logUnheard;
-      try {
-        const result = listener.apply(this, args);
-        if (isThenable(result)) result.then(undefined, (thrown: unknown) => onFailure(toError(thrown)));
-      } catch (thrown) {
-        onFailure(toError(thrown));
-      }
-    };
-    guards.set(listener, guarded).set(guarded, guarded);
-  }
-  return guarded as L;
-}
+type ErrorEmitter = { emit(event: 'error', error: Error): boolean };
+type Name<Events extends object> = EventEmitter.EventNames<Events>;
+export type EventArgs<Events extends object, E extends Name<Events>> = EventEmitter.EventArgs<Events, E>;
 
 /** The last resort for an error that has no caller to reject and no listener to hear it. */
 export function logUnheard(error: Error): void {
   console.error('x25am: unhandled error:', error);
 }
 
-type Name<Events extends object> = EventEmitter.EventNames<Events>;
-export type EventArgs<Events extends object, E extends Name<Events>> = EventEmitter.EventArgs<Events, E>;
+/** Calls `task` now. What it throws or rejects with goes to `onFailure`. */
+export function callSafely(task: () => unknown, onFailure: OnFailure = logUnheard): void {
+  try {
+    const result = task();
+    if (isThenable(result)) result.then(undefined, (thrown: unknown) => onFailure(toError(thrown)));
+  } catch (thrown) {
+    onFailure(toError(thrown));
+  }
+}
+
+/** How eventemitter3 keeps a listener. Its `listeners()` leaves out the context and `once`. */
+interface Registration {
+  readonly fn: (...args: unknown[]) => unknown;
+  readonly context: unknown;
+  readonly once: boolean;
+}
+
+/** Set by `notify`, since `emit` has no parameter to spare. */
+let currentOnFailure: OnFailure | undefined;
 
 /** An emitter whose listeners may throw or reject without harming the process or the other listeners. */
 export class SafeEmitter<Events extends object> extends EventEmitter<Events> {
-  override on<E extends Name<Events>>(event: E, fn: EventEmitter.EventListener<Events, E>, context?: unknown): this {
-    return super.on(event, guard(fn), context);
-  }
-
-  override addListener<E extends Name<Events>>(
-    event: E,
-    fn: EventEmitter.EventListener<Events, E>,
-    context?: unknown,
-  ): this {
-    return this.on(event, fn, context);
-  }
-
-  override once<E extends Name<Events>>(event: E, fn: EventEmitter.EventListener<Events, E>, context?: unknown): this {
-    return super.once(event, guard(fn), context);
-  }
-
-  override off<E extends Name<Events>>(
-    event: E,
-    fn?: EventEmitter.EventListener<Events, E>,
-    context?: unknown,
-    once?: boolean,
-  ): this {
-    return super.off(event, fn && guard(fn), context, once);
-  }
-
-  override removeListener<E extends Name<Events>>(
-    event: E,
-    fn?: EventEmitter.EventListener<Events, E>,
-    context?: unknown,
-    once?: boolean,
-  ): this {
-    return this.off(event, fn, context, once);
+  override emit<E extends Name<Events>>(event: E, ...args: EventEmitter.EventArgs<Events, E>): boolean {
+    const registrations: Registration[] = [Reflect.get(this as object, '_events')[event] ?? []].flat();
+    for (const { fn, context, once } of registrations) {
+      if (once) this.removeListener(event, fn as EventEmitter.EventListener<Events, E>, undefined, true);
+      callSafely(() => fn.apply(context, args), currentOnFailure);
+    }
+    return registrations.length > 0;
   }
 }
 
@@ -78,7 +50,7 @@ export function notify<Events extends object, E extends Name<Events>>(
   emitter: SafeEmitter<Events>,
   onFailure: OnFailure,
   event: E,
-  ...args: EventEmitter.EventArgs<Events, E>
+  ...args: EventArgs<Events, E>
 ): boolean {
   const outer = currentOnFailure;
   currentOnFailure = onFailure;
@@ -87,4 +59,9 @@ export function notify<Events extends object, E extends Name<Events>>(
   } finally {
     currentOnFailure = outer;
   }
+}
+
+/** Emits `error`. If nobody listens, the error goes to `onUnheard` instead. */
+export function report(emitter: ErrorEmitter, error: Error, onUnheard: OnFailure = logUnheard): void {
+  if (!notify(emitter as SafeEmitter<{ error: [Error] }>, logUnheard, 'error', error)) onUnheard(error);
 }

@@ -2,7 +2,7 @@ import { deferred, soon, watchAbort } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid, signalIn } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
-import { type EventArgs, logUnheard, notify, SafeEmitter } from '../base/emitter';
+import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketStats } from '../circuits/counters';
@@ -83,7 +83,7 @@ export class Line extends SafeEmitter<LineEvents> {
       settings,
       largestPacket: Math.max(...PACKET_SIZES.filter((size) => size <= room)),
       maxRecordSize: checkInteger('maxRecordSize', options.maxRecordSize ?? MAX_RECORD_SIZE, 1, 2 ** 31 - 1),
-      report: (error): void => this.#report(error),
+      report: (error): void => report(this, error),
     };
     this.#stack = new Stack({
       ...resolved,
@@ -99,7 +99,7 @@ export class Line extends SafeEmitter<LineEvents> {
           if (packet.type === 'diagnostic') this.#announce('diagnostic', packet);
           else if (packet.type === 'restart' && this.state === 'up') this.#announce('restart', packet);
         },
-        error: (error): void => soon(() => this.#report(error)),
+        error: (error): void => soon(() => report(this, error)),
       },
     });
   }
@@ -188,7 +188,7 @@ export class Line extends SafeEmitter<LineEvents> {
   #offer(circuit: VirtualCircuit, incoming: IncomingCall): void {
     const onFailure = (error: Error): void => {
       circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection }, error);
-      this.#report(error);
+      report(this, error);
     };
     soon(() => {
       if (!notify<LineEvents, 'call'>(this, onFailure, 'call', incoming)) {
@@ -202,9 +202,5 @@ export class Line extends SafeEmitter<LineEvents> {
     ...args: EventArgs<LineEvents, Name>
   ): void {
     soon(() => notify<LineEvents, Name>(this, this.#context.report, event, ...args));
-  }
-
-  #report(error: Error): void {
-    if (!notify<LineEvents, 'error'>(this, logUnheard, 'error', error)) logUnheard(error);
   }
 }

@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import { type Deferred, deferred, ignore, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock } from '../base/clock';
-import type { Connection, ConnectionEvents } from '../transport/reconnector';
+import type { ConnectionEvents, DialledConnection } from '../transport/reconnector';
 import { describeFailure, transportError } from './failure';
 
 /** A `serialport` port. It opens and closes by methods of its own, and `destroy` would leave the device open. */
@@ -32,7 +32,7 @@ function closePort(port: Port): Promise<void> {
   });
 }
 
-export class DuplexConnection implements Connection {
+export class DuplexConnection implements DialledConnection {
   readonly reusable: boolean;
   readonly #stream: Duplex;
   #events: ConnectionEvents | undefined;

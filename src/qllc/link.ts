@@ -2,7 +2,7 @@ import { Buffer } from 'buffer';
 import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { checkBytes, invalid, signalIn } from '../base/check';
-import { type EventArgs, logUnheard, notify, SafeEmitter } from '../base/emitter';
+import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import type { CallOptions } from '../line/call-options';
 import { Circuit } from '../line/circuit';
 import type { IncomingCall } from '../line/incoming';
@@ -53,7 +53,7 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
       opened: (): void => this.#announce('open'),
       closed: (reason): void => this.#announce('close', reason),
       identified: (field): void => this.#announce('xid', field),
-      failed: (error): void => soon(() => this.#report(error)),
+      failed: (error): void => soon(() => report(this, error)),
     });
   }
 
@@ -121,10 +121,6 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
   }
 
   #announce<Name extends Exclude<keyof QllcEvents, 'error'>>(event: Name, ...args: EventArgs<QllcEvents, Name>): void {
-    soon(() => notify<QllcEvents, Name>(this, (error) => this.#report(error), event, ...args));
-  }
-
-  #report(error: Error): void {
-    if (!notify<QllcEvents, 'error'>(this, logUnheard, 'error', error)) logUnheard(error);
+    soon(() => notify<QllcEvents, Name>(this, (error) => report(this, error), event, ...args));
   }
 }

@@ -1,6 +1,7 @@
 /** One line, put together: starts it, keeps it going through failures of its transport, and stops it. */
 import type { Buffer } from 'buffer';
 import { type Deferred, deferred, ignore, watchAbort, within } from '../base/async';
+import { BackOff } from '../base/back-off';
 import type { Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -54,7 +55,7 @@ export class Stack {
   #starting: Deferred<void> | undefined;
   #stopping: Promise<void> | undefined;
   #stops = 0;
-  #backOff = FIRST_BACK_OFF;
+  readonly #backOff = new BackOff(FIRST_BACK_OFF, LONGEST_BACK_OFF);
   #awaited: { readonly isMet: () => boolean; readonly met: () => void } | undefined;
 
   constructor(options: StackOptions) {
@@ -224,8 +225,7 @@ export class Stack {
     void closed.then((failure) => {
       if (this.#state !== 'down' || this.#closing !== closed) return;
       this.#closing = undefined;
-      this.#timer.start(this.#backOff);
-      this.#backOff = Math.min(this.#backOff * 2, LONGEST_BACK_OFF);
+      this.#timer.start(this.#backOff.next());
       if (failure) this.#options.observer.error?.(failure);
     });
   }
@@ -262,7 +262,7 @@ export class Stack {
       ready: (): void => {
         if (this.#state === 'stopping') return;
         this.#state = 'up';
-        this.#backOff = FIRST_BACK_OFF;
+        this.#backOff.reset();
         this.#starting?.resolve();
         this.#starting = undefined;
         observer.up?.();

@@ -1,8 +1,6 @@
-import { isThenable } from '../base/async';
 import { copyOf } from '../base/bytes';
 import { checkBoolean, checkKeys, invalid } from '../base/check';
-import { logUnheard } from '../base/emitter';
-import { toError } from '../base/errors';
+import { callSafely, logUnheard } from '../base/emitter';
 import {
   checkTransportShape,
   type LineSettings,
@@ -27,24 +25,15 @@ type Tappable = Transport & Partial<TraceSource>;
 
 /** Labels and masks each record, and keeps the sink's failures away from the line. */
 function guarded(sink: TraceSink, { name, mask, onError }: TapOptions): TraceSink {
-  let logged = false;
-  const fail = (thrown: unknown): void => {
-    try {
-      if (onError) onError(toError(thrown));
-      else if (!logged) logUnheard(toError(thrown));
-    } catch (again) {
-      if (!logged) logUnheard(toError(again));
-    }
-    logged = true;
+  let hasLogged = false;
+  const logFirst = (error: Error): void => {
+    if (!hasLogged) logUnheard(error);
+    hasLogged = true;
   };
+  const fail = onError ? (error: Error): void => callSafely(() => onError(error), logFirst) : logFirst;
   return (record: TraceRecord): void => {
-    try {
-      const named = name === undefined ? record : { ...record, name };
-      const result: unknown = sink(mask ? maskRecord(named) : named);
-      if (isThenable(result)) result.then(undefined, fail);
-    } catch (thrown) {
-      fail(thrown);
-    }
+    const named = name === undefined ? record : { ...record, name };
+    callSafely(() => sink(mask ? maskRecord(named) : named), fail);
   };
 }
 

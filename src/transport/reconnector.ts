@@ -1,5 +1,6 @@
 /** What transports over a connection share: carrier, a time limit for connecting, and dialling again with back-off. */
 import { ignore, isThenable } from '../base/async';
+import { BackOff } from '../base/back-off';
 import { checkMilliseconds } from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { toError, X25Error } from '../base/errors';
@@ -29,7 +30,7 @@ export interface ConnectionEvents {
 }
 
 /** One socket. It listens for errors from the moment it is made, and reports them once started. */
-export interface Connection {
+export interface DialledConnection {
   /** Whether it can be started again after `close`, as a serial port can. */
   readonly reusable: boolean;
   start(events: ConnectionEvents, clock: Clock): void;
@@ -40,22 +41,22 @@ export interface Connection {
 }
 
 /** All that lasts from one `open` to its `close`. */
-interface Session {
+interface Opening {
   readonly sink: TransportSink;
   readonly closing: AbortController;
   /** Times the attempt while there is a connection, and the wait for the next while there is none. */
   readonly timer: Timer;
-  connection: Connection | undefined;
+  connection: DialledConnection | undefined;
   isUp: boolean;
-  delay: number;
+  readonly backOff: BackOff;
 }
 
 export class Reconnector<Socket extends object> {
-  readonly #source: Connection | Dial<Socket>;
-  readonly #wrap: (socket: Socket) => Connection;
+  readonly #source: DialledConnection | Dial<Socket>;
+  readonly #wrap: (socket: Socket) => DialledConnection;
   readonly #limits: Required<ReconnectOptions>;
   readonly #mayLose: boolean;
-  #session: Session | undefined;
+  #opening: Opening | undefined;
   #spent = false;
   /** Settles when every connection that we have let go of is closed. */
   #released: Promise<void> = Promise.resolve();
@@ -63,7 +64,7 @@ export class Reconnector<Socket extends object> {
   /** `mayLose` says that the layer above repairs loss, so bytes left over at `close` need no report. */
   constructor(
     source: Socket | Dial<Socket>,
-    wrap: (socket: Socket) => Connection,
+    wrap: (socket: Socket) => DialledConnection,
     options: ReconnectOptions,
     mayLose: boolean,
   ) {
@@ -86,121 +87,114 @@ export class Reconnector<Socket extends object> {
   }
 
   open(sink: TransportSink): void {
-    if (this.#session) throw new X25Error('X25_INVALID_STATE', 'this transport is open already');
+    if (this.#opening) throw new X25Error('X25_INVALID_STATE', 'this transport is open already');
     if (this.#spent) {
       const advice = 'to connect again, give the transport a function that makes one';
       sink.down(new X25Error('X25_TRANSPORT', `the transport's only connection is closed; ${advice}`));
       return;
     }
-    const session: Session = {
+    const opening: Opening = {
       sink,
       closing: new AbortController(),
-      timer: sink.line.clock.timer(() => this.#expired(session)),
+      timer: sink.line.clock.timer(() => this.#expired(opening)),
       connection: undefined,
       isUp: false,
-      delay: this.#limits.reconnectDelay,
+      backOff: new BackOff(this.#limits.reconnectDelay, this.#limits.maxReconnectDelay),
     };
-    this.#session = session;
+    this.#opening = opening;
     this.#spent = this.singleUse;
-    this.#dial(session);
+    this.#dial(opening);
   }
 
   send(bytes: Uint8Array): void | Promise<void> {
     // Without a carrier the line has been told `down`, and starts afresh at the next `up`.
-    return this.#session?.isUp ? this.#session.connection?.send(bytes) : undefined;
+    return this.#opening?.isUp ? this.#opening.connection?.send(bytes) : undefined;
   }
 
   async close(): Promise<void> {
-    const session = this.#session;
-    this.#session = undefined;
-    session?.closing.abort();
+    const opening = this.#opening;
+    this.#opening = undefined;
+    opening?.closing.abort();
     const { closeTimeout } = this.#limits;
-    const unsent = session && (await this.#release(session, closeTimeout));
+    const unsent = opening && (await this.#release(opening, closeTimeout));
     await this.#released;
     if (!unsent || this.#mayLose) return;
     throw new X25Error('X25_DATA_LOST', `${unsent} bytes were still unsent after closeTimeout (${closeTimeout} ms)`);
   }
 
-  #dial(session: Session): void {
+  #dial(opening: Opening): void {
     const source = this.#source;
     const failed = (thrown: unknown): void => {
       const cause = toError(thrown);
-      this.#lost(session, new X25Error('X25_TRANSPORT', `could not connect: ${cause.message}`, { cause }));
+      this.#lost(opening, new X25Error('X25_TRANSPORT', `could not connect: ${cause.message}`, { cause }));
     };
     try {
       if (typeof source !== 'function') {
-        this.#start(session, source);
+        this.#start(opening, source);
         return;
       }
-      const made = source({ signal: session.closing.signal });
-      const adopt = (socket: Socket): void => this.#start(session, this.#wrap(socket));
-      if (isPromised(made)) Promise.resolve(made).then(adopt).catch(failed);
+      const made = source({ signal: opening.closing.signal });
+      const adopt = (socket: Socket): void => this.#start(opening, this.#wrap(socket));
+      if (isThenable(made)) Promise.resolve(made).then(adopt).catch(failed);
       else adopt(made);
     } catch (thrown) {
       failed(thrown);
     }
   }
 
-  #start(session: Session, connection: Connection): void {
-    const { sink } = session;
-    if (this.#session !== session) {
+  #start(opening: Opening, connection: DialledConnection): void {
+    const { sink } = opening;
+    if (this.#opening !== opening) {
       void connection.close(sink.line.clock, 0);
       return;
     }
-    session.connection = connection;
-    session.timer.start(this.#limits.connectTimeout);
+    opening.connection = connection;
+    opening.timer.start(this.#limits.connectTimeout);
     // A reusable connection is the same object on every attempt, so each attempt needs its own mark.
     let over = false;
-    const current = (): boolean => !over && session.connection === connection;
+    const current = (): boolean => !over && opening.connection === connection;
     const events: ConnectionEvents = {
       up: (): void => {
-        if (!current() || session.isUp) return;
-        session.timer.stop();
-        session.isUp = true;
+        if (!current() || opening.isUp) return;
+        opening.timer.stop();
+        opening.isUp = true;
         sink.up();
       },
       receive: (bytes: Uint8Array): void => {
         if (!current()) return;
-        session.delay = this.#limits.reconnectDelay;
+        opening.backOff.reset();
         sink.receive(bytes);
       },
       lost: (reason: Error): void => {
         if (!current()) return;
         over = true;
-        this.#lost(session, reason);
+        this.#lost(opening, reason);
       },
     };
     connection.start(events, sink.line.clock);
   }
 
-  #expired(session: Session): void {
+  #expired(opening: Opening): void {
     const { connectTimeout } = this.#limits;
-    if (!session.connection) this.#dial(session);
+    if (!opening.connection) this.#dial(opening);
     else
-      this.#lost(session, new X25Error('X25_TRANSPORT', `not connected after connectTimeout (${connectTimeout} ms)`));
+      this.#lost(opening, new X25Error('X25_TRANSPORT', `not connected after connectTimeout (${connectTimeout} ms)`));
   }
 
-  #lost(session: Session, reason: Error): void {
-    if (this.#session !== session) return;
-    void this.#release(session, 0);
-    if (!this.singleUse) {
-      session.timer.start(session.delay);
-      session.delay = Math.min(session.delay * 2, this.#limits.maxReconnectDelay);
-    }
-    session.sink.down(reason);
+  #lost(opening: Opening, reason: Error): void {
+    if (this.#opening !== opening) return;
+    void this.#release(opening, 0);
+    if (!this.singleUse) opening.timer.start(opening.backOff.next());
+    opening.sink.down(reason);
   }
 
-  #release(session: Session, ms: number): Promise<number> | undefined {
-    const { connection } = session;
-    session.timer.stop();
-    session.connection = undefined;
-    session.isUp = false;
-    const closed = connection?.close(session.sink.line.clock, ms);
+  #release(opening: Opening, ms: number): Promise<number> | undefined {
+    const { connection } = opening;
+    opening.timer.stop();
+    opening.connection = undefined;
+    opening.isUp = false;
+    const closed = connection?.close(opening.sink.line.clock, ms);
     if (closed) this.#released = Promise.all([this.#released, closed]).then(ignore);
     return closed;
   }
-}
-
-function isPromised<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
-  return isThenable(value);
 }

@@ -2,7 +2,7 @@ import { type Deferred, deferred, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { show, toError, X25Error } from '../base/errors';
-import type { Connection, ConnectionEvents } from './reconnector';
+import type { ConnectionEvents, DialledConnection } from './reconnector';
 
 /** The part of the standard WebSocket interface that is used. A browser's, Node's and `ws`'s all have it. */
 export interface WebSocketLike {
@@ -55,7 +55,7 @@ function nameOf({ url }: WebSocketLike): string {
   return `the WebSocket to ${show(url.replace(/[?#].*/s, '').replace(/\/\/[^/]*@/, '//'))}`;
 }
 
-export class WebSocketConnection implements Connection {
+export class WebSocketConnection implements DialledConnection {
   readonly reusable = false;
   readonly #socket: WebSocketLike;
   readonly #highWaterMark: number;

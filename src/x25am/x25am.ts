@@ -1,7 +1,7 @@
 import { soon } from '../base/async';
 import { checkBoolean, checkClock, checkKeys, checkMilliseconds, signalIn } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
-import { logUnheard, notify, type SafeEmitter } from '../base/emitter';
+import { notify, report, type SafeEmitter } from '../base/emitter';
 import { DISCONNECT_REASON } from './basics/constants';
 import type { Notice, ProcessEvents, X25AMEvents } from './basics/events';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
@@ -126,22 +126,16 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     soon(() => {
       if (notice[0] === 'break' && process instanceof GuardianProcess && process !== this) {
         const owner: SafeEmitter<ProcessEvents> = process;
-        const onFailure = (error: Error): void => {
-          if (!notify(owner, logUnheard, 'error', error)) this.#report(error);
-        };
+        const onFailure = (error: Error): void => report(owner, error, () => report(this, error));
         notify(owner, onFailure, 'break', notice[1]);
       }
-      if (notice[0] === 'error') this.#report(notice[1]);
+      if (notice[0] === 'error') report(this, notice[1]);
       else this.#emit(notice);
     });
   }
 
   #emit([name, event]: Notice): void {
     // `Notice` pairs each name with its own event, which the compiler loses sight of once they are apart.
-    notify<X25AMEvents, keyof X25AMEvents>(this, (error) => this.#report(error), name, event as never);
-  }
-
-  #report(error: Error): void {
-    if (!notify<X25AMEvents, 'error'>(this, logUnheard, 'error', error)) logUnheard(error);
+    notify<X25AMEvents, keyof X25AMEvents>(this, (error) => report(this, error), name, event as never);
   }
 }
