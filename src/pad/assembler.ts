@@ -1,9 +1,8 @@
 /** What typed characters do in data transfer. */
 import { Buffer } from 'buffer';
-import { CR, codesOf, forwards, isGraphic, isMasked, LF } from './characters';
+import { CR, codesOf, forwards, isGraphic, isMasked, LF, RUB_OUT, removeLast } from './characters';
 import { EDITING_STYLE, LF_AFTER_CR, MASK_EDITING_CHARACTERS, type ParameterSet, X3 } from './parameters';
 import type { Printer } from './printer';
-import { RUB_OUT, removeLast } from './rub-out';
 
 /** Turns typed characters into packets, as parameters 2, 3, 13 and 15 to 20 say. */
 export class Assembler {

@@ -1,8 +1,7 @@
 /** What typed characters do at the prompt. */
 import { Buffer } from 'buffer';
-import { BEL, BS, CAN, CR, codesOf, DC2, DEL, EM, EOT, HT, LF, NAK, SPACE } from './characters';
+import { BEL, BS, CAN, CR, codesOf, DC2, DEL, EM, EOT, HT, LF, NAK, RUB_OUT, removeLast, SPACE } from './characters';
 import type { Printer } from './printer';
-import { RUB_OUT, removeLast } from './rub-out';
 
 /** The longest command line. A longer one is cut to one character more, so that its reader can tell and refuse it. */
 export const LONGEST_COMMAND = 1024;

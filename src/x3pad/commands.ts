@@ -3,9 +3,8 @@ import { LONGEST_COMMAND } from '../pad/command-line';
 import { X3 } from '../pad/parameters';
 import { describeClearing, withIndication } from './clearing';
 import { describeLog, log, obey, out, receive, sendFile } from './file-commands';
-import { fixLine } from './fix';
+import type { PadSession } from './pad-session';
 import { type Command, type CommandName, HELP, parseCommands } from './parser';
-import type { Session } from './session';
 import { SETTINGS, settingNames, showSetting } from './settings';
 import { isKeyOf, Mistake } from './syntax';
 
@@ -14,10 +13,10 @@ const NO_CALL = 'THERE IS NO CALL IN PROGRESS.';
 /** How long a clear waits for a host that has stopped taking what was typed before it. */
 const DRAIN_MS = 5000;
 
-type Action = (session: Session, command: Command) => void | Promise<void>;
+type Action = (session: PadSession, command: Command) => void | Promise<void>;
 
 /** Parses a line and queues its commands, or says what is wrong with it. */
-export function acceptLine(session: Session, line: string): void {
+export function acceptLine(session: PadSession, line: string): void {
   let commands: Command[] | undefined;
   try {
     commands = parseCommands(line);
@@ -30,16 +29,16 @@ export function acceptLine(session: Session, line: string): void {
 }
 
 /** A Clear could overtake the data before it, so that goes first. */
-export async function clearCall(session: Session): Promise<void> {
+export async function clearCall(session: PadSession): Promise<void> {
   await session.untilQuiet(DRAIN_MS, () => session.pad.unsent === 0);
   await session.untilDone(session.connection.clear());
 }
 
-function callStatus({ connection }: Session): string {
+function callStatus({ connection }: PadSession): string {
   return `ADDRESS ${connection.address || 'UNKNOWN'}`;
 }
 
-async function call(session: Session, { argument = session.settings.address }: Command): Promise<void> {
+async function call(session: PadSession, { argument = session.settings.address }: Command): Promise<void> {
   const refuseSecond = (): void => session.error(`CALL ALREADY IN PROGRESS: ${callStatus(session)}`);
   if (session.isConnected) return refuseSecond();
   if (argument === undefined) return session.error('ADDRESS IS UNDEFINED.');
@@ -51,7 +50,7 @@ async function call(session: Session, { argument = session.settings.address }: C
   session.reply(...describeClearing(outcome));
 }
 
-function resume(session: Session): void {
+function resume(session: PadSession): void {
   session.transferring = true;
   // The way back from a BREAK that the host never answered.
   session.pad.parameters.set(X3.discardOutput, 0);
@@ -61,23 +60,23 @@ function duringCall(action: Action): Action {
   return (session, command) => (session.isConnected ? action(session, command) : session.reply(NO_CALL));
 }
 
-function send(session: Session, { argument }: Command): void | Promise<void> {
+function send(session: PadSession, { argument }: Command): void | Promise<void> {
   if (!session.isConnected) return session.error(NO_CALL);
   return argument === undefined ? resume(session) : sendFile(session, argument);
 }
 
-function env(session: Session, { argument }: Command): void {
+function env(session: PadSession, { argument }: Command): void {
   const { system, volume } = session.names;
   const lines = { LOG: describeLog(session), SYSTEM: `SYSTEM ${system}`, VOLUME: `VOLUME ${volume}` };
   session.reply(...(argument && isKeyOf(lines, argument) ? [lines[argument]] : Object.values(lines)));
 }
 
-function exit(session: Session): void {
+function exit(session: PadSession): void {
   if (session.sources.kind === 'obey') session.sources.close();
   else session.exiting = true;
 }
 
-async function fix(session: Session): Promise<void> {
+async function fix(session: PadSession): Promise<void> {
   let line = session.previousLine;
   if (session.sources.kind !== 'terminal') return session.error('INVALID COMMAND.', 'FC works only at the terminal.');
   if (line === undefined) return session.error('INVALID COMMAND.', 'There is no previous line for FC to edit.');
@@ -91,7 +90,32 @@ async function fix(session: Session): Promise<void> {
   acceptLine(session, line);
 }
 
-function help(session: Session, { argument = '' }: Command): void {
+/**
+ * One round of FC. The template is typed under the line: `D` deletes the character above it, `Itext` inserts before
+ * it, and `Rtext`, or any other text, overwrites. `//` ends a text, so that another edit can follow.
+ */
+export function fixLine(line: string, template: string): string {
+  const cells = Array.from(line.padEnd(template.length));
+  const inserted: string[] = [];
+  for (const { 0: edit, index } of template.matchAll(/\/\/|[dD]|\S.*?(?=\/\/|$)/g)) {
+    const operation = edit.charAt(0).toUpperCase();
+    if (edit === '//') continue;
+    if (operation === 'D') cells[index] = '';
+    else if (operation === 'I') inserted[index] = edit.slice(1);
+    else overwrite(cells, index, operation === 'R' ? edit.slice(1) : edit);
+  }
+  return cells
+    .map((cell, index) => (inserted[index] ?? '') + cell)
+    .join('')
+    .trimEnd();
+}
+
+function overwrite(cells: string[], at: number, text: string): void {
+  const characters = Array.from(text);
+  cells.splice(at, characters.length, ...characters);
+}
+
+function help(session: PadSession, { argument = '' }: Command): void {
   if (!isKeyOf(HELP, argument)) {
     session.reply(...Object.values(HELP).map(([syntax]) => syntax));
     return;
@@ -101,11 +125,11 @@ function help(session: Session, { argument = '' }: Command): void {
   session.reply(syntax, purpose, ...(argument === 'SET' ? parameters : []));
 }
 
-function show(session: Session, { argument }: Command): void {
+function show(session: PadSession, { argument }: Command): void {
   session.reply(...(argument ? [argument] : settingNames()).map((name) => showSetting(name, session.settings)));
 }
 
-function status(session: Session): void {
+function status(session: PadSession): void {
   const { isConnected, lastClearing } = session;
   session.reply(isConnected ? `CALL IN PROGRESS. ${callStatus(session)}` : withIndication(NO_CALL, lastClearing));
 }

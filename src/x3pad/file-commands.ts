@@ -4,8 +4,8 @@ import { HIGH_WATER } from '../pad/pad';
 import { GUARDIAN_ERROR } from '../x25am/basics/constants';
 import { detailLine } from './clearing';
 import type { NamedFile } from './outputs';
+import type { PadSession } from './pad-session';
 import type { Command } from './parser';
-import type { Session } from './session';
 import { MOST_OBEY_FILES, recordsOf } from './sources';
 
 /** What OUT calls the terminal. */
@@ -19,7 +19,7 @@ function guardianNumber(error: unknown): number {
   return code === 'EACCES' || code === 'EPERM' || code === 'EROFS' ? SECURITY_VIOLATION : GUARDIAN_ERROR.NOT_ALLOWED;
 }
 
-function tryToOpen<T>(session: Session, typed: string, open: (name: string) => T, numbered = false): T | undefined {
+function tryToOpen<T>(session: PadSession, typed: string, open: (name: string) => T, numbered = false): T | undefined {
   const name = session.names.complete(typed);
   try {
     return open(name);
@@ -30,21 +30,21 @@ function tryToOpen<T>(session: Session, typed: string, open: (name: string) => T
   }
 }
 
-function tryToAppend(session: Session, typed: string, numbered = false): NamedFile | undefined {
+function tryToAppend(session: PadSession, typed: string, numbered = false): NamedFile | undefined {
   return tryToOpen(session, typed, (name) => session.outputs.open(name), numbered);
 }
 
 /** A message that is still held would go to the wrong file. */
-function allShown(session: Session): Promise<void> {
+function allShown(session: PadSession): Promise<void> {
   return session.until(() => session.pad.isAllShown);
 }
 
-export function describeLog({ outputs }: Session): string {
+export function describeLog({ outputs }: PadSession): string {
   const name = outputs.nameOf('LOG');
   return name === undefined ? 'THERE IS NO CURRENT LOG FILE.' : `THE CURRENT LOG FILE IS ${name}.`;
 }
 
-export async function log(session: Session, { argument, stop }: Command): Promise<void> {
+export async function log(session: PadSession, { argument, stop }: Command): Promise<void> {
   const { outputs } = session;
   if (argument === undefined) {
     const closed = stop && outputs.assign('LOG');
@@ -59,7 +59,7 @@ export async function log(session: Session, { argument, stop }: Command): Promis
   outputs.log(describeLog(session));
 }
 
-export async function out(session: Session, { argument = TERMINAL }: Command): Promise<void> {
+export async function out(session: PadSession, { argument = TERMINAL }: Command): Promise<void> {
   const toTerminal = argument.toUpperCase() === TERMINAL;
   const next = toTerminal ? undefined : tryToAppend(session, argument);
   if (!toTerminal && !next) return;
@@ -70,7 +70,7 @@ export async function out(session: Session, { argument = TERMINAL }: Command): P
   if (closed) session.reply(`I HAVE CLOSED THE OUTPUT FILE ${closed}.`);
 }
 
-export function receive(session: Session, { argument, stop }: Command): void {
+export function receive(session: PadSession, { argument, stop }: Command): void {
   const { outputs } = session;
   if (argument === undefined && !stop && outputs.nameOf('RECEIVE') !== undefined) {
     session.reply('?');
@@ -84,13 +84,13 @@ export function receive(session: Session, { argument, stop }: Command): void {
   if (!next && !(stop && closed)) session.reply('THERE IS NO CURRENT RECEIVE FILE.');
 }
 
-export function obey(session: Session, { argument = '' }: Command): void {
+export function obey(session: PadSession, { argument = '' }: Command): void {
   const { sources, options } = session;
   if (sources.obeyFiles >= MOST_OBEY_FILES) session.error(`YOU MAY NOT NEST MORE THAN ${MOST_OBEY_FILES} OBEY FILES.`);
   else tryToOpen(session, argument, (name) => sources.open('obey', name, options.files.read(name)));
 }
 
-export async function sendFile(session: Session, typed: string): Promise<void> {
+export async function sendFile(session: PadSession, typed: string): Promise<void> {
   const { pad, options } = session;
   const file = tryToOpen(session, typed, (name) => options.files.read(name));
   if (!file) return;

@@ -5,10 +5,10 @@ import { CR } from '../pad/characters';
 import { HIGH_WATER } from '../pad/pad';
 import { X3 } from '../pad/parameters';
 import { ACTIONS, acceptLine, clearCall } from './commands';
+import type { PadSession } from './pad-session';
 import type { RunCommand } from './run-command';
-import type { Session } from './session';
 
-export async function interpret(session: Session, run: RunCommand): Promise<void> {
+export async function interpret(session: PadSession, run: RunCommand): Promise<void> {
   try {
     openRunFiles(session, run);
     await session.connection.open();
@@ -22,7 +22,7 @@ export async function interpret(session: Session, run: RunCommand): Promise<void
   if (session.failure) throw session.failure;
 }
 
-function openRunFiles({ sources, outputs, options }: Session, run: RunCommand): void {
+function openRunFiles({ sources, outputs, options }: PadSession, run: RunCommand): void {
   const opening = (role: string, name: string, open: (name: string) => void): void => {
     try {
       open(name);
@@ -37,7 +37,7 @@ function openRunFiles({ sources, outputs, options }: Session, run: RunCommand): 
   if (run.out !== undefined) opening('OUT', run.out, (name) => outputs.assign('OUTPUT', outputs.open(name)));
 }
 
-async function readAll(session: Session, fromTerminal: boolean): Promise<void> {
+async function readAll(session: PadSession, fromTerminal: boolean): Promise<void> {
   const { pad, sources } = session;
   while (!session.exiting) {
     if (session.isAborted) session.work = new AbortController();
@@ -62,7 +62,7 @@ async function readAll(session: Session, fromTerminal: boolean): Promise<void> {
 }
 
 /** A line of a file. As data it is not echoed, since it may be a password. */
-async function takeRecord(session: Session, record: Buffer): Promise<void> {
+async function takeRecord(session: PadSession, record: Buffer): Promise<void> {
   const { pad } = session;
   let command = record;
   if (session.transferring) {
@@ -83,7 +83,7 @@ async function takeRecord(session: Session, record: Buffer): Promise<void> {
 }
 
 /** When the input runs out the host has had no time to answer it, so the call stays up until the host falls silent. */
-async function finish(session: Session): Promise<void> {
+async function finish(session: PadSession): Promise<void> {
   const { pad } = session;
   pad.wait();
   pad.forward();
@@ -93,7 +93,7 @@ async function finish(session: Session): Promise<void> {
   await clearCall(session);
 }
 
-async function close(session: Session): Promise<void> {
+async function close(session: PadSession): Promise<void> {
   const { pad, outputs } = session;
   pad.wait();
   await session.connection.close().catch((error: unknown) => session.stop(toError(error)));

@@ -7,8 +7,8 @@ import type { X25AM } from '../x25am/x25am';
 import { FILTER_NAMES, type X3PADFilter } from './filters';
 import { interpret } from './interpreter';
 import type { X3PADOutput } from './outputs';
+import { PadSession } from './pad-session';
 import { parseRunCommand, type RunCommand } from './run-command';
-import { Session } from './session';
 
 /** Options of `new X3PAD`. */
 export interface X3PADOptions {
@@ -55,7 +55,7 @@ function refuseFile(): never {
  */
 export class X3PAD extends SafeEmitter<X3PADEvents> {
   readonly #command: RunCommand;
-  readonly #session: Session;
+  readonly #session: PadSession;
   #output: X3PADOutput | undefined;
   #finished = false;
 
@@ -66,7 +66,7 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
     this.#command = parseRunCommand(command);
     checkKeys('X3PAD options', options, ['files', 'filter', 'echoCommands', 'linger']);
     const { files = { read: refuseFile, append: refuseFile }, filter = 'none', echoCommands = true } = options;
-    this.#session = new Session(am, this.#command.subdevice, (bytes) => this.#output?.(bytes), {
+    this.#session = new PadSession(am, this.#command.subdevice, (bytes) => this.#output?.(bytes), {
       clock: am.clock,
       files: checkFiles('files', files),
       filter: checkOneOf('filter', filter, FILTER_NAMES),

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { fixLine } from '../../src/x3pad/fix';
+import { fixLine } from '../../src/x3pad/commands';
 import { parseRunCommand } from '../../src/x3pad/run-command';
 import { X3PAD } from '../../src/x3pad/x3pad';
 import { access, connected, start } from './rig';

@@ -1,11 +1,11 @@
-/** A session on lines that lead nowhere, to find a text's errors and what it defines. */
+/** Runs a text on lines that lead nowhere, to find a text's errors and what it defines. */
 import { ignore } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
 import type { Files } from '../../base/files';
 import type { Transport } from '../../transport/contract';
 import { SCF_ERROR, type ScfError } from '../basics/errors';
 import { Operator } from '../lines/operator';
-import { Session } from './session';
+import { Interpreter } from './interpreter';
 
 export interface Finding {
   readonly error: ScfError;
@@ -36,7 +36,7 @@ const STATE_ERRORS: readonly number[] = [
 export async function checkScf(text: string, files: Files): Promise<Checked> {
   const operator = new Operator({ clock: STILL_CLOCK, keepsLog: (): boolean => false, announce: ignore });
   const findings: Finding[] = [];
-  const session: Session = new Session(text, {
+  const interpreter: Interpreter = new Interpreter(text, {
     operator,
     files,
     assumed: undefined,
@@ -53,9 +53,9 @@ export async function checkScf(text: string, files: Files): Promise<Checked> {
     pause: (): undefined => undefined,
     failed(error: ScfError, isAllowed: boolean): void {
       findings.push({ error, isAllowed: isAllowed && STATE_ERRORS.includes(error.error) });
-      if (findings.length === MOST_FINDINGS) session.end();
+      if (findings.length === MOST_FINDINGS) interpreter.end();
     },
   });
-  await session.run();
+  await interpreter.run();
   return { operator, findings, isComplete: findings.length < MOST_FINDINGS };
 }

@@ -1,4 +1,4 @@
-/** The commands that act on objects. Those that steer the run itself, such as OBEY, are in session.ts. */
+/** The commands that act on objects. Those that steer the run itself, such as OBEY, are in interpreter.ts. */
 import { add, alter } from './configure';
 import type { Context } from './context';
 import { fault } from './faults';

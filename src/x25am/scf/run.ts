@@ -1,4 +1,4 @@
-/** `X25AM.scf`: a session on real lines. */
+/** `X25AM.scf`: runs texts on real lines. */
 import { ignore, orAbort, within } from '../../base/async';
 import { checkKeys, checkSignal, invalid, isBytes } from '../../base/check';
 import { toError, X25Error } from '../../base/errors';
@@ -7,8 +7,8 @@ import { ScfError } from '../basics/errors';
 import type { AccessLine } from '../lines/access-line';
 import type { Operator } from '../lines/operator';
 import { describeFault, fault, finalError, type Place } from './faults';
+import { type Environment, Interpreter } from './interpreter';
 import type { Name } from './names';
-import { type Environment, Session } from './session';
 
 /** The options of `scf`. */
 export interface ScfOptions {
@@ -42,10 +42,10 @@ export class ScfRunner {
     const files = options.files === undefined ? undefined : checkFiles('files', options.files);
     const signal = checkSignal(options.signal);
     const run = new LiveRun(this.#operator, files, signal, this.#untilStop.signal);
-    const session = new Session(typeof text === 'string' ? text : plainText(text).toString(), run);
-    const commands = this.inTurn(() => session.run(), signal);
-    await (session.isFinished ? commands : this.#keepTurn(commands));
-    await run.awaitLines((error) => session.fail(error));
+    const interpreter = new Interpreter(typeof text === 'string' ? text : plainText(text).toString(), run);
+    const commands = this.inTurn(() => interpreter.run(), signal);
+    await (interpreter.isFinished ? commands : this.#keepTurn(commands));
+    await run.awaitLines((error) => interpreter.fail(error));
     return run.output;
   }
 

@@ -18,7 +18,7 @@ const RESET_REQUEST: readonly number[] = [0x1b, 0];
 const LARGEST_PACKET = 4096;
 const PVC_POLL_MS = 1000;
 
-export interface ConnectionOwner {
+export interface HostConnectionOwner {
   readonly settings: Settings;
   onConnected(incoming: boolean): void;
   onData(data: Buffer): Buffer;
@@ -39,13 +39,13 @@ interface Call {
   interrupting: boolean;
 }
 
-export class Connection {
+export class HostConnection {
   /** Goes up whenever a packet moves, in either direction. */
   traffic = 0;
   readonly #am: X25AM;
   readonly #name: SubdeviceName;
   readonly #pad: Pad;
-  readonly #owner: ConnectionOwner;
+  readonly #owner: HostConnectionOwner;
   #file = -1;
   #userData: Buffer = Buffer.from(X29_PROTOCOL_ID);
   #call: Call | undefined;
@@ -56,7 +56,7 @@ export class Connection {
   #wantsCalls = false;
   #closed = false;
 
-  constructor(am: X25AM, name: SubdeviceName, owner: ConnectionOwner) {
+  constructor(am: X25AM, name: SubdeviceName, owner: HostConnectionOwner) {
     this.#am = am;
     this.#name = name;
     this.#pad = owner.settings.pad;

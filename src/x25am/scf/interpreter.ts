@@ -31,7 +31,7 @@ const UNSUPPORTED: Readonly<Record<string, string>> = {
   VOLUME: 'give OBEY the full name of its file',
 };
 
-export class Session {
+export class Interpreter {
   /** No command is left to run. */
   isFinished = false;
   readonly #environment: Environment;

@@ -8,15 +8,15 @@ import { END_OF_INPUT } from '../pad/command-line';
 import { Pad } from '../pad/pad';
 import type { X25AM } from '../x25am/x25am';
 import { type Clearing, describeClearing, detailLine } from './clearing';
-import { Connection } from './connection';
 import { FileNames } from './file-names';
 import { applyFilter, type X3PADFilter } from './filters';
+import { HostConnection } from './host-connection';
 import { Outputs, type X3PADOutput } from './outputs';
 import type { SubdeviceName } from './run-command';
 import { type Settings, showParameters, startingProfile } from './settings';
 import { Sources } from './sources';
 
-export interface SessionOptions {
+export interface PadSessionOptions {
   readonly clock: Clock;
   readonly files: Files;
   readonly filter: X3PADFilter;
@@ -24,11 +24,11 @@ export interface SessionOptions {
   readonly linger: number;
 }
 
-export class Session {
-  readonly options: SessionOptions;
+export class PadSession {
+  readonly options: PadSessionOptions;
   readonly pad: Pad;
   readonly settings: Settings;
-  readonly connection: Connection;
+  readonly connection: HostConnection;
   readonly outputs: Outputs;
   readonly sources = new Sources();
   readonly names = new FileNames();
@@ -47,7 +47,7 @@ export class Session {
   running = false;
   #typedLine: string | undefined;
 
-  constructor(am: X25AM, subdevice: SubdeviceName, output: X3PADOutput, options: SessionOptions) {
+  constructor(am: X25AM, subdevice: SubdeviceName, output: X3PADOutput, options: PadSessionOptions) {
     this.options = options;
     const onFailure = (error: Error): void => this.stop(error);
     this.outputs = new Outputs(output, options.files, {
@@ -73,7 +73,7 @@ export class Session {
       { clock: options.clock, profile: startingProfile(), echoCommands: options.echoCommands },
     );
     this.settings = { pad: this.pad, address: undefined, parity: 'NONE', prompt: '}' };
-    this.connection = new Connection(am, subdevice, {
+    this.connection = new HostConnection(am, subdevice, {
       settings: this.settings,
       onConnected: (incoming) => this.#onConnected(incoming),
       onData: (data) => this.#onData(data),
