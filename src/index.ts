@@ -8,6 +8,5 @@ export * from './network';
 export * from './qllc';
 export * from './trace';
 export * from './transport';
-export type { X3PADFilter } from './x3pad/filters';
-export { X3PAD, type X3PADEvents, type X3PADOptions, type X3PADResult, type X3PADTerminal } from './x3pad/x3pad';
+export * from './x3pad';
 export * from './x25am';
