@@ -1,9 +1,17 @@
 /** Checks of users' options and arguments. Each refusal gives the name, the value and what is allowed. */
 import { type Clock, LONGEST_DELAY } from './clock';
-import { show, X25Error } from './errors';
+import { X25Error } from './errors';
+import { isBytes, isOptions, kindOf, show } from './values';
+
+export { isBytes, isOptions } from './values';
 
 export function invalid(name: string, value: unknown, allowed: string): X25Error {
   return new X25Error('X25_INVALID_ARGUMENT', `${name} must be ${allowed}, got ${show(value)}`);
+}
+
+/** Errors get logged, so a record, user data or a password is refused by its kind and length alone. */
+export function invalidPayload(name: string, value: unknown, allowed: string): X25Error {
+  return new X25Error('X25_INVALID_ARGUMENT', `${name} must be ${allowed}, got ${kindOf(value)}`);
 }
 
 export function checkInteger(name: string, value: unknown, min: number, max: number): number {
@@ -32,27 +40,22 @@ export function checkDigits(name: string, value: unknown, max = 15): string {
 }
 
 export function checkBytes(name: string, value: unknown, min = 0, max = Infinity): Uint8Array {
-  if (!isBytes(value)) throw invalid(name, value, 'a Uint8Array or a Buffer');
-  if (value.length < min || value.length > max) throw invalid(name, value, `${min} to ${max} bytes long`);
+  if (!isBytes(value)) throw invalidPayload(name, value, 'a Uint8Array or a Buffer');
+  if (value.length < min || value.length > max) throw invalidPayload(name, value, `${min} to ${max} bytes long`);
   return value;
-}
-
-/** `instanceof` alone fails for an array made in another realm, as under Jest or in an iframe. */
-export function isBytes(value: unknown): value is Uint8Array {
-  return value instanceof Uint8Array || Object.prototype.toString.call(value) === '[object Uint8Array]';
 }
 
 /** Refuses anything but an object whose keys are all known, so that a misspelt option is never ignored. */
 export function checkKeys(name: string, options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw invalid(name, options, 'an object');
-  }
+  if (!isOptions(options)) throw invalid(name, options, 'an object');
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
-    const value: unknown = Reflect.get(options, key);
+    const value = options[key];
+    // Under a misspelt name there may be a payload or a password.
+    const given = typeof value === 'number' || typeof value === 'boolean' ? show(value) : kindOf(value);
     throw new X25Error(
       'X25_INVALID_ARGUMENT',
-      `${name}: unknown option ${show(key)} (given ${show(value)}); the options are ${known.join(', ')}`,
+      `${name}: unknown option ${show(key)} (given ${given}); the options are ${known.join(', ')}`,
     );
   }
 }

@@ -1,4 +1,7 @@
 import type { Buffer } from 'buffer';
+import { show } from './values';
+
+export { kindOf, show } from './values';
 
 /** What went wrong, as a name that stays the same from release to release. */
 export type X25ErrorCode =
@@ -65,29 +68,58 @@ export class X25Error extends Error {
     this.code = code;
     Object.assign(this, Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined)));
   }
+
+  /** For `JSON.stringify`: the error's fields, its message, and the name, message and code of its cause. */
+  toJSON(): Record<string, unknown> {
+    return errorAsJson(this);
+  }
+}
+
+/** By its shape, since `instanceof` fails for an error made in another realm, as Node's own are under Jest. */
+export function isError(value: unknown): value is Error {
+  return (
+    value instanceof Error || (typeof field(value, 'message') === 'string' && typeof field(value, 'name') === 'string')
+  );
 }
 
 /** JavaScript can throw anything; reasons are always errors. */
 export function toError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(show(thrown), { cause: thrown });
+  if (isError(thrown)) return thrown;
+  return new Error(show(field(thrown, 'message') ?? field(thrown, 'code') ?? thrown), { cause: thrown });
 }
 
-const LONGEST_SHOWN = 200;
+/** The errors that are being turned into JSON now. A field of one may lead back to it. */
+const converting = new Set<Error>();
 
-/** A user's value as it should appear in a message: quoted, escaped and short. */
-export function show(value: unknown): string {
-  const text = spell(value);
-  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}...` : text;
+/** What an error's `toJSON` returns. Whatever has been hung on the error, `JSON.stringify` takes the result. */
+export function errorAsJson(error: Error): Record<string, unknown> {
+  if (converting.has(error)) return jsonFields(error, ['name', 'message', 'code']);
+  converting.add(error);
+  const json = jsonFields(error, [...Object.keys(error), 'message']);
+  if (error.cause !== undefined) json.cause = jsonFields(toError(error.cause), ['name', 'message', 'code']);
+  converting.delete(error);
+  return json;
 }
 
-function spell(value: unknown): string {
-  if (value instanceof Uint8Array) return `${value.length} bytes`;
-  if (typeof value === 'function') return 'a function';
-  if (typeof value !== 'string' && typeof value !== 'object') return String(value);
+function jsonFields(error: Error, keys: readonly string[]): Record<string, unknown> {
+  const json: Record<string, unknown> = {};
+  for (const key of keys) {
+    const value = field(error, key);
+    try {
+      if (value !== undefined) json[key] = JSON.parse(JSON.stringify(value));
+    } catch {
+      // JSON has no form for a BigInt, a function, or an object that contains itself.
+      json[key] = show(value);
+    }
+  }
+  return json;
+}
+
+/** A property of any value. A getter that throws counts as absent, so that reporting one error never causes another. */
+function field(value: unknown, key: string): unknown {
   try {
-    // JSON leaves DEL and the C1 controls alone, and a terminal would obey them.
-    return JSON.stringify(value).replace(/[\u007f-\u009f]/g, (c) => `\\u00${c.charCodeAt(0).toString(16)}`);
+    return Object(value)[key];
   } catch {
-    return 'an object';
+    return undefined;
   }
 }

@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { type Deferred, deferred, ignore, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock } from '../base/clock';
+import { isError } from '../base/errors';
 import type { ConnectionEvents, DialledConnection } from '../transport/reconnector';
 import { describeFailure, transportError } from './failure';
 
@@ -53,7 +54,7 @@ export class DuplexConnection implements DialledConnection {
     stream.on('error', (error: unknown) => this.#end(`failed: ${describeFailure(error)}`, error));
     stream.on('end', () => this.#end('was ended by its peer'));
     stream.on('close', (why: unknown) => {
-      if (why instanceof Error) this.#end(`was closed: ${why.message}`, why);
+      if (isError(why)) this.#end(`was closed: ${why.message}`, why);
       else this.#end('was closed');
     });
     stream.on('drain', () => this.#releaseSender());

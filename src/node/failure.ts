@@ -7,7 +7,7 @@ export function transportError(message: string, cause?: unknown): X25Error {
 
 /** Node's message, but for OpenSSL's, which spans lines, and that of a host with several addresses, which is empty. */
 export function describeFailure(thrown: unknown): string {
-  if (thrown instanceof AggregateError) return thrown.errors.map(describeFailure).join('; ');
   const error = toError(thrown);
+  if ('errors' in error && Array.isArray(error.errors)) return error.errors.map(describeFailure).join('; ');
   return 'library' in error && 'reason' in error ? `TLS: ${error.reason}` : error.message;
 }

@@ -3,6 +3,7 @@ import type { Buffer } from 'buffer';
 import { type Deferred, deferred } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import type { Clock, Timer } from '../base/clock';
+import { isError } from '../base/errors';
 import { Queue } from '../base/queue';
 import { encodeControl } from './messages';
 
@@ -55,7 +56,7 @@ export class Commands {
 
   /** Ends the outstanding command. */
   settle(outcome: Buffer | Error): void {
-    if (outcome instanceof Error) this.#outstanding?.reject(outcome);
+    if (isError(outcome)) this.#outstanding?.reject(outcome);
     else this.#outstanding?.resolve(outcome);
     this.#outstanding = undefined;
     this.#timer.stop();

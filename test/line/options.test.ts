@@ -45,7 +45,7 @@ it.each([
   ['1', null, 'call options must be an object, got null'],
   ['1', { window: 8 }, 'window must be an integer from 1 to 7, got 8'],
   ['1', { packetSize: 100 }, 'got 100'],
-  ['1', { userData: 'text' }, 'userData must be a Uint8Array or a Buffer, got "text"'],
+  ['1', { userData: 'text' }, 'userData must be a Uint8Array or a Buffer, got a string of 4 characters'],
   ['1', { userData: new Uint8Array(17) }, 'userData must be 0 to 16 bytes long, got 17 bytes'],
   ['1', { facilities: 3 }, 'facilities must be an array of { code, value }, got 3'],
   ['1', { window: 2, facilities: [{ code: 0x43, value: Uint8Array.of(2, 2) }] }, 'a facility appears twice'],
@@ -59,7 +59,7 @@ it.each([
 });
 
 it.each([
-  ['send', ['text'], 'data must be a Uint8Array or a Buffer, got "text"'],
+  ['send', ['text'], 'data must be a Uint8Array or a Buffer, got a string of 4 characters'],
   ['send', [Buffer.of(1), { Q: true }], 'unknown option "Q"'],
   ['send', [Buffer.of(1), { q: 1 }], 'q must be true or false, got 1'],
   ['receive', [AbortSignal.abort()], 'must be { signal }'],
