@@ -1,6 +1,7 @@
 import { watchAbort } from '../../base/async';
 import { type Failure, failure, GuardianError } from '../basics/errors';
 import type { FileTable } from './file-table';
+import type { Pacing } from './pacing';
 import { type Outcome, Request } from './request';
 import { captureStack } from './stacks';
 import type { Access, Completion, Exclusion } from './types';
@@ -15,6 +16,7 @@ export interface Device {
   lastError: number;
   readonly config: { readonly devtype: readonly [number, number]; readonly recsize: number };
   readonly protocol: { readonly borrowsWrites?: boolean } | undefined;
+  readonly pacing: Pacing;
   /** Takes a new open, or says why not. */
   open(file: OpenFile): Failure | undefined;
   close(file: OpenFile): void;
@@ -28,6 +30,7 @@ export interface OpenModes {
 }
 
 const NOWAIT_OPEN_TAG = -30;
+const MOVES_DATA: Partial<Record<Request['operation'], true>> = { read: true, write: true, writeread: true };
 
 /** One open of a subdevice, and its requests until the application has their results. */
 export class OpenFile {
@@ -40,6 +43,8 @@ export class OpenFile {
   readonly outstanding: Request[] = [];
   readonly #waited = new WaitedRequests();
   #completionOrder = 0;
+  /** The request that the subdevice is being given. */
+  #submitting: Request | undefined;
   /** Whether the subdevice refused a nowait open, which leaves a file that can only be closed. */
   #isRefused = false;
 
@@ -96,7 +101,7 @@ export class OpenFile {
     });
     this.#waited.add(request);
     this.#submit(request);
-    if (signal && !request.ended) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
+    if (signal && !request.outcome) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
     return promise;
   }
 
@@ -110,11 +115,22 @@ export class OpenFile {
   release(request: Request): void {
     this.outstanding.splice(this.outstanding.indexOf(request), 1);
     this.table.completions.outstanding--;
+    this.device.pacing.forget(request);
     request.cancel();
     this.table.completions.review(this);
   }
 
   settle(request: Request, outcome: Outcome): void {
+    const { pacing } = this.device;
+    if (outcome instanceof GuardianError && request === this.#submitting) {
+      pacing.pace(request, outcome, () => this.#deliver(request, outcome));
+      return;
+    }
+    if (outcome.error === 0 && MOVES_DATA[request.operation]) pacing.lift();
+    this.#deliver(request, outcome);
+  }
+
+  #deliver(request: Request, outcome: Outcome): void {
     request.outcome = outcome;
     if (request.tag !== undefined) {
       this.table.completions.finished(request);
@@ -136,14 +152,16 @@ export class OpenFile {
 
   /** Cancels a waited request. */
   #abandon(request: Request, reason: unknown): void {
-    if (request.ended) return;
+    if (request.ended && !this.device.pacing.forget(request)) return;
     this.#waited.delete(request);
     request.cancel();
     request.reject?.(reason);
   }
 
   #submit(request: Request): void {
+    this.#submitting = request;
     this.device.submit(request);
+    this.#submitting = undefined;
     if (request.outcome instanceof GuardianError) captureStack(request.outcome);
   }
 

@@ -162,6 +162,7 @@ export class Connection {
     history.wasPriority = isPriorityCall(line.config.netid, this.#offer?.facilities);
     this.#offer = undefined;
     this.circuit?.accept(answer);
+    this.#subdevice.pacing.lift();
     this.#subdevice.protocol?.connected?.();
   }
 

@@ -59,6 +59,7 @@ export class Call implements CircuitHandler {
   connected(packet: CallAcceptedPacket): void {
     const { settings, history, protocol } = this.subdevice;
     noteCallConnected(settings, history, packet);
+    this.subdevice.pacing.lift();
     const { placing } = this;
     this.placing = undefined;
     protocol?.connected?.();

@@ -4,6 +4,7 @@ import { History, type Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
 import type { SubdeviceConfig } from '../config/config';
 import type { Device, OpenFile } from '../file-system/open-file';
+import { Pacing } from '../file-system/pacing';
 import type { Request } from '../file-system/request';
 import type { AccessLine } from '../lines/access-line';
 import { PROTOCOLS } from '../protocols';
@@ -31,6 +32,7 @@ export class Subdevice implements Device {
   readonly line: AccessLine;
   readonly files = new Set<OpenFile>();
   readonly connection = new Connection(this);
+  readonly pacing: Pacing;
   given: Given;
   config: SubdeviceConfig;
   settings: Settings;
@@ -45,6 +47,7 @@ export class Subdevice implements Device {
     this.name = name;
     this.number = number;
     this.line = line;
+    this.pacing = new Pacing(line.host.clock);
     this.given = given;
     this.config = config;
     this.settings = configuredSettings(config, given, line.config);
@@ -115,6 +118,7 @@ export class Subdevice implements Device {
   }
 
   failAll(why: Failure): void {
+    this.pacing.lift();
     this.connection.failAll(why);
     this.protocol?.failAll(why);
   }

@@ -1,0 +1,59 @@
+import type { Clock, Timer } from '../../base/clock';
+import { GUARDIAN_ERROR } from '../basics/constants';
+import type { GuardianError } from '../basics/errors';
+
+const UNPACED_ERRORS = 100;
+const PAUSE = 100;
+
+/**
+ * `checkRecovery` listens here for a handler that spins. On a clock that has a listener every error is paced, not
+ * only 140, because a loop on any other would freeze the check.
+ */
+export const SPIN_LISTENERS: WeakMap<Clock, (error: GuardianError) => void> = new WeakMap();
+
+/**
+ * Slows down an application that retries at once after error 140, as HP's own sample does. Without a pause, such a
+ * loop would use a whole core for as long as the line is down.
+ */
+export class Pacing {
+  readonly #clock: Clock;
+  readonly #held = new Map<object, { readonly timer: Timer; readonly deliver: () => void }>();
+  #errors = 0;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  /** Takes the error of a request that failed as it was issued, and runs `deliver` now or after the pause. */
+  pace(request: object, error: GuardianError, deliver: () => void): void {
+    const listener = SPIN_LISTENERS.get(this.#clock);
+    const counts = error.error === GUARDIAN_ERROR.DISCONNECTED || listener !== undefined;
+    if (!counts || ++this.#errors <= UNPACED_ERRORS) {
+      deliver();
+      return;
+    }
+    const timer = this.#clock.timer(() => {
+      this.#held.delete(request);
+      deliver();
+    });
+    this.#held.set(request, { timer, deliver });
+    timer.start(PAUSE);
+    listener?.(error);
+  }
+
+  /** Drops the error of a request that has been cancelled. Says whether one was being held. */
+  forget(request: object): boolean {
+    this.#held.get(request)?.timer.stop();
+    return this.#held.delete(request);
+  }
+
+  /** Something has changed, so a retry makes sense again: delivers what is held, and counts from 0. */
+  lift(): void {
+    if (this.#errors === 0) return;
+    this.#errors = 0;
+    for (const [request, { deliver }] of this.#held) {
+      this.forget(request);
+      deliver();
+    }
+  }
+}
