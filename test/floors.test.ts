@@ -22,6 +22,19 @@ const FLOORS: Record<string, number> = {
   x3pad: 5,
   cli: 6,
 };
+/** The facade's own floors. Its top, where the rooms are put together, is above them all. */
+const ROOMS: Record<string, number> = {
+  basics: 0,
+  config: 1,
+  'file-system': 1,
+  calls: 2,
+  subdevice: 3,
+  iti: 4,
+  ptp: 4,
+  lines: 5,
+  scf: 6,
+  '.': 7,
+};
 const DEPENDENCIES = ['buffer', 'debug', 'eventemitter3'];
 const NODE_GLOBALS = ['Buffer', 'process', 'global', 'require', 'setImmediate', '__dirname', 'NodeJS'];
 const ENGINES = ['circuits', 'lapb', 'pad'];
@@ -66,6 +79,73 @@ function breaches(path: string, text: string) {
   ];
   return [...found, ...forbidden.filter((name) => used.has(name)).map((name) => `uses ${name}`)];
 }
+
+/** Each source file under `src/`, with the source files that it imports, types included. */
+function importGraph() {
+  const paths = readdirSync(`${ROOT}/src`, { recursive: true, encoding: 'utf8' })
+    .map((path) => path.replaceAll('\\', '/'))
+    .filter((path) => path.endsWith('.ts'));
+  const importsOf = (path: string) =>
+    ts
+      .preProcessFile(readFileSync(`${ROOT}/src/${path}`, 'utf8'))
+      .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
+      .map(({ fileName }) => posix.join(posix.dirname(path), fileName))
+      .flatMap((target) => paths.filter((each) => each === `${target}.ts` || each === `${target}/index.ts`));
+  return new Map(paths.map((path) => [path, importsOf(path)]));
+}
+
+type Graph = ReadonlyMap<string, readonly string[]>;
+
+const importsIn = (graph: Graph) => [...graph].flatMap(([from, targets]) => targets.map((to) => [from, to] as const));
+
+/** Imports inside the facade that do not go down to a lower room. */
+function roomBreaches(graph: Graph) {
+  const roomOf = (path: string) => posix.dirname(posix.relative('x25am', path)).split('/')[0] ?? '';
+  return importsIn(graph)
+    .filter((ends) => ends.every((path) => path.startsWith('x25am/')))
+    .filter(([from, to]) => roomOf(from) !== roomOf(to) && !((ROOMS[roomOf(to)] ?? NaN) < (ROOMS[roomOf(from)] ?? NaN)))
+    .map((ends) => ends.join(' imports '));
+}
+
+/** Imports from one folder into another that lead back to the file that made them. */
+function circlesAcrossFolders(graph: Graph) {
+  const leadsTo = (start: string, goal: string) => {
+    const reached = new Set([start]);
+    for (const path of reached) for (const next of graph.get(path) ?? []) reached.add(next);
+    return reached.has(goal);
+  };
+  return importsIn(graph)
+    .filter(([from, to]) => posix.dirname(from) !== posix.dirname(to) && leadsTo(to, from))
+    .map((ends) => ends.join(' imports '));
+}
+
+describe('imports between folders', () => {
+  const graph = importGraph();
+
+  test("go down through the facade's rooms", () => {
+    expect(graph.get('x25am/x25am.ts')).toContain('x25am/ptp/ptp.ts');
+    expect(roomBreaches(graph)).toEqual([]);
+  });
+
+  test('never form a circle', () => {
+    expect(circlesAcrossFolders(graph)).toEqual([]);
+  });
+
+  test.each([
+    ['x25am/subdevice/a.ts', 'x25am/ptp/b.ts'],
+    ['x25am/ptp/a.ts', 'x25am/iti/b.ts'],
+    ['x25am/scf/a.ts', 'x25am/b.ts'],
+    ['x25am/a.ts', 'x25am/extras/b.ts'],
+  ])('the check of rooms catches %s importing %s', (from, to) => {
+    expect(roomBreaches(new Map([[from, [to]]]))).toHaveLength(1);
+  });
+
+  test('the check of circles allows one inside a folder, and catches one that leaves it', () => {
+    const circle = (third: string) => new Map(Object.entries({ 'a/1': ['a/2'], 'a/2': [third], [third]: ['a/1'] }));
+    expect(circlesAcrossFolders(circle('a/3'))).toEqual([]);
+    expect(circlesAcrossFolders(circle('a/b/3'))).toEqual(['a/2 imports a/b/3', 'a/b/3 imports a/1']);
+  });
+});
 
 describe('the floors', () => {
   test('every source file keeps to its floor', () => {

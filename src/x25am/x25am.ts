@@ -6,10 +6,16 @@ import { DISCONNECT_REASON } from './basics/constants';
 import type { Notice, ProcessEvents, X25AMEvents } from './basics/events';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
 import { type ApplicationProcess, GuardianProcess } from './file-system/process';
+import { Iti } from './iti/iti';
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 import type { LineStatus, SubdeviceStatus } from './lines/status';
+import { Ptp } from './ptp/ptp';
 import { type ScfOptions, ScfRunner } from './scf/run';
+import type { Protocols } from './subdevice/protocol';
+
+/** The protocols that applications can open. NAM and QLLC subdevices belong to other system processes. */
+const PROTOCOLS: Protocols = { ITI: (host) => new Iti(host), PTP: (host) => new Ptp(host) };
 
 /** For `new X25AM()`. */
 export interface X25AMOptions {
@@ -46,6 +52,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     const clock = checkClock(options.clock ?? systemClock);
     const operator = new Operator({
       clock,
+      protocols: PROTOCOLS,
       keepsLog: (): boolean => this.listenerCount('event') > 0,
       announce: (notice, process): void => this.#announce(notice, process),
     });

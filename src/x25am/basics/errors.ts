@@ -90,6 +90,35 @@ export class GuardianError extends Error {
   }
 }
 
+/**
+ * A `GuardianError` that is yet to be made. Made where the request fails, its stack would show only a packet's way
+ * through the engines. So it is made inside the application's call, or else on the way back to its `await`.
+ */
+export class FailedRequest {
+  readonly error: number;
+  readonly #make: () => GuardianError;
+  #made: GuardianError | undefined;
+
+  constructor(failure: Failure, site: FailureSite) {
+    this.error = failure.error;
+    this.#make = (): GuardianError => new GuardianError(failure, site);
+  }
+
+  toError(): GuardianError {
+    this.#made ??= this.#make();
+    return this.#made;
+  }
+}
+
+export function madeError(reason: unknown): unknown {
+  return reason instanceof FailedRequest ? reason.toError() : reason;
+}
+
+/** For a promise's `catch`, where the runtime's async stack trace names the functions that await it. */
+export function throwToCaller(reason: unknown): never {
+  throw madeError(reason);
+}
+
 /** `reason` is a `DISCONNECT_REASON`. */
 export function failure(error: ErrorName, why: string, reason?: number): Failure {
   return { error: GUARDIAN_ERROR[error], why, reason };

@@ -1,8 +1,8 @@
 /** AWAITIO: hands one process's finished nowait requests to those who wait for them. */
-import { ignore, soon, watchAbort } from '../../base/async';
+import { deferred, soon, watchAbort } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
 import { Heap } from '../../base/heap';
-import { type Failure, failure, GuardianError } from '../basics/errors';
+import { FailedRequest, type Failure, failure, madeError, throwToCaller } from '../basics/errors';
 import type { OpenFile } from './open-file';
 import type { Request } from './request';
 import type { Completion } from './types';
@@ -50,23 +50,22 @@ export class Completions {
   }
 
   wait(scope: Scope, hundredths: number, signal: AbortSignal | undefined): Promise<Completion> {
-    const waiter: Waiter = { scope, resolve: ignore, reject: ignore, timer: undefined };
-    const promise = new Promise<Completion>((resolve, reject) => {
-      waiter.resolve = resolve;
-      waiter.reject = reject;
-    });
+    const { promise: outcome, resolve, reject } = deferred<Completion>();
+    const promise = outcome.catch(throwToCaller);
+    const waiter: Waiter = { scope, resolve, reject: (reason) => reject(madeError(reason)), timer: undefined };
     this.#serveChanged();
     if (this.#serve(waiter)) return promise;
     if (hundredths === 0) {
       this.#refuse(waiter, failure('TIMED_OUT', 'no request has finished yet'));
       return promise;
     }
+    waiter.reject = reject;
     this.#waiters.set(scope, (this.#waiters.get(scope) ?? new Set<Waiter>()).add(waiter));
     if (hundredths > 0) {
       waiter.timer = this.#clock.timer(() => this.#expire(waiter, hundredths));
       waiter.timer.start(hundredths * 10);
     }
-    watchAbort(signal, promise, () => {
+    watchAbort(signal, outcome, () => {
       this.#forget(waiter);
       waiter.reject(signal?.reason);
     });
@@ -106,7 +105,7 @@ export class Completions {
     file.release(request);
     file.lastError = outcome.error;
     if (!scope) this.lastError = outcome.error;
-    if (outcome instanceof GuardianError) waiter.reject(outcome);
+    if (outcome instanceof FailedRequest) waiter.reject(outcome);
     else waiter.resolve(outcome);
     return true;
   }
@@ -130,7 +129,7 @@ export class Completions {
     (scope ?? this).lastError = why.error;
     const device = scope?.device;
     const file = scope?.number ?? -1;
-    waiter.reject(new GuardianError(why, { operation: 'awaitio', file, name: device?.name, call: device?.call, tag }));
+    waiter.reject(new FailedRequest(why, { operation: 'awaitio', file, name: device?.name, call: device?.call, tag }));
   }
 
   #forget(waiter: Waiter): void {

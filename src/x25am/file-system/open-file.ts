@@ -1,11 +1,9 @@
 import { watchAbort } from '../../base/async';
-import { type Failure, failure, GuardianError } from '../basics/errors';
+import { FailedRequest, type Failure, failure, throwToCaller } from '../basics/errors';
 import type { FileTable } from './file-table';
 import type { Pacing } from './pacing';
 import { type Outcome, Request } from './request';
-import { captureStack } from './stacks';
 import type { Access, Completion, Exclusion } from './types';
-import { WaitedRequests } from './waited-requests';
 
 /** What the file system needs of a subdevice. */
 export interface Device {
@@ -41,7 +39,7 @@ export class OpenFile {
   lastError = 0;
   /** Nowait requests as issued: at most 15. */
   readonly outstanding: Request[] = [];
-  readonly #waited = new WaitedRequests();
+  readonly #waited = new Set<Request>();
   #completionOrder = 0;
   /** The request that the subdevice is being given. */
   #submitting: Request | undefined;
@@ -99,10 +97,12 @@ export class OpenFile {
       request.resolve = resolve;
       request.reject = reject;
     });
-    this.#waited.add(request);
     this.#submit(request);
-    if (signal && !request.outcome) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
-    return promise;
+    if (!request.outcome) {
+      this.#waited.add(request);
+      if (signal) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
+    }
+    return promise.catch(throwToCaller);
   }
 
   /** Starts a nowait request. */
@@ -122,8 +122,8 @@ export class OpenFile {
 
   settle(request: Request, outcome: Outcome): void {
     const { pacing } = this.device;
-    if (outcome instanceof GuardianError && request === this.#submitting) {
-      pacing.pace(request, outcome, () => this.#deliver(request, outcome));
+    if (outcome instanceof FailedRequest && request === this.#submitting) {
+      pacing.pace(request, outcome.toError(), () => this.#deliver(request, outcome));
       return;
     }
     if (outcome.error === 0 && MOVES_DATA[request.operation]) pacing.lift();
@@ -138,14 +138,14 @@ export class OpenFile {
     }
     this.#waited.delete(request);
     this.lastError = outcome.error;
-    if (outcome instanceof GuardianError) request.reject?.(outcome);
+    if (outcome instanceof FailedRequest) request.reject?.(outcome);
     else request.resolve?.(outcome);
   }
 
   close(): void {
     for (const request of [...this.outstanding]) this.release(request);
-    for (let request = this.#waited.oldest; request; request = this.#waited.oldest) {
-      this.#abandon(request, request.errorFor(failure('NOT_OPEN', 'the file was closed')));
+    for (const request of this.#waited) {
+      this.#abandon(request, request.failedBy(failure('NOT_OPEN', 'the file was closed')));
     }
     if (!this.#isRefused) this.device.close(this);
   }
@@ -162,7 +162,6 @@ export class OpenFile {
     this.#submitting = request;
     this.device.submit(request);
     this.#submitting = undefined;
-    if (request.outcome instanceof GuardianError) captureStack(request.outcome);
   }
 
   #hold(request: Request): void {

@@ -1,12 +1,11 @@
 import type { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
-import { type Failure, GuardianError } from '../basics/errors';
+import { FailedRequest, type Failure } from '../basics/errors';
 import type { OpenFile } from './open-file';
-import { withoutStack } from './stacks';
 import type { Completion } from './types';
 
 export type RequestOperation = 'read' | 'write' | 'writeread' | 'control' | 'setmode' | 'setparam';
-export type Outcome = Completion | GuardianError;
+export type Outcome = Completion | FailedRequest;
 
 /** One operation on its way through a subdevice. It ends once: later attempts to end it do nothing. */
 export class Request {
@@ -44,10 +43,6 @@ export class Request {
   outcome: Outcome | undefined = undefined;
   finishedAt = 0;
 
-  /** `WaitedRequests`' part. */
-  older: Request | undefined = undefined;
-  newer: Request | undefined = undefined;
-
   /** `RequestQueue`'s part. */
   queue: RequestQueue | undefined = undefined;
   previous: Request | undefined = undefined;
@@ -75,10 +70,7 @@ export class Request {
   fail(failure: Failure): void {
     if (!this.#end()) return;
     this.file.device.lastError = failure.error;
-    this.file.settle(
-      this,
-      withoutStack(() => this.errorFor(failure)),
-    );
+    this.file.settle(this, this.failedBy(failure));
   }
 
   /** Withdraws it from the subdevice. Telling the application is up to the caller. */
@@ -86,10 +78,10 @@ export class Request {
     if (this.#end()) this.onCancel?.();
   }
 
-  errorFor(failure: Failure): GuardianError {
+  failedBy(failure: Failure): FailedRequest {
     const { file, operation, tag } = this;
     const site = { file: file.number, name: file.device.name, operation, tag, call: file.device.call };
-    return new GuardianError(failure, site);
+    return new FailedRequest(failure, site);
   }
 
   #end(): boolean {

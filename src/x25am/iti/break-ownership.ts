@@ -1,7 +1,7 @@
 /** Who hears of BREAK, and who may use the terminal after it: SETMODE 11 and 12, and SETPARAM 3. */
 import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { ProtocolHost } from '../subdevice/protocol';
 
 interface Owner {
   readonly file: OpenFile;
@@ -16,13 +16,13 @@ export class BreakOwnership {
   /** That limit is in force. */
   isRestricted = false;
 
-  readonly #subdevice: Subdevice;
+  readonly #subdevice: ProtocolHost;
   #owner: Owner | undefined;
   /** Whom each open took BREAK from, so that it can hand it back by passing the last params. */
   readonly #displaced = new WeakMap<OpenFile, Owner>();
   readonly #withAccess = new WeakSet<OpenFile>();
 
-  constructor(subdevice: Subdevice) {
+  constructor(subdevice: ProtocolHost) {
     this.#subdevice = subdevice;
   }
 

@@ -4,22 +4,22 @@ import { SETMODE } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
+import type { ProtocolHost } from '../subdevice/protocol';
 import { countFault, type Loss, type Protocol } from '../subdevice/protocol';
 import { finishSetmode, restoreShared } from '../subdevice/setmode';
-import type { Subdevice } from '../subdevice/subdevice';
 import { STORED_MODES, type StoredMode, terminalModeFault } from './setmode';
 import { setparam } from './setparam';
 import { ItiState } from './state';
-import { Session } from './terminal-call';
+import { TerminalCall } from './terminal-call';
 
 export class Iti implements Protocol {
   readonly readsCalls = false;
-  readonly #subdevice: Subdevice;
+  readonly #subdevice: ProtocolHost;
   readonly #state: ItiState;
-  #session: Session | undefined;
+  #call: TerminalCall | undefined;
   #wasConnected = false;
 
-  constructor(subdevice: Subdevice) {
+  constructor(subdevice: ProtocolHost) {
     this.#subdevice = subdevice;
     this.#state = new ItiState(subdevice);
   }
@@ -34,7 +34,7 @@ export class Iti implements Protocol {
       this.failAll(failure('NOT_OPEN', 'the subdevice was closed'));
       this.#state.restore();
     }
-    this.#session?.pump();
+    this.#call?.pump();
   }
 
   read(request: Request): void {
@@ -47,25 +47,25 @@ export class Iti implements Protocol {
 
   disconnect(request: Request): void {
     const { connection } = this.#subdevice;
-    const session = this.#liveSession;
-    if (!session) {
+    const call = this.#liveCall;
+    if (!call) {
       connection.disconnect(request);
       return;
     }
     connection.finishWhenCleared(request);
-    session.invitation.want();
-    session.pump();
+    call.invitation.want();
+    call.pump();
   }
 
   setmode(request: Request): boolean {
     const { code, param1 } = request;
     const stored = STORED_MODES[code];
-    const session = this.#liveSession;
-    if (code === SETMODE.TERMINAL_MODE && param1 !== undefined && session && this.#state.modes.hasPageMode) {
+    const call = this.#liveCall;
+    if (code === SETMODE.TERMINAL_MODE && param1 !== undefined && call && this.#state.modes.hasPageMode) {
       const fault = terminalModeFault(this.#state, request);
       if (fault) request.fail(fault);
-      else session.changeMode(request);
-    } else if (code === SETMODE.LINE_SPEED) this.#sessionFor(request)?.speed.ask(request);
+      else call.changeMode(request);
+    } else if (code === SETMODE.LINE_SPEED) this.#callFor(request)?.speed.ask(request);
     else if (code === SETMODE.RESTORE) this.#restore(request);
     else if (stored) this.#watchingBreakOwner(() => this.#store(stored, request));
     else return false;
@@ -78,58 +78,58 @@ export class Iti implements Protocol {
 
   began(circuit: VirtualCircuit): void {
     this.failAll(failure('DISCONNECTED', 'the subdevice has a new circuit'));
-    this.#session = new Session(this.#state, circuit);
+    this.#call = new TerminalCall(this.#state, circuit);
     this.#wasConnected = false;
   }
 
   connected(): void {
     this.#wasConnected = true;
-    this.#session?.pad.sendSet(false);
-    this.#session?.pump();
+    this.#call?.pad.sendSet(false);
+    this.#call?.pump();
   }
 
   readable(): void {
-    this.#session?.pump();
+    this.#call?.pump();
   }
 
   interrupted(): void {
     this.#subdevice.connection.circuit?.confirmInterrupt();
-    this.#session?.pad.interrupted();
-    this.#session?.pump();
+    this.#call?.pad.interrupted();
+    this.#call?.pump();
   }
 
   reset({ failure: why, isKnown }: Loss): void {
-    this.#session?.reset(why, isKnown);
+    this.#call?.reset(why, isKnown);
   }
 
   ended({ failure: why }: Loss): void {
     this.failAll(why);
-    this.#session = undefined;
+    this.#call = undefined;
     this.#state.breaks.isRestricted = false;
     // Page mode that was asked for ahead of a call outlasts an attempt that fails.
     if (this.#wasConnected) this.#state.modes.isPage = false;
   }
 
   failAll(why: Failure): void {
-    this.#session?.failAll(why);
+    this.#call?.failAll(why);
   }
 
-  get #liveSession(): Session | undefined {
-    return this.#subdevice.connection.obstacle ? undefined : this.#session;
+  get #liveCall(): TerminalCall | undefined {
+    return this.#subdevice.connection.obstacle ? undefined : this.#call;
   }
 
   /** Fails the request if there is no terminal to talk to. */
-  #sessionFor(request: Request): Session | undefined {
+  #callFor(request: Request): TerminalCall | undefined {
     const { obstacle } = this.#subdevice.connection;
     if (obstacle) request.fail(obstacle);
-    return this.#liveSession;
+    return this.#liveCall;
   }
 
   #transfer(request: Request): void {
     const fault =
       countFault(request, this.#subdevice.line.config.maxiosize) ?? this.#state.breaks.refusalFor(request.file);
     if (fault) request.fail(fault);
-    else this.#sessionFor(request)?.transfer(request);
+    else this.#callFor(request)?.transfer(request);
   }
 
   #store({ get, set, sendsSet }: StoredMode, request: Request): void {
@@ -138,33 +138,33 @@ export class Iti implements Protocol {
     const fault = isFetch ? undefined : set(this.#state, request);
     if (fault) request.fail(fault);
     else finishSetmode(request, ...previous);
-    const session = this.#session;
-    if (isFetch || fault || !sendsSet || !session || this.#state.modes.isPage) return;
-    session.pad.queueSet();
-    if (sendsSet === 'atOnce') session.pad.releaseSet();
-    session.pump();
+    const call = this.#call;
+    if (isFetch || fault || !sendsSet || !call || this.#state.modes.isPage) return;
+    call.pad.queueSet();
+    if (sendsSet === 'atOnce') call.pad.releaseSet();
+    call.pump();
   }
 
   #restore(request: Request): void {
     const { isPage } = this.#state.modes;
-    const session = this.#liveSession;
+    const call = this.#liveCall;
     restoreShared(this.#subdevice, request);
     this.#state.restore();
-    this.#session?.pad.queueSet();
-    if (!session) {
+    this.#call?.pad.queueSet();
+    if (!call) {
       finishSetmode(request);
       return;
     }
     // The terminal leaves page mode only after the writes that were issued for it.
     this.#state.modes.isPage = isPage;
-    session.changeMode(request);
+    call.changeMode(request);
   }
 
   /** The PAD is to report BREAK only while it has an owner. */
   #watchingBreakOwner<Result>(work: () => Result): Result {
     const wasOwned = this.#state.breaks.ownerId !== 0;
     const result = work();
-    if (wasOwned !== (this.#state.breaks.ownerId !== 0)) this.#session?.pad.queueSet();
+    if (wasOwned !== (this.#state.breaks.ownerId !== 0)) this.#call?.pad.queueSet();
     return result;
   }
 }

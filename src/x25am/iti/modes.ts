@@ -2,7 +2,7 @@
 
 import { BS, CAN, CR, EM } from '../../pad/characters';
 import type { Parity } from '../../pad/parity';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { ProtocolHost } from '../subdevice/protocol';
 
 /** The second number of DEVTYPE. Any other stands for a plain ASCII terminal. */
 const SUBTYPE = { 6510: 1, 6520: 2, 6530: 4 } as const;
@@ -34,7 +34,7 @@ export class Modes {
   /** The X.3 parameters that a SETMODE has decided. They override CPADPARMS and BPADPARMS. */
   readonly decided = new Set<number>();
 
-  constructor({ config, line }: Subdevice) {
+  constructor({ config, line }: ProtocolHost) {
     const [, subtype] = config.devtype;
     this.hasFixedInterrupts = subtype === SUBTYPE[6510];
     this.reportsReset = subtype === SUBTYPE[6520] || subtype === SUBTYPE[6530];

@@ -139,7 +139,7 @@ function storedModes(): Readonly<Record<number, StoredMode>> {
       set({ subdevice }, request) {
         const size = firstPacketSize(subdevice, request);
         if (typeof size !== 'number') return size;
-        subdevice.settings.firstPacketSize = size;
+        subdevice.setFirstPacketSize(size);
         return undefined;
       },
     },

@@ -1,5 +1,5 @@
 import type { Clock } from '../../base/clock';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { ProtocolHost } from '../subdevice/protocol';
 import { BreakOwnership } from './break-ownership';
 import { Modes } from './modes';
 
@@ -9,13 +9,13 @@ const COUNTERS = 8;
 
 /** What an ITI subdevice keeps from one call to the next. */
 export class ItiState {
-  readonly subdevice: Subdevice;
+  readonly subdevice: ProtocolHost;
   modes: Modes;
   breaks: BreakOwnership;
   /** Page mode's errors. They wrap at 16 bits. */
   readonly counters = new Uint16Array(COUNTERS);
 
-  constructor(subdevice: Subdevice) {
+  constructor(subdevice: ProtocolHost) {
     this.subdevice = subdevice;
     this.modes = new Modes(subdevice);
     this.breaks = new BreakOwnership(subdevice);

@@ -20,7 +20,7 @@ import { SpeedInquiry } from './speed';
 import type { ItiState } from './state';
 import { TypeAhead } from './type-ahead';
 
-export class Session {
+export class TerminalCall {
   readonly pad: PadControl;
   readonly speed: SpeedInquiry;
   readonly invitation: Invitation;

@@ -1,31 +1,21 @@
 import { ignore } from '../../base/async';
-import type { Clock } from '../../base/clock';
 import { X25Error } from '../../base/errors';
 import type { CircuitManager } from '../../circuits/manager';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
-import type { Notice, Refusal } from '../basics/events';
+import type { Refusal } from '../basics/events';
 import { NO_CODES } from '../basics/setparam-values';
 import type { Given } from '../config/changes';
 import type { LineConfig, SubdeviceConfig } from '../config/config';
-import { type ObjectState, Subdevice } from '../subdevice/subdevice';
+import { type Host, type ObjectState, Subdevice, type SubdeviceLine } from '../subdevice/subdevice';
 import { LineObserver } from './observer';
 import { LineQuality } from './quality';
 import { stackOptions } from './stack-options';
 
-/** What lines need of the `X25AM`. */
-export interface Host {
-  readonly clock: Clock;
-  /** Whether anyone listens to the operator's log. */
-  keepsLog(): boolean;
-  /** Emits an event soon, on the `X25AM` and on `process` too. */
-  announce(notice: Notice, process?: object): void;
-}
-
 /** One X25AM line: a protocol stack, and the subdevices that use its circuits. */
-export class AccessLine {
+export class AccessLine implements SubdeviceLine {
   readonly name: string;
   /** From 1, in the order added. */
   readonly number: number;

@@ -62,9 +62,9 @@ export class LineObserver implements StackObserver {
 
   up(): void {
     const line = this.#line;
-    for (const { connection, history, pacing } of line.subdevices.values()) {
+    for (const { connection, pacing } of line.subdevices.values()) {
       pacing.lift();
-      if (connection.circuit?.isPermanent) history.reason = DISCONNECT_REASON.CONNECTED;
+      connection.notePvc(DISCONNECT_REASON.CONNECTED);
     }
     line.host.announce(['up', { line: line.name }]);
   }

@@ -14,8 +14,8 @@ import { applyChanges, type Changes, type Given, type ObjectKind } from '../conf
 import { type LineConfig, lineConfig, type SubdeviceConfig, subdeviceConfig } from '../config/config';
 import { NAME_RULE, parseName } from '../config/names';
 import type { Machine } from '../file-system/file-table';
-import type { ObjectState, Subdevice } from '../subdevice/subdevice';
-import { AccessLine, type Host } from './access-line';
+import type { Host, ObjectState, Subdevice, SubdeviceLine } from '../subdevice/subdevice';
+import { AccessLine } from './access-line';
 import { type LineStatistics, Statistics, type SubdeviceStatistics } from './stats';
 import { type LineStatus, lineStatus, type SubdeviceStatus, subdeviceStatus } from './status';
 
@@ -240,9 +240,9 @@ function altered(kind: ObjectKind, name: string, given: Given, changes: Changes)
 }
 
 /** Refuses two subdevices on one PVC, among those being configured and the others on their lines. */
-function checkPvcs(next: ReadonlyMap<string, { line: AccessLine; config: SubdeviceConfig }>): void {
+function checkPvcs(next: ReadonlyMap<string, { line: SubdeviceLine; config: SubdeviceConfig }>): void {
   const owners = new Map<string, string>();
-  const claim = (name: string, line: AccessLine, pvc: number | undefined): void => {
+  const claim = (name: string, line: SubdeviceLine, pvc: number | undefined): void => {
     if (pvc === undefined) return;
     const owner = owners.get(`${line.name} ${pvc}`);
     if (owner) refuse('BAD_VALUE', `${name}: pvc ${pvc} already belongs to ${owner}`, { attribute: 'pvc' });

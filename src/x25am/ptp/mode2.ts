@@ -9,7 +9,7 @@ import { type Failure, failure } from '../basics/errors';
 import { addressCall, type SetUp } from '../calls/outgoing';
 import { screenFacilities } from '../calls/screen';
 import type { Request } from '../file-system/request';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { ProtocolHost } from '../subdevice/protocol';
 import { MCW_LENGTH } from './mcw';
 import type { Mode } from './mode';
 import { PACKET_TWO_STEP } from './mode1';
@@ -49,7 +49,7 @@ export const MODE_2: Mode = {
   },
 };
 
-function stateOf({ connection: { circuit, isClearing } }: Subdevice): State {
+function stateOf({ connection: { circuit, isClearing } }: ProtocolHost): State {
   if (!circuit) return isClearing ? 'clearing' : 'ready';
   if (circuit.isOffered) return 'called';
   if (circuit.state === 'resetSent') return 'resetting';
@@ -92,7 +92,7 @@ function write(writer: Writer, request: Request): Failure | undefined {
   }
 }
 
-function stateFault(subdevice: Subdevice, type: Mode2Type): Failure | undefined {
+function stateFault(subdevice: ProtocolHost, type: Mode2Type): Failure | undefined {
   const { config, connection } = subdevice;
   const name = PACKET_NAMES[type];
   if (config.pvc !== undefined) {
@@ -113,7 +113,7 @@ function stateFault(subdevice: Subdevice, type: Mode2Type): Failure | undefined 
 }
 
 /** An invalid Call Accepted or Clear also ends the call. */
-function invalid({ connection }: Subdevice, type: Mode2Type, problem: string): Failure {
+function invalid({ connection }: ProtocolHost, type: Mode2Type, problem: string): Failure {
   const detail = `the ${PACKET_NAMES[type]} buffer is invalid: ${problem}`;
   if (type !== 'callAccepted' && type !== 'clear') return failure('BAD_BUFFER', detail);
   const [diagnostic, reason] = [X25AM_DIAGNOSTIC.INVALID_BUFFER, DISCONNECT_REASON.CLEAR_SENT];
@@ -121,7 +121,7 @@ function invalid({ connection }: Subdevice, type: Mode2Type, problem: string): F
   return { ...failure('BAD_BUFFER', `${detail}, so the call was cleared`), reason, clearCause: 0, diagnostic };
 }
 
-function setUpFault({ line, connection }: Subdevice, kind: 'call' | 'answer', setUp: SetUp): string | undefined {
+function setUpFault({ line, connection }: ProtocolHost, kind: 'call' | 'answer', setUp: SetUp): string | undefined {
   const { packetsize, l3window, l3mod } = line.config;
   const { circuit } = connection;
   const sizes = sizesIn(setUp.facilities, circuit?.sizes ?? sameBothWays({ packetSize: packetsize, window: l3window }));

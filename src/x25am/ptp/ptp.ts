@@ -5,9 +5,9 @@ import { SETMODE, SETMODE_BITS } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
+import type { ProtocolHost } from '../subdevice/protocol';
 import { countFault, type Loss, type Protocol } from '../subdevice/protocol';
 import { finishSetmode, firstPacketSize, restoreShared } from '../subdevice/setmode';
-import type { Subdevice } from '../subdevice/subdevice';
 import type { Mode } from './mode';
 import { MODE_0 } from './mode0';
 import { MODE_1 } from './mode1';
@@ -21,11 +21,11 @@ const MODES: readonly Mode[] = [MODE_0, MODE_1, MODE_2, MODE_3];
 export class Ptp implements Protocol, Exchange {
   mode: Mode = MODE_0;
   passThrough = false;
-  readonly #subdevice: Subdevice;
+  readonly #subdevice: ProtocolHost;
   readonly #reader: Reader;
   readonly #writer: Writer;
 
-  constructor(subdevice: Subdevice) {
+  constructor(subdevice: ProtocolHost) {
     this.#subdevice = subdevice;
     this.#reader = new Reader(subdevice, this);
     this.#writer = new Writer(subdevice, this, this.#reader);
@@ -122,9 +122,8 @@ export class Ptp implements Protocol, Exchange {
   }
 
   #setDataMode(request: Request): void {
-    const { settings } = this.#subdevice;
     const { FIRST_PACKET_SIZE, PASS_THROUGH } = SETMODE_BITS;
-    const previousSize = settings.firstPacketSize;
+    const previousSize = this.#subdevice.settings.firstPacketSize;
     const previous =
       (previousSize ? FIRST_PACKET_SIZE : 0) | (this.passThrough ? PASS_THROUGH : 0) | MODES.indexOf(this.mode);
     const { param1 = previous } = request;
@@ -134,7 +133,7 @@ export class Ptp implements Protocol, Exchange {
     if (!mode) request.fail(failure('NOT_ALLOWED', `the mode must be 0, 1, 2 or 3, got ${number}`));
     else if (typeof size !== 'number') request.fail(size);
     else if (this.#change(request, mode, (param1 & PASS_THROUGH) !== 0)) {
-      settings.firstPacketSize = size;
+      this.#subdevice.setFirstPacketSize(size);
       finishSetmode(request, previous, previousSize);
     }
   }

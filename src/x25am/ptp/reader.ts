@@ -8,8 +8,7 @@ import type { Failure } from '../basics/errors';
 import { words } from '../basics/setparam-values';
 import { type Request, RequestQueue } from '../file-system/request';
 import { asDisconnected } from '../subdevice/losses';
-import type { Loss } from '../subdevice/protocol';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { Loss, ProtocolHost } from '../subdevice/protocol';
 import type { Mode } from './mode';
 import { isMode2Packet, toBuffer } from './mode2-buffers';
 
@@ -36,7 +35,7 @@ export class Reader {
   /** The data of the one Interrupt that may be held. */
   interrupt: Buffer | undefined;
 
-  readonly #subdevice: Subdevice;
+  readonly #subdevice: ProtocolHost;
   readonly #exchange: Exchange;
   readonly #reads = new RequestQueue();
   /** Where data comes from. It outlasts a remote clear, so that nothing received is lost. */
@@ -50,7 +49,7 @@ export class Reader {
   /** The start of that record has been thrown away, so the rest goes too. */
   #skipsRecord = false;
 
-  constructor(subdevice: Subdevice, exchange: Exchange) {
+  constructor(subdevice: ProtocolHost, exchange: Exchange) {
     this.#subdevice = subdevice;
     this.#exchange = exchange;
   }

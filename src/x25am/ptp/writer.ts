@@ -9,7 +9,7 @@ import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import { longestInterrupt } from '../calls/screen';
 import { type Request, RequestQueue } from '../file-system/request';
-import type { Subdevice } from '../subdevice/subdevice';
+import type { ProtocolHost } from '../subdevice/protocol';
 import { MCW } from './mcw';
 import type { Exchange, Reader } from './reader';
 
@@ -44,14 +44,14 @@ class DataWrite implements Outgoing {
 }
 
 export class Writer {
-  readonly subdevice: Subdevice;
+  readonly subdevice: ProtocolHost;
   readonly #exchange: Exchange;
   readonly #reader: Reader;
   readonly #writes = new RequestQueue();
   /** The latest WRITE of a Clear, which waits in the call's own queue. */
   #clear: Request | undefined;
 
-  constructor(subdevice: Subdevice, exchange: Exchange, reader: Reader) {
+  constructor(subdevice: ProtocolHost, exchange: Exchange, reader: Reader) {
     this.subdevice = subdevice;
     this.#exchange = exchange;
     this.#reader = reader;
@@ -118,10 +118,14 @@ export class Writer {
       this.#clear = request;
       connection.finishWhenCleared(request);
     }
-    const ending = { reason: DISCONNECT_REASON.CLEAR_SENT, detail: 'the application wrote a Clear' };
-    connection.clear(fields, ending, (answer, unanswered) => {
+    const onCleared = (answer: Packet | undefined, unanswered: Failure | undefined): void => {
       const isCut = answer?.type === 'clearConfirmation' && !line.config.extformat;
       this.#reader.cleared(isCut ? bare('clearConfirmation') : answer, unanswered);
+    };
+    connection.clear(fields, {
+      reason: DISCONNECT_REASON.CLEAR_SENT,
+      detail: 'the application wrote a Clear',
+      onCleared,
     });
     if (request.operation === 'writeread') this.done(request);
   }

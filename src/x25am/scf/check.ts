@@ -34,7 +34,12 @@ const STATE_ERRORS: readonly number[] = [
 
 /** Goes on past errors. A line exists once it is mentioned. */
 export async function checkScf(text: string, files: Files): Promise<Checked> {
-  const operator = new Operator({ clock: STILL_CLOCK, keepsLog: (): boolean => false, announce: ignore });
+  const operator = new Operator({
+    clock: STILL_CLOCK,
+    protocols: {},
+    keepsLog: (): boolean => false,
+    announce: ignore,
+  });
   const findings: Finding[] = [];
   const interpreter: Interpreter = new Interpreter(text, {
     operator,

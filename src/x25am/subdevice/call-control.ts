@@ -1,81 +1,93 @@
-/** A subdevice's hold on a circuit: waiting for a call, placing one, and clearing it. */
+/** The one owner of a subdevice's call state: waiting for a call, placing one, clearing it, and what it leaves behind. */
 import { X25Error } from '../../base/errors';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ClearFields } from '../../circuits/types';
-import type { CallPacket, Packet } from '../../codec/packet-types';
+import type { CallAcceptedPacket, CallPacket, Packet } from '../../codec/packet-types';
 import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
+import { History } from '../basics/settings';
 import { isPriorityCall } from '../calls/datapac';
-import { noteIncomingCall, noteUserData } from '../calls/incoming';
+import { noteCallConnected, noteIncomingCall, noteUserData } from '../calls/incoming';
 import { callAccepted, callRequest, type SetUp } from '../calls/outgoing';
 import { asksReverseCharging } from '../calls/screen';
-import type { Request } from '../file-system/request';
+import { type Request, RequestQueue } from '../file-system/request';
 import { Call, type Ending } from './call';
-import { afterAbsence, asDisconnected, failureFor, outOfOrder } from './losses';
+import { afterAbsence, asDisconnected, codesOf, failureFor, isOnWire, outOfOrder } from './losses';
 import type { Subdevice } from './subdevice';
 
-/** Hears the answer to a mode 2 Clear, or why none came. */
-type OnCleared = (answer: Packet | undefined, unanswered: Failure | undefined) => void;
+type CallState =
+  /** `end` says why the last call of this open ended. */
+  | { readonly name: 'idle'; readonly end?: Failure | undefined }
+  /** `request` is the CONTROL 17. A mode 2 application's Call has none. */
+  | { readonly name: 'calling'; readonly call: Call; readonly request?: Request | undefined }
+  | { readonly name: 'called'; readonly call: Call; readonly offer: CallPacket }
+  /** Also a PVC, once its line has been started. */
+  | { readonly name: 'connected'; readonly call: Call }
+  /** The call is over, and its Clear is not yet confirmed. */
+  | { readonly name: 'clearing'; readonly call: Call; readonly end: Failure };
 
-export class Connection {
+export class CallControl {
   /** How many calls there have been. */
   count = 0;
-  /** The call, from its first packet until it is cleared; or the PVC, once its line has been started. */
-  circuit: VirtualCircuit | undefined;
-  /** The same, kept after the call is over. */
+  /** The circuit of the present call, or else of the last. */
   latest: VirtualCircuit | undefined;
 
   readonly #subdevice: Subdevice;
-  #call: Call | undefined;
-  /** The Incoming Call that waits for the application's answer. */
-  #offer: CallPacket | undefined;
-  #listening: Request | undefined;
-  /** The call whose clearing the application is waiting for. */
-  #clearing: { readonly call: Call; readonly onCleared?: OnCleared } | undefined;
-  #lastEnd: Failure | undefined;
+  #state: CallState = { name: 'idle' };
+  #history = new History();
+  /** CONTROL 11. It is no state of the call, since it outlasts a fast select call that a READ takes. */
+  readonly #listening = new RequestQueue();
+  /** Requests that complete once the call has been cleared. */
+  readonly #awaitingClear = new RequestQueue();
   #segments = { sent: 0, received: 0 };
 
   constructor(subdevice: Subdevice) {
     this.#subdevice = subdevice;
   }
 
+  get history(): Readonly<History> {
+    return this.#history;
+  }
+
+  /** The call, from its first packet until it is cleared; or the PVC, once its line has been started. */
+  get circuit(): VirtualCircuit | undefined {
+    return this.#call && this.latest;
+  }
+
   get isListening(): boolean {
-    return this.#listening?.ended === false;
+    return this.#listening.first !== undefined;
   }
 
   /** Whether a Clear that a mode 2 application wrote is still unconfirmed. */
   get awaitsOwnClear(): boolean {
-    return this.#clearing?.onCleared !== undefined;
+    return this.#state.name === 'clearing' && this.#state.call.ending?.onCleared !== undefined;
   }
 
   /** The same, or a CONTROL 12 waits for its confirmation. */
   get isClearing(): boolean {
-    return this.awaitsOwnClear || this.#clearing?.call.awaitingClear.first !== undefined;
+    return this.awaitsOwnClear || (this.#state.name === 'clearing' && this.#awaitingClear.first !== undefined);
   }
 
   get isFree(): boolean {
-    return !this.circuit && !this.isClearing;
+    return !this.#call && !this.isClearing;
   }
 
   /** Whether a CONTROL 11, 12 or 17 is pending. */
   get isControlling(): boolean {
-    const clearing = (this.#clearing?.call ?? this.#call)?.awaitingClear.first;
-    return this.isListening || this.#call?.placing !== undefined || clearing?.operation === 'control';
+    return this.isListening || this.#placing !== undefined || this.#awaitingClear.first?.operation === 'control';
   }
 
   /** Why no data can move now, if none can. */
   get obstacle(): Failure | undefined {
     const { circuit } = this;
-    if (circuit?.isFlowing) return undefined;
-    const { line, history } = this.#subdevice;
+    if (circuit?.isFlowing || circuit?.state === 'resetSent') return undefined;
     if (circuit?.state === 'resetFailed') return outOfOrder();
-    if (circuit?.state === 'resetSent') return undefined;
-    if (!circuit && this.#lastEnd) return this.#lastEnd;
+    if ('end' in this.#state && this.#state.end) return this.#state.end;
     const why = circuit
       ? 'the call is still being set up'
       : 'there is no call: place one with CONTROL 17, or wait with CONTROL 11';
-    return line.obstacle ?? failure('DISCONNECTED', why, history.reason);
+    return this.#subdevice.line.obstacle ?? failure('DISCONNECTED', why, this.#history.reason);
   }
 
   /** SETPARAM 21. */
@@ -89,46 +101,54 @@ export class Connection {
 
   /** The error for requests that a reset or a clear of the present call has ended. */
   failureFor(why: Disruption): Failure {
-    return this.#call?.failureFor(why) ?? failureFor(why, this.#subdevice.history.reason);
+    return this.#call?.failureFor(why) ?? failureFor(why, this.#history.reason);
   }
+
+  // What the application and the operator ask for.
 
   /** The first open. */
   opened(): void {
     const { segmentsSent = 0, segmentsReceived = 0 } = this.latest?.stats ?? {};
     this.#segments = { sent: -segmentsSent, received: -segmentsReceived };
-    this.#lastEnd = undefined;
+    if (this.#state.name === 'idle') this.#state = { name: 'idle' };
+  }
+
+  /** The last close. */
+  closed(): void {
+    const { settings } = this.#subdevice;
+    const ending = { reason: DISCONNECT_REASON.CLOSED, detail: 'the subdevice was closed' };
+    this.clear({ diagnostic: settings.clearDiagnostic }, ending);
+    this.failAll(failure('NOT_OPEN', ending.detail));
+    this.#history = this.#history.carriedOver(settings);
   }
 
   /** CONTROL 11. */
   listen(request: Request): void {
     const busy = this.#busy();
     if (busy) request.fail(busy);
-    else this.#listening = request;
+    else this.#listening.push(request);
   }
 
   /** CONTROL 17. */
   call(request: Request): void {
     const setUp = this.#busy() ?? callRequest(this.#subdevice);
-    const refusal = 'why' in setUp ? setUp : this.place(setUp);
+    const refusal = 'why' in setUp ? setUp : this.place(setUp, request);
     if (refusal) request.fail(refusal);
-    if (refusal || !this.#call) return;
-    this.#call.placing = request;
     request.onCancel = (): void => {
       this.clear({ diagnostic: 0 }, { reason: DISCONNECT_REASON.CLEAR_SENT, detail: 'CONTROL 17 was cancelled' });
     };
   }
 
   /** Sends a Call Request, or says why it cannot. */
-  place(setUp: SetUp): Failure | undefined {
-    const subdevice = this.#subdevice;
-    const { line, settings, history } = subdevice;
-    const refuse = (why: string): Failure => failure('DISCONNECTED', why, history.reason);
+  place(setUp: SetUp, request?: Request): Failure | undefined {
+    const { line, settings } = this.#subdevice;
+    const refuse = (why: string): Failure => failure('DISCONNECTED', why, this.#history.reason);
     const { calls } = line.config;
     if (calls !== 'TWOWAY' && calls !== 'OUTGOING') return refuse(`the line's CALLS attribute is ${calls}`);
     if (!line.manager?.isReady) return line.obstacle;
-    const call = new Call(subdevice, setUp);
+    const call = new Call(this.#subdevice, setUp);
     try {
-      this.#attach(line.manager.call(setUp, call), call);
+      this.#attach(line.manager.call(setUp, call), { name: 'calling', call, request });
     } catch (error) {
       if (error instanceof X25Error) return refuse(error.message);
       throw error;
@@ -137,49 +157,35 @@ export class Connection {
     return undefined;
   }
 
-  /** Takes the Incoming Call that the line has assigned to this subdevice. */
-  take(circuit: VirtualCircuit, packet: CallPacket): void {
-    const subdevice = this.#subdevice;
-    this.#attach(circuit, new Call(subdevice, packet));
-    this.#offer = packet;
-    noteIncomingCall(subdevice.settings, subdevice.history, packet);
-    if (!this.isListening || circuit.fastSelect !== 'none') {
-      subdevice.protocol?.offered?.(packet);
-      return;
-    }
-    this.accept();
-    this.#listening?.finish();
-  }
-
   /** The Call Accepted that would answer the Incoming Call. `written` is what a mode 2 application wants in it. */
   answer(written?: SetUp): SetUp {
-    return this.#offer ? callAccepted(this.#subdevice, this.#offer, written) : {};
+    return this.#state.name === 'called' ? callAccepted(this.#subdevice, this.#state.offer, written) : {};
   }
 
   accept(answer: SetUp = this.answer()): void {
-    const { history, line } = this.#subdevice;
-    history.wasReverseCharged = asksReverseCharging(this.#offer?.facilities);
-    history.wasPriority = isPriorityCall(line.config.netid, this.#offer?.facilities);
-    this.#offer = undefined;
+    if (this.#state.name !== 'called') return;
+    const { call, offer } = this.#state;
+    this.#history.wasReverseCharged = asksReverseCharging(offer.facilities);
+    this.#history.wasPriority = isPriorityCall(this.#subdevice.line.config.netid, offer.facilities);
+    this.#state = { name: 'connected', call };
     this.circuit?.accept(answer);
     this.#subdevice.pacing.lift();
     this.#subdevice.protocol?.connected?.();
   }
 
-  /** Clears a switched call, if there is one. With `onCleared`, the subdevice takes no other call until that has run. */
-  clear(fields: ClearFields, ending: Ending, onCleared?: OnCleared): void {
+  /** Clears a switched call, if there is one. */
+  clear(fields: ClearFields, ending: Ending): void {
     const call = this.#call;
-    if (!call || !this.circuit || this.circuit.isPermanent) return;
+    if (!call || this.circuit?.isPermanent) return;
     call.ending = ending;
-    this.#clearing = { call, onCleared };
-    this.circuit.clear(fields);
+    this.circuit?.clear(fields);
   }
 
   /** CONTROL 12 as PTP does it, and as ITI does when there is nobody to invite: ends whatever is pending, and clears. */
   disconnect(request: Request): void {
     const reason = DISCONNECT_REASON.CONTROL_12;
     const ended = failure('DISCONNECTED', 'CONTROL 12 was issued', reason);
-    this.#listening?.fail(ended);
+    this.#listening.failAll(ended);
     if (this.isFree) this.#subdevice.protocol?.failAll(ended);
     this.finishWhenCleared(request);
     this.clear({ diagnostic: this.#subdevice.settings.clearDiagnostic }, { reason, detail: ended.why });
@@ -187,49 +193,111 @@ export class Connection {
 
   /** Completes a request once either side has cleared the call and it is confirmed; at once if there is no call. */
   finishWhenCleared(request: Request): void {
-    const call = this.#call ?? (this.isClearing ? this.#clearing?.call : undefined);
-    if (call) call.awaitingClear.push(request);
-    else request.finish();
+    if (this.isFree) request.finish();
+    else this.#awaitingClear.push(request);
   }
 
   /** Ends CONTROL 11 and every wait for a clear. */
   failAll(why: Failure): void {
-    this.#listening?.fail(why);
-    (this.#clearing?.call ?? this.#call)?.awaitingClear.failAll(why);
-    this.#clearing = undefined;
+    this.#listening.failAll(why);
+    this.#awaitingClear.failAll(why);
+    if (this.#state.name === 'clearing') this.#state = { name: 'idle', end: this.#state.end };
   }
 
   /** Joins a PVC's circuit, or with `undefined` leaves it. */
   bind(circuit: VirtualCircuit | undefined): void {
     if (circuit === this.circuit) return;
     if (this.circuit) this.circuit.handler = {};
-    this.circuit = undefined;
-    this.#call = undefined;
+    this.#state = { name: 'idle' };
     if (!circuit) return;
     // An open that has outlasted a stop has missed resets, and may be in the middle of a record. Both ends begin afresh.
     const wasAway = this.latest !== undefined && this.#subdevice.files.size > 0;
     if (wasAway && circuit.state === 'open') circuit.reset();
-    this.#attach(circuit, new Call(this.#subdevice, {}));
+    this.#attach(circuit, { name: 'connected', call: new Call(this.#subdevice, {}) });
     if (wasAway) this.#subdevice.protocol?.reset(afterAbsence());
   }
 
-  /** From the `Call`. */
-  ended(why: Failure): void {
-    const call = this.#call;
-    // ITI's CONTROL 12 waits from before the clear.
-    if (call?.awaitingClear.first && this.#clearing?.call !== call) this.#clearing = { call };
-    this.circuit = undefined;
-    this.#call = undefined;
-    this.#offer = undefined;
-    this.#lastEnd = asDisconnected(why);
+  /** A PVC has no call, so its `DISCONNECT_REASON` follows its line and its subdevice. */
+  notePvc(reason: number): void {
+    if (this.circuit?.isPermanent) this.#history.reason = reason;
   }
 
-  /** From the `Call`. */
-  released(call: Call, answer: Packet | undefined, unanswered: Failure | undefined): void {
-    const clearing = this.#clearing;
-    if (clearing?.call !== call) return;
-    this.#clearing = undefined;
-    clearing.onCleared?.(answer, unanswered);
+  // What the line and the `Call` report.
+
+  /** Takes the Incoming Call that the line has assigned to this subdevice. */
+  take(circuit: VirtualCircuit, offer: CallPacket): void {
+    const subdevice = this.#subdevice;
+    this.#attach(circuit, { name: 'called', call: new Call(subdevice, offer), offer });
+    noteIncomingCall(subdevice.settings, this.#history, offer);
+    if (!this.isListening || circuit.fastSelect !== 'none') {
+      subdevice.protocol?.offered?.(offer);
+      return;
+    }
+    this.accept();
+    this.#listening.first?.finish();
+  }
+
+  connected(call: Call, packet: CallAcceptedPacket): void {
+    const { settings, protocol } = this.#subdevice;
+    noteCallConnected(settings, this.#history, packet);
+    this.#subdevice.pacing.lift();
+    const placing = this.#placing;
+    this.#state = { name: 'connected', call };
+    protocol?.connected?.();
+    if (placing) placing.finish();
+    else protocol?.packet?.(packet);
+  }
+
+  reset(call: Call, why: Disruption): void {
+    const { settings, protocol } = this.#subdevice;
+    if (isOnWire(why)) {
+      this.#history.resetCodes = codesOf(why);
+      settings.resetCodes = undefined;
+    }
+    if (why.by === 'link' || why.by === 'stop') this.#history.reason = call.reasonFor(why);
+    protocol?.reset({ failure: call.failureFor(why), why, isKnown: why.by === 'owner' });
+  }
+
+  ended(call: Call, why: Disruption): void {
+    const { settings, protocol } = this.#subdevice;
+    const lost = call.failureFor(why);
+    const placing = this.#placing;
+    this.#history.reason = call.reasonFor(why);
+    if (isOnWire(why)) {
+      this.#history.clearCodes = codesOf(why);
+      settings.clearCodes = undefined;
+    }
+    this.#state = { name: 'clearing', call, end: asDisconnected(lost) };
+    placing?.fail(lost);
+    const isKnown = placing !== undefined || (why.by === 'owner' && !call.ending?.isUnasked);
+    protocol?.ended({ failure: lost, why, isKnown });
+  }
+
+  /** By now the subdevice may have another call. */
+  released(call: Call, answer: Packet | undefined): void {
+    const why = this.latest?.end;
+    if (this.#state.name !== 'clearing' || this.#state.call !== call || !why) return;
+    const { end } = this.#state;
+    this.#state = { name: 'idle', end };
+    let unanswered: Failure | undefined;
+    if (!answer && why.by !== 'peer') {
+      const silence = failure('DISCONNECTED', 'the call is over, but its Clear was never confirmed', end.reason);
+      unanswered = why.by === 'owner' ? (this.#subdevice.line.obstacle ?? silence) : call.failureFor(why);
+    }
+    call.ending?.onCleared?.(answer, unanswered);
+    if (unanswered) this.#awaitingClear.failAll(unanswered);
+    for (let request = this.#awaitingClear.first; request; request = this.#awaitingClear.first) {
+      request.finish(undefined, request.data.length);
+    }
+  }
+
+  /** The call, until it is over. */
+  get #call(): Call | undefined {
+    return this.#state.name === 'idle' || this.#state.name === 'clearing' ? undefined : this.#state.call;
+  }
+
+  get #placing(): Request | undefined {
+    return this.#state.name === 'calling' ? this.#state.request : undefined;
   }
 
   #busy(): Failure | undefined {
@@ -237,17 +305,13 @@ export class Connection {
     return this.isFree ? undefined : failure('WRONG_STATE', 'the subdevice already has a call');
   }
 
-  #attach(circuit: VirtualCircuit, call: Call): void {
-    const subdevice = this.#subdevice;
+  #attach(circuit: VirtualCircuit, state: CallState & { readonly call: Call }): void {
     if (circuit !== this.latest) this.#segments = this.segments;
-    circuit.handler = call;
-    this.circuit = circuit;
+    circuit.handler = state.call;
     this.latest = circuit;
-    this.#call = call;
-    this.#clearing = undefined;
-    this.#lastEnd = undefined;
+    this.#state = state;
     if (!circuit.isPermanent) this.count++;
-    if (!circuit.isPermanent || circuit.isFlowing) subdevice.history.reason = DISCONNECT_REASON.CONNECTED;
-    subdevice.protocol?.began(circuit);
+    if (!circuit.isPermanent || circuit.isFlowing) this.#history.reason = DISCONNECT_REASON.CONNECTED;
+    this.#subdevice.protocol?.began(circuit);
   }
 }

@@ -2,11 +2,9 @@ import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { CircuitHandler } from '../../circuits/types';
 import type { CallAcceptedPacket, FlowControlPacket, InterruptPacket, Packet } from '../../codec/packet-types';
-import { type Failure, failure } from '../basics/errors';
-import { noteCallConnected } from '../calls/incoming';
+import type { Failure } from '../basics/errors';
 import type { SetUp } from '../calls/outgoing';
-import { type Request, RequestQueue } from '../file-system/request';
-import { codesOf, failureFor, isOnWire, outOfOrder, reasonFor } from './losses';
+import { failureFor, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
 
 /** How a subdevice explains a clear of its own. */
@@ -19,25 +17,21 @@ export interface Ending {
   readonly error?: Failure['error'];
   /** The application did not ask for it, so its next read should hear of it. */
   readonly isUnasked?: boolean;
+  /** Hears the answer to a mode 2 Clear, or why none came. Until then the subdevice takes no other call. */
+  readonly onCleared?: (answer: Packet | undefined, unanswered: Failure | undefined) => void;
 }
 
 /**
- * One call or PVC of a subdevice: passes what the engine reports to the subdevice's protocol. It outlives the call
+ * One call or PVC of a subdevice: passes what the engine reports to its `CallControl` and protocol. It outlives the call
  * until our Clear is confirmed, by when the subdevice may have another.
  */
 export class Call implements CircuitHandler {
   readonly subdevice: Subdevice;
   /** The Call packet, sent or received. */
   readonly setUp: SetUp;
-  /** The CONTROL 17 that placed it, until it is answered. */
-  placing: Request | undefined;
-  /** Requests that complete once it has been cleared. */
-  readonly awaitingClear = new RequestQueue();
   ending: Ending | undefined;
   /** What was wrong with the packet that the line is about to refuse. */
   fault: string | undefined;
-  /** Why it is over. */
-  end: { readonly why: Disruption; readonly failure: Failure } | undefined;
   #latest: { readonly why: Disruption; readonly failure: Failure } | undefined;
 
   constructor(subdevice: Subdevice, setUp: SetUp) {
@@ -50,21 +44,14 @@ export class Call implements CircuitHandler {
     if (this.#latest?.why === why) return this.#latest.failure;
     const ending = why.by === 'owner' && why.kind === 'clear' ? this.ending : undefined;
     const detail = ending?.detail ?? this.fault ?? why.detail;
-    const plain = failureFor(why, this.#reasonFor(why), detail);
+    const plain = failureFor(why, this.reasonFor(why), detail);
     this.fault = undefined;
     this.#latest = { why, failure: ending?.error ? { ...plain, error: ending.error } : plain };
     return this.#latest.failure;
   }
 
   connected(packet: CallAcceptedPacket): void {
-    const { settings, history, protocol } = this.subdevice;
-    noteCallConnected(settings, history, packet);
-    this.subdevice.pacing.lift();
-    const { placing } = this;
-    this.placing = undefined;
-    protocol?.connected?.();
-    if (placing) placing.finish();
-    else protocol?.packet?.(packet);
+    this.subdevice.connection.connected(this, packet);
   }
 
   readable(): void {
@@ -80,13 +67,7 @@ export class Call implements CircuitHandler {
   }
 
   reset(why: Disruption): void {
-    const { settings, history, protocol } = this.subdevice;
-    if (isOnWire(why)) {
-      history.resetCodes = codesOf(why);
-      settings.resetCodes = undefined;
-    }
-    if (why.by === 'link' || why.by === 'stop') history.reason = this.#reasonFor(why);
-    protocol?.reset({ failure: this.failureFor(why), why, isKnown: why.by === 'owner' });
+    this.subdevice.connection.reset(this, why);
   }
 
   resetDone(answer: Packet | undefined): void {
@@ -95,39 +76,14 @@ export class Call implements CircuitHandler {
   }
 
   ended(why: Disruption): void {
-    const { settings, history, protocol, connection } = this.subdevice;
-    const lost = this.failureFor(why);
-    const { placing } = this;
-    this.placing = undefined;
-    this.end = { why, failure: lost };
-    history.reason = this.#reasonFor(why);
-    if (isOnWire(why)) {
-      history.clearCodes = codesOf(why);
-      settings.clearCodes = undefined;
-    }
-    connection.ended(lost);
-    placing?.fail(lost);
-    const isKnown = placing !== undefined || (why.by === 'owner' && !this.ending?.isUnasked);
-    protocol?.ended({ failure: lost, why, isKnown });
+    this.subdevice.connection.ended(this, why);
   }
 
   released(answer: Packet | undefined): void {
-    const { connection, line } = this.subdevice;
-    const by = this.end?.why.by;
-    let unanswered: Failure | undefined;
-    if (!answer && by !== 'peer') {
-      const reason = this.end?.failure.reason;
-      const why = 'the call is over, but its Clear was never confirmed';
-      unanswered = by === 'owner' ? (line.obstacle ?? failure('DISCONNECTED', why, reason)) : this.end?.failure;
-    }
-    connection.released(this, answer, unanswered);
-    if (unanswered) this.awaitingClear.failAll(unanswered);
-    for (let request = this.awaitingClear.first; request; request = this.awaitingClear.first) {
-      request.finish(undefined, request.data.length);
-    }
+    this.subdevice.connection.released(this, answer);
   }
 
-  #reasonFor(why: Disruption): number {
+  reasonFor(why: Disruption): number {
     if (why.by === 'stop') return this.subdevice.line.stopReason;
     return (why.by === 'owner' ? this.ending?.reason : undefined) ?? reasonFor(why);
   }

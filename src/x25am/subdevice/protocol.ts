@@ -4,12 +4,17 @@
  * Everything here is synchronous, and none of it runs users' code: ending a request only settles a promise. A protocol
  * moves data through the `VirtualCircuit` that `began` hands it, and ends a call with `subdevice.connection.clear`.
  */
+
+import type { Clock } from '../../base/clock';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { CallPacket, InterruptPacket, Packet } from '../../codec/packet-types';
 import { type Failure, failure } from '../basics/errors';
+import type { Settings } from '../basics/settings';
+import type { LineConfig, ProtocolName, SubdeviceConfig } from '../config/config';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
+import type { CallControl } from './call-control';
 
 /** A reset, or the end of a call. */
 export interface Loss {
@@ -19,6 +24,27 @@ export interface Loss {
   /** The application asked for it, or a CONTROL has reported it, so no later read need be told. */
   readonly isKnown: boolean;
 }
+
+type CallFacts = 'circuit' | 'obstacle' | 'failureFor' | 'isClearing' | 'isControlling' | 'awaitsOwnClear';
+type CallActions = 'place' | 'answer' | 'accept' | 'clear' | 'disconnect' | 'finishWhenCleared';
+
+/** All that a protocol may see and do of its subdevice. */
+export interface ProtocolHost {
+  readonly config: SubdeviceConfig;
+  readonly settings: Readonly<Settings>;
+  readonly files: ReadonlySet<OpenFile>;
+  readonly connection: Pick<CallControl, CallFacts | CallActions>;
+  readonly line: {
+    readonly config: LineConfig;
+    readonly obstacle: Failure | undefined;
+    readonly host: { readonly clock: Clock };
+  };
+  restoreSettings(): void;
+  setFirstPacketSize(size: number): void;
+  reportBreak(owner: OpenFile, tag: number): void;
+}
+
+export type Protocols = Partial<Record<ProtocolName, (host: ProtocolHost) => Protocol>>;
 
 export interface Protocol {
   /** Whether a READ is posted that would take an Incoming Call itself. Only then is `offered` called. */

@@ -6,6 +6,7 @@ import { portDigits } from '../basics/networks';
 import { words } from '../basics/setparam-values';
 import { isThroughputSetting } from '../config/config';
 import type { Request } from '../file-system/request';
+import type { ProtocolHost } from './protocol';
 import type { Subdevice } from './subdevice';
 
 export function setmode(subdevice: Subdevice, request: Request): void {
@@ -22,13 +23,13 @@ export function finishSetmode(request: Request, param1 = 0, param2 = 0): void {
 }
 
 /** The part of SETMODE 28 that is not the protocol's own. */
-export function restoreShared(subdevice: Subdevice, request: Request): void {
+export function restoreShared(subdevice: ProtocolHost, request: Request): void {
   subdevice.restoreSettings();
   request.file.completionOrder = 0;
 }
 
 /** The first packet's size after a SETMODE 31, which the caller has yet to store. */
-export function firstPacketSize({ settings, line }: Subdevice, { param1 = 0, param2 }: Request): number | Failure {
+export function firstPacketSize({ settings, line }: ProtocolHost, { param1 = 0, param2 }: Request): number | Failure {
   if (!(param1 & BITS.FIRST_PACKET_SIZE) || param2 === undefined) return settings.firstPacketSize;
   if (param2 < line.config.packetsize) return param2;
   const why = `the first packet's size must be below the PACKETSIZE of ${line.config.packetsize}, got ${param2}`;

@@ -1,20 +1,47 @@
+import type { Clock } from '../../base/clock';
+import type { CircuitManager } from '../../circuits/manager';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
-import { History, type Settings } from '../basics/settings';
+import type { Notice } from '../basics/events';
+import type { Codes } from '../basics/setparam-values';
+import type { History, Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
-import type { SubdeviceConfig } from '../config/config';
+import type { LineConfig, SubdeviceConfig } from '../config/config';
 import type { Device, OpenFile } from '../file-system/open-file';
 import { Pacing } from '../file-system/pacing';
 import type { Request } from '../file-system/request';
-import type { AccessLine } from '../lines/access-line';
-import { PROTOCOLS } from '../protocols';
-import { Connection } from './call-control';
+import { CallControl } from './call-control';
 import { configuredSettings } from './configured-settings';
-import type { Protocol } from './protocol';
+import type { Protocol, ProtocolHost, Protocols } from './protocol';
 import { setmode } from './setmode';
 import { setparam } from './setparam';
 
 export type ObjectState = 'STARTED' | 'STOPPED';
+
+/** What lines and subdevices need of the `X25AM`. */
+export interface Host {
+  readonly clock: Clock;
+  readonly protocols: Protocols;
+  /** Whether anyone listens to the operator's log. */
+  keepsLog(): boolean;
+  /** Emits an event soon, on the `X25AM` and on `process` too. */
+  announce(notice: Notice, process?: object): void;
+}
+
+/** What a subdevice needs of its line. */
+export interface SubdeviceLine {
+  readonly name: string;
+  readonly host: Host;
+  readonly config: LineConfig;
+  readonly state: ObjectState;
+  readonly linkState: number;
+  readonly obstacle: Failure | undefined;
+  readonly manager: CircuitManager | undefined;
+  readonly restartCodes: Codes;
+  readonly stopReason: number;
+  readonly subdevices: ReadonlyMap<string, Subdevice>;
+  remove(subdevice: Subdevice): void;
+}
 
 /** The SETPARAMs that tell why a call ended. They can be fetched even when that was a stop. */
 function isPostMortem({ operation, code, value }: Request): boolean {
@@ -25,25 +52,24 @@ function isPostMortem({ operation, code, value }: Request): boolean {
 }
 
 /** One `$line.#name`: its opens, its settings and its call. It routes each request to the part that does it. */
-export class Subdevice implements Device {
+export class Subdevice implements Device, ProtocolHost {
   readonly name: string;
   /** From 1, in the order in which incoming calls are offered. */
   readonly number: number;
-  readonly line: AccessLine;
+  readonly line: SubdeviceLine;
   readonly files = new Set<OpenFile>();
-  readonly connection = new Connection(this);
+  readonly connection = new CallControl(this);
   readonly pacing: Pacing;
   given: Given;
   config: SubdeviceConfig;
   settings: Settings;
-  history = new History();
   /** Absent for NAM and QLLC. */
   protocol: Protocol | undefined;
   state: ObjectState = 'STARTED';
   forbidsOpens = false;
   lastError = 0;
 
-  constructor(name: string, number: number, line: AccessLine, given: Given, config: SubdeviceConfig) {
+  constructor(name: string, number: number, line: SubdeviceLine, given: Given, config: SubdeviceConfig) {
     this.name = name;
     this.number = number;
     this.line = line;
@@ -51,11 +77,15 @@ export class Subdevice implements Device {
     this.given = given;
     this.config = config;
     this.settings = configuredSettings(config, given, line.config);
-    this.protocol = PROTOCOLS[config.protocol]?.(this);
+    this.protocol = line.host.protocols[config.protocol]?.(this);
   }
 
   get call(): number {
     return this.connection.count;
+  }
+
+  get history(): Readonly<History> {
+    return this.connection.history;
   }
 
   open(file: OpenFile): Failure | undefined {
@@ -71,10 +101,7 @@ export class Subdevice implements Device {
     this.files.delete(file);
     const isLast = this.files.size === 0;
     if (isLast) {
-      const ending = { reason: DISCONNECT_REASON.CLOSED, detail: 'the subdevice was closed' };
-      this.connection.clear({ diagnostic: this.settings.clearDiagnostic }, ending);
-      this.connection.failAll(failure('NOT_OPEN', ending.detail));
-      this.history = this.history.carriedOver(this.settings);
+      this.connection.closed();
       this.restoreSettings();
     }
     this.protocol?.closed(file, isLast);
@@ -93,13 +120,17 @@ export class Subdevice implements Device {
     this.settings = configuredSettings(this.config, this.given, this.line.config);
   }
 
+  setFirstPacketSize(size: number): void {
+    this.settings.firstPacketSize = size;
+  }
+
   /** Takes a new configuration, while the subdevice is stopped. */
   configure(given: Given, config: SubdeviceConfig): void {
     this.given = given;
     this.config = config;
     this.restoreSettings();
     // An application that has it open still lays out its buffers for the mode that it chose.
-    if (this.files.size === 0) this.protocol = PROTOCOLS[config.protocol]?.(this);
+    if (this.files.size === 0) this.protocol = this.line.host.protocols[config.protocol]?.(this);
   }
 
   start(): void {
@@ -111,7 +142,7 @@ export class Subdevice implements Device {
   stop(reason: number): void {
     this.state = 'STOPPED';
     const detail = `${this.name} was ${reason === DISCONNECT_REASON.ABORTED ? 'aborted' : 'stopped'}`;
-    if (this.connection.circuit?.isPermanent) this.history.reason = reason;
+    this.connection.notePvc(reason);
     this.connection.clear({ diagnostic: 0 }, { reason, detail, error: GUARDIAN_ERROR.DEVICE_DOWN });
     this.failAll(failure('DEVICE_DOWN', detail, reason));
     this.bindPvc();

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   CONTROL,
   DISCONNECT_REASON,
@@ -10,7 +10,7 @@ import {
   X25AM_EVENT,
 } from 'x25am';
 import { opened } from '../calls/support';
-import { data, errorOf, failureOf, watch } from '../harness';
+import { data, errorOf, failureOf, rig, watch } from '../harness';
 
 test('an error has the numbers, a code, and the cause in words', async () => {
   const r = await opened();
@@ -94,12 +94,22 @@ test("a count, tag or number passed in Guardian's way is told how it is passed h
   await expect(am.setparam(file, 23, 99 as never)).rejects.toThrow(/error 2: .*encodeSetparam.*got 99$/);
 });
 
-test("a request refused at once has its caller in its stack, and one that waited has none of the engines' frames", async () => {
-  const r = await opened();
-  const limit = Error.stackTraceLimit;
-  expect((await failureOf(r.am.read(r.file, 1))).stack).toContain('errors.test.ts');
-  const control = watch(r.am.control(r.file, 17));
-  await r.hangUp();
-  expect(control.error?.stack).toMatch(/^\w*Error: CONTROL on .*$/);
-  expect(Error.stackTraceLimit).toBe(limit);
+describe('the stack of a GuardianError names the caller', () => {
+  test('of a request that is refused at once', async () => {
+    const r = await opened();
+    const hasty = () => r.am.read(r.file, 1);
+    expect((await failureOf(hasty)).stack).toContain('at hasty');
+  });
+
+  test.each(['waited', 'nowait'])('of a %s request that fails later, and none of the engines', async (kind) => {
+    const r = await rig();
+    const file = await r.open(0, { nowait: kind === 'nowait' ? 1 : 0 });
+    async function patient() {
+      await (kind === 'waited' ? r.am.control(file, 17) : (r.am.control(file, 17, { tag: 1 }) ?? r.am.awaitio(file)));
+    }
+    const control = watch(patient());
+    await r.hangUp();
+    expect(control.error?.stack).toContain('at async patient');
+    expect(control.error?.stack).not.toContain('circuits');
+  });
 });
