@@ -123,7 +123,7 @@ export class OpenFile {
   settle(request: Request, outcome: Outcome): void {
     const { pacing } = this.device;
     if (outcome instanceof FailedRequest && request === this.#submitting) {
-      pacing.pace(request, outcome.toError(), () => this.#deliver(request, outcome));
+      pacing.pace(request, outcome, () => this.#deliver(request, outcome));
       return;
     }
     if (outcome.error === 0 && MOVES_DATA[request.operation]) pacing.lift();
@@ -162,6 +162,7 @@ export class OpenFile {
     this.#submitting = request;
     this.device.submit(request);
     this.#submitting = undefined;
+    if (request.outcome instanceof FailedRequest) request.outcome.toError();
   }
 
   #hold(request: Request): void {

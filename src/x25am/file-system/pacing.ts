@@ -1,6 +1,6 @@
 import type { Clock, Timer } from '../../base/clock';
 import { GUARDIAN_ERROR } from '../basics/constants';
-import type { GuardianError } from '../basics/errors';
+import type { FailedRequest, GuardianError } from '../basics/errors';
 
 const UNPACED_ERRORS = 100;
 const PAUSE = 100;
@@ -25,9 +25,9 @@ export class Pacing {
   }
 
   /** Takes the error of a request that failed as it was issued, and runs `deliver` now or after the pause. */
-  pace(request: object, error: GuardianError, deliver: () => void): void {
+  pace(request: object, failed: FailedRequest, deliver: () => void): void {
     const listener = SPIN_LISTENERS.get(this.#clock);
-    const counts = error.error === GUARDIAN_ERROR.DISCONNECTED || listener !== undefined;
+    const counts = failed.error === GUARDIAN_ERROR.DISCONNECTED || listener !== undefined;
     if (!counts || ++this.#errors <= UNPACED_ERRORS) {
       deliver();
       return;
@@ -38,7 +38,7 @@ export class Pacing {
     });
     this.#held.set(request, { timer, deliver });
     timer.start(PAUSE);
-    listener?.(error);
+    listener?.(failed.toError());
   }
 
   /** Drops the error of a request that has been cancelled. Says whether one was being held. */
