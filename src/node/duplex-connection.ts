@@ -4,7 +4,7 @@ import { type Deferred, deferred, ignore, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock } from '../base/clock';
 import { isError } from '../base/errors';
-import type { ConnectionEvents, DialledConnection } from '../transport/reconnector';
+import type { CloseOutcome, ConnectionEvents, DialledConnection } from '../transport/reconnector';
 import { describeFailure, transportError } from './failure';
 
 /** A `serialport` port. It opens and closes by methods of its own, and `destroy` would leave the device open. */
@@ -39,6 +39,9 @@ export class DuplexConnection implements DialledConnection {
   #events: ConnectionEvents | undefined;
   /** What happened to the stream while no line was listening. */
   #earlyEnd: Error | undefined;
+  #failure: Error | undefined;
+  /** Bytes whose write has not succeeded. `writableLength` will not do, since an error zeroes it. */
+  #unsent = 0;
   #room: Deferred<void> | undefined;
   #reading = false;
   #name: string;
@@ -51,7 +54,9 @@ export class DuplexConnection implements DialledConnection {
     this.reusable = isPort(stream);
     this.#name = isPort(stream) ? `the port ${stream.path}` : 'the stream';
     // These stay for good: an error with no listener would end the process.
-    stream.on('error', (error: unknown) => this.#end(`failed: ${describeFailure(error)}`, error));
+    stream.on('error', (error: unknown) => {
+      this.#failure = this.#end(`failed: ${describeFailure(error)}`, error);
+    });
     stream.on('end', () => this.#end('was ended by its peer'));
     stream.on('close', (why: unknown) => {
       if (isError(why)) this.#end(`was closed: ${why.message}`, why);
@@ -65,6 +70,8 @@ export class DuplexConnection implements DialledConnection {
   start(events: ConnectionEvents): void {
     const stream = this.#stream;
     this.#events = events;
+    this.#failure = undefined;
+    this.#unsent = 0;
     if (isPort(stream) && !stream.destroyed) {
       if (stream.isOpen) this.#up();
       else if (!stream.opening) stream.open();
@@ -84,20 +91,28 @@ export class DuplexConnection implements DialledConnection {
       stream.cork();
       process.nextTick(() => stream.uncork());
     }
-    if (stream.write(bytes)) return undefined;
+    const { length } = bytes;
+    this.#unsent += length;
+    const hasRoom = stream.write(bytes, (error) => {
+      // A socket reports no error for a write that `destroy` has cut off.
+      if (!error && !stream.destroyed) this.#unsent -= length;
+    });
+    if (hasRoom) return undefined;
     this.#room ??= deferred();
     return this.#room.promise;
   }
 
-  async close(clock: Clock, ms: number): Promise<number> {
+  async close(clock: Clock, ms: number): Promise<CloseOutcome> {
     const stream = this.#stream;
     this.#events = undefined;
     this.#releaseSender();
-    if (ms > 0 && stream.writable) await within(clock, ms, this.#flush());
-    const unsent = stream.writableLength;
+    const isInTime = ms > 0 && (!stream.writable || (await within(clock, ms, this.#flush())));
+    const unsent = this.#unsent;
+    const wasCutOff = isInTime && unsent > 0;
+    const failure = this.#failure ?? (wasCutOff ? transportError(`${this.#name} was closed`) : undefined);
     if (isPort(stream)) await closePort(stream);
     else stream.destroy();
-    return unsent;
+    return { unsent, failure };
   }
 
   #flush(): Promise<void> {
@@ -140,10 +155,11 @@ export class DuplexConnection implements DialledConnection {
     else this.#end('gave text or objects instead of bytes; do not set an encoding on it');
   }
 
-  #end(what: string, cause?: unknown): void {
+  #end(what: string, cause?: unknown): Error {
     const reason = transportError(`${this.#name} ${what}`, cause);
     if (this.#events) this.#events.lost(reason);
     else this.#earlyEnd ??= reason;
+    return reason;
   }
 
   #releaseSender(): void {

@@ -93,7 +93,8 @@ export function framed(stream: ByteStream, options: FramedOptions = {}): FramedT
   return {
     carries,
     open,
-    send: (message: Uint8Array): void | Promise<void> => stream.send(framing.encode(message)),
+    send: (message: Uint8Array): void | Promise<void> =>
+      stream.send(checkBytes("the result of the framing's encode", framing.encode(checkBytes('message', message)))),
     close: (): void | Promise<void> => stream.close(),
     stats: (): FramingStats => ({ ...stats }),
   };

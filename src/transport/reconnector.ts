@@ -36,8 +36,15 @@ export interface DialledConnection {
   start(events: ConnectionEvents, clock: Clock): void;
   /** A returned promise resolves when there is room again, or the connection has ended. */
   send(bytes: Uint8Array): void | Promise<void>;
-  /** Flushes for at most `ms` and lets go. Resolves with the number of bytes that did not leave. Never rejects. */
-  close(clock: Clock, ms: number): Promise<number>;
+  /** Flushes for at most `ms`, and lets go of the socket. */
+  close(clock: Clock, ms: number): Promise<CloseOutcome>;
+}
+
+export interface CloseOutcome {
+  /** The bytes that are not known to have left. */
+  readonly unsent: number;
+  /** Why the connection ended before it had closed in good order. */
+  readonly failure?: Error | undefined;
 }
 
 /** All that lasts from one `open` to its `close`. */
@@ -116,10 +123,16 @@ export class Reconnector<Socket extends object> {
     this.#opening = undefined;
     opening?.closing.abort();
     const { closeTimeout } = this.#limits;
-    const unsent = opening && (await this.#release(opening, closeTimeout));
+    const outcome = opening && (await this.#release(opening, closeTimeout));
     await this.#released;
-    if (!unsent || this.#mayLose) return;
-    throw new X25Error('X25_DATA_LOST', `${unsent} bytes were still unsent after closeTimeout (${closeTimeout} ms)`);
+    if (!outcome || this.#mayLose) return;
+    const { unsent, failure } = outcome;
+    if (unsent > 0) {
+      const when = failure ? `when ${failure.message}` : `after closeTimeout (${closeTimeout} ms)`;
+      throw new X25Error('X25_DATA_LOST', `${unsent} bytes were still unsent ${when}`, { cause: failure });
+    }
+    if (!failure) return;
+    throw new X25Error('X25_TRANSPORT', `the peer did not confirm the close: ${failure.message}`, { cause: failure });
   }
 
   #dial(opening: Opening): void {
@@ -145,7 +158,7 @@ export class Reconnector<Socket extends object> {
   #start(opening: Opening, connection: DialledConnection): void {
     const { sink } = opening;
     if (this.#opening !== opening) {
-      void connection.close(sink.line.clock, 0);
+      void closeQuietly(connection, sink.line.clock, 0);
       return;
     }
     opening.connection = connection;
@@ -188,13 +201,18 @@ export class Reconnector<Socket extends object> {
     opening.sink.down(reason);
   }
 
-  #release(opening: Opening, ms: number): Promise<number> | undefined {
+  #release(opening: Opening, ms: number): Promise<CloseOutcome> | undefined {
     const { connection } = opening;
     opening.timer.stop();
     opening.connection = undefined;
     opening.isUp = false;
-    const closed = connection?.close(opening.sink.line.clock, ms);
+    const closed = connection && closeQuietly(connection, opening.sink.line.clock, ms);
     if (closed) this.#released = Promise.all([this.#released, closed]).then(ignore);
     return closed;
   }
+}
+
+/** The socket is the user's, so its methods may throw. */
+function closeQuietly(connection: DialledConnection, clock: Clock, ms: number): Promise<CloseOutcome> {
+  return connection.close(clock, ms).catch((thrown: unknown) => ({ unsent: 0, failure: toError(thrown) }));
 }

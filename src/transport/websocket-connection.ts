@@ -2,7 +2,8 @@ import { type Deferred, deferred, within } from '../base/async';
 import { invalid, isBytes } from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { show, toError, X25Error } from '../base/errors';
-import type { ConnectionEvents, DialledConnection } from './reconnector';
+import { tagOf } from '../base/values';
+import type { CloseOutcome, ConnectionEvents, DialledConnection } from './reconnector';
 
 /** The part of the standard WebSocket interface that is used. A browser's, Node's and `ws`'s all have it. */
 export interface WebSocketLike {
@@ -30,6 +31,8 @@ const CONNECTING = 0;
 const OPEN = 1;
 const CLOSED = 3;
 const NORMAL_CLOSURE = 1000;
+/** The code of a connection that ended without the closing handshake. */
+const ABNORMAL_CLOSURE = 1006;
 /** A browser may not send 1003 or 1009, so these are their twins in the range for applications. */
 const UNSUPPORTED_DATA = 4003;
 const TOO_MUCH_DATA = 4009;
@@ -41,12 +44,7 @@ const MOST_EARLY_BYTES = 1024 * 1024;
 
 function bytesOf(data: unknown): Uint8Array | undefined {
   if (isBytes(data)) return data;
-  return isArrayBuffer(data) ? new Uint8Array(data) : undefined;
-}
-
-/** `instanceof` fails for a buffer made in another realm. */
-function isArrayBuffer(data: unknown): data is ArrayBuffer {
-  return Object.prototype.toString.call(data) === '[object ArrayBuffer]';
+  return tagOf(data) === 'ArrayBuffer' ? new Uint8Array(data as ArrayBuffer) : undefined;
 }
 
 /** A URL's user, password and query often hold secrets, and errors end up in logs. */
@@ -59,12 +57,15 @@ export class WebSocketConnection implements DialledConnection {
   readonly reusable = false;
   readonly #socket: WebSocketLike;
   readonly #highWaterMark: number;
-  readonly #closed = deferred();
+  /** Resolves with the code of the `close` event. */
+  readonly #closed = deferred<number | undefined>();
   #events: ConnectionEvents | undefined;
   /** A server's socket is live before its line has started, and the peer's Restart must not be missed. */
   #early: Uint8Array[] = [];
   #earlyBytes = 0;
   #ended: Error | undefined;
+  /** Bytes of data packets that came after the peer had begun to close the socket. */
+  #refused = 0;
   #poll: Timer | undefined;
   #room: Deferred<void> | undefined;
 
@@ -83,7 +84,7 @@ export class WebSocketConnection implements DialledConnection {
       this.#end(error === undefined ? 'failed' : `failed: ${toError(error).message}`, error);
     });
     socket.addEventListener('close', ({ code, reason }) => {
-      this.#closed.resolve();
+      this.#closed.resolve(code);
       this.#end(`was closed with code ${code}${reason ? `: ${show(reason)}` : ''}`);
     });
   }
@@ -100,7 +101,11 @@ export class WebSocketConnection implements DialledConnection {
   }
 
   send(message: Uint8Array): void | Promise<void> {
-    if (this.#socket.readyState !== OPEN) return undefined;
+    if (this.#socket.readyState !== OPEN) {
+      // A Clear or an RR for a peer that is leaving is no loss.
+      if (((message[2] ?? 1) & 1) === 0) this.#refused += message.length;
+      return undefined;
+    }
     // The DOM's types rule out shared memory, which no line sends.
     this.#socket.send(message as Uint8Array<ArrayBuffer>);
     if (this.#socket.bufferedAmount <= this.#highWaterMark) return undefined;
@@ -109,17 +114,23 @@ export class WebSocketConnection implements DialledConnection {
     return this.#room.promise;
   }
 
-  async close(clock: Clock, ms: number): Promise<number> {
+  async close(clock: Clock, ms: number): Promise<CloseOutcome> {
     const socket = this.#socket;
+    const waiting = socket.bufferedAmount;
+    const wasConnecting = socket.readyState === CONNECTING;
     this.#events = undefined;
-    this.#end('was closed by this end');
     this.#releaseSender();
-    if (socket.readyState === CLOSED) return 0;
-    socket.close(NORMAL_CLOSURE);
-    if (ms > 0 && (await within(clock, ms, this.#closed.promise))) return 0;
-    const unsent = socket.bufferedAmount;
-    socket.terminate?.();
-    return unsent;
+    if (socket.readyState !== CLOSED) socket.close(NORMAL_CLOSURE);
+    if (ms === 0 || !(await within(clock, ms, this.#closed.promise))) {
+      const unsent = socket.bufferedAmount + this.#refused;
+      socket.terminate?.();
+      return { unsent };
+    }
+    if ((await this.#closed.promise) !== ABNORMAL_CLOSURE || wasConnecting) {
+      return this.#refused > 0 ? { unsent: this.#refused, failure: this.#ended } : { unsent: 0 };
+    }
+    // A browser goes on counting the bytes that never left. `ws` forgets them.
+    return { unsent: (socket.terminate ? waiting : socket.bufferedAmount) + this.#refused, failure: this.#ended };
   }
 
   #onMessage(data: unknown): void {

@@ -1,4 +1,4 @@
-import { checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
+import { checkBytes, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
 import type { Transport, TransportSink } from './contract';
 import { type Dial, RECONNECT_OPTIONS, type ReconnectOptions, Reconnector } from './reconnector';
 import { WebSocketConnection, type WebSocketLike } from './websocket-connection';
@@ -49,7 +49,7 @@ export class WebSocketTransport implements Transport {
   }
 
   send(message: Uint8Array): void | Promise<void> {
-    return this.#link.send(message);
+    return this.#link.send(checkBytes('message', message));
   }
 
   close(): Promise<void> {

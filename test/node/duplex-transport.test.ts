@@ -77,7 +77,28 @@ describe('on any stream', () => {
     expect([clock.now(), stream.destroyed, clock.pending]).toEqual([700, true, 0]);
   });
 
+  test.each([
+    [new Error('unplugged'), 'when the stream failed: unplugged'],
+    [undefined, 'when the stream was closed'],
+  ])('a stream that is destroyed during the close, with %s, has lost its packets', async (error, why) => {
+    const { stream, writes } = slowStream();
+    const { clock, sink, transport } = rig(stream, { carries: 'packets', framing: 'length' });
+    transport.open(sink);
+    transport.send(pattern(3));
+    await clock.settle();
+    transport.send(pattern(30));
+    const closing = transport.close();
+    writes[0].done();
+    stream.destroy(error);
+    await expect(closing).rejects.toMatchObject({
+      code: 'X25_DATA_LOST',
+      message: `32 bytes were still unsent ${why}`,
+    });
+  });
+
   test('refuses bad arguments by name', () => {
+    expect(() => duplexTransport(Promise.resolve(slowStream().stream))).toThrow('is an await missing?');
+    expect(() => duplexTransport(slowStream().stream).send('PAY')).toThrow('got a string of 3 characters');
     expect(() => duplexTransport({ port: 1 })).toThrow('stream must be a Node Duplex');
     expect(() => duplexTransport(() => {}, { baudRate: 9600 })).toThrow('unknown option "baudRate"');
   });
@@ -105,6 +126,18 @@ describe('on TCP', () => {
     await sink.filled(1);
     await transport.close();
     expect(sink.log).toEqual([`down: the stream failed: connect ECONNREFUSED 127.0.0.1:${port}`]);
+  });
+
+  test('a reset during the close is reported, though the system had taken every byte', async () => {
+    const { dial } = await tcpServer((socket) => socket.on('data', () => socket.resetAndDestroy()));
+    const { sink, transport } = rig(dial, { carries: 'packets' });
+    transport.open(sink);
+    await sink.filled(1);
+    transport.send(pattern(30));
+    await expect(transport.close()).rejects.toMatchObject({
+      code: 'X25_TRANSPORT',
+      message: expect.stringContaining('ECONNRESET'),
+    });
   });
 
   test('close delivers everything that was sent', async () => {

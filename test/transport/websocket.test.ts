@@ -108,6 +108,39 @@ describe("on a browser's socket", () => {
     await expect(close('frames')).resolves.toBeUndefined();
   });
 
+  test.each([
+    ['a failure with bytes left', 1006, 3, 'X25_DATA_LOST', /^3 bytes were still unsent when .* code 1006/],
+    ['a failure with none left', 1006, 0, 'X25_TRANSPORT', /did not confirm the close: .* code 1006/],
+    ['the handshake', 1000, 0, undefined, undefined],
+  ])('a close that ends in %s', async (_, closeCode, left, code, message) => {
+    const socket = new BrowserSocket();
+    const { sink, transport } = rig(socket);
+    transport.open(sink);
+    transport.send(bytes('10 01 17'));
+    const closing = transport.close().catch((error) => error);
+    socket.bufferedAmount = left;
+    socket.fire('close', { code: closeCode });
+    expect(await closing).toEqual(code && expect.objectContaining({ code, message: expect.stringMatching(message) }));
+  });
+
+  test('close reports data that was given to a socket which the peer was closing', async () => {
+    const socket = new BrowserSocket();
+    const { sink, transport } = rig(socket);
+    transport.open(sink);
+    socket.readyState = 2;
+    transport.send(bytes('10 01 00 41'));
+    transport.send(bytes('10 01 13 00 00'));
+    const closing = transport.close();
+    socket.fire('close', { code: 1000 });
+    await expect(closing).rejects.toThrow('4 bytes were still unsent');
+  });
+
+  test("a socket's close that throws is an error of close", async () => {
+    const { sink, transport } = rig(Object.assign(new BrowserSocket(), { close: () => JSON.parse('{') }));
+    transport.open(sink);
+    await expect(transport.close()).rejects.toMatchObject({ cause: { name: 'SyntaxError' } });
+  });
+
   test('one socket cannot be opened twice, and the reason says what to do', async () => {
     const { clock, sink, transport } = rig(new BrowserSocket());
     transport.open(sink);
@@ -188,6 +221,20 @@ describe('on ws', () => {
     const [code, reason] = await once(far, 'close');
     expect([code, String(reason)]).toEqual([4003, 'binary messages only']);
     expect(sink.log).toEqual(['up', expect.stringContaining('received the text message "hello"')]);
+  });
+
+  test('a peer that drops the connection during the close leaves bytes unsent', async () => {
+    const { url, accept } = await webSocketServer();
+    const sink = recordingSink();
+    const transport = new WebSocketTransport(new WebSocket(url), { closeTimeout: 30_000 });
+    transport.open(sink);
+    const far = await accept();
+    far.pause();
+    await sink.filled(1);
+    while (!transport.send(Buffer.alloc(4000)));
+    const closing = transport.close();
+    far.terminate();
+    await expect(closing).rejects.toMatchObject({ code: 'X25_DATA_LOST' });
   });
 
   test('a connection that fails before open is reported, and does not end the process', async () => {
