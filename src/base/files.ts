@@ -1,6 +1,6 @@
 import { Buffer } from 'buffer';
 import { viewOf } from './bytes';
-import { invalid } from './check';
+import { invalid, invalidPayload, isBytes, isOptions } from './check';
 import { show } from './errors';
 
 /** A file that is open for adding to. */
@@ -25,6 +25,11 @@ export interface Files {
 
 /** Files held in memory, starting with `initial`. Names match exactly; strings are stored as UTF-8. */
 export function memoryFiles(initial: Readonly<Record<string, string | Uint8Array>> = {}): Files {
+  if (!isOptions(initial)) throw invalidPayload('the files', initial, 'an object with a key for each file');
+  for (const [name, content] of Object.entries(initial)) {
+    if (typeof content !== 'string' && !isBytes(content))
+      throw invalidPayload(show(name), content, 'a string or bytes');
+  }
   const files = new Map(Object.entries(initial).map(([name, content]) => [name, [Buffer.from(content)]]));
   return {
     read(name: string): Uint8Array {

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { invalid } from '../base/check';
+import { show, X25Error } from '../base/errors';
 import type { AppendFile, Files } from '../base/files';
 
 const GUARDIAN_NAME = /^(?:\\([a-z][a-z0-9]*)\.)?\$([a-z][a-z0-9]*)\.([a-z][a-z0-9]*)\.([^/\\]+)$/i;
@@ -14,6 +15,7 @@ export function diskFiles(directory = '.'): Files {
   if (typeof directory !== 'string') throw invalid('directory', directory, 'a path');
   const root = resolve(directory);
   const pathOf = (name: string): string => {
+    if (typeof name !== 'string') throw invalid('a file name', name, 'a string');
     const [, system = '', volume = '', subvolume = '', file = name] = GUARDIAN_NAME.exec(name) ?? [];
     return resolve(root, system.toUpperCase(), volume.toUpperCase(), subvolume.toUpperCase(), file);
   };
@@ -22,11 +24,19 @@ export function diskFiles(directory = '.'): Files {
     append(name: string): AppendFile {
       const path = pathOf(name);
       const created = !existsSync(path);
-      const descriptor = openSync(path, 'a');
+      let descriptor: number | undefined = openSync(path, 'a');
       return {
         created,
-        write: (bytes: Uint8Array): void => writeFileSync(descriptor, bytes),
-        close: (): void => closeSync(descriptor),
+        write(bytes: Uint8Array): void {
+          // The system gives a closed file's descriptor to the next file that is opened.
+          if (descriptor === undefined) throw new X25Error('X25_INVALID_STATE', `${show(name)} is closed`);
+          writeFileSync(descriptor, bytes);
+        },
+        close(): void {
+          const closing = descriptor;
+          descriptor = undefined;
+          if (closing !== undefined) closeSync(closing);
+        },
       };
     },
   };

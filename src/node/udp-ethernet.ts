@@ -3,7 +3,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { SocketAddress } from 'node:net';
-import { checkInteger, checkKeys, invalid } from '../base/check';
+import { checkBytes, checkInteger, checkKeys, invalid } from '../base/check';
 import { X25Error } from '../base/errors';
 import type { Transport, TransportSink } from '../transport/contract';
 import { describeFailure, transportError } from './failure';
@@ -100,6 +100,7 @@ export class UdpEthernetTransport implements Transport {
   }
 
   send(frame: Uint8Array): Promise<void> | undefined {
+    checkBytes('frame', frame, 0, 0xffff);
     if (!this.#bound) return undefined;
     const { socket, local, remote } = this.#bound;
     return new Promise((resolve, reject) => {

@@ -1,7 +1,7 @@
 import { Buffer } from 'buffer';
 import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import { checkBytes, invalid, signalIn } from '../base/check';
+import { checkBytes, invalid, isOptions, signalIn } from '../base/check';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import type { CallOptions } from '../line/call-options';
 import { Circuit } from '../line/circuit';
@@ -59,6 +59,8 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
 
   /** Places a call whose user data is QLLC's protocol identifier, or begins with it, and puts a station on it. */
   static async connect(line: Line, called: string, options: QllcOptions, call: CallOptions = {}): Promise<QllcLink> {
+    if (typeof line?.call !== 'function') throw invalid('line', line, 'a Line');
+    if (!isOptions(call as unknown)) throw invalid('the call options', call, 'an object');
     resolveOptions(options);
     const { userData = Buffer.from([QLLC_PROTOCOL_ID]) } = call;
     if (checkBytes('userData', userData)[0] !== QLLC_PROTOCOL_ID) {
@@ -69,6 +71,7 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
 
   /** Accepts a QLLC call and puts a station on it. Any other call is cleared with diagnostic 129. */
   static accept(incoming: IncomingCall, options: QllcOptions): QllcLink | undefined {
+    if (typeof incoming?.accept !== 'function') throw invalid('incoming', incoming, 'an IncomingCall');
     resolveOptions(options);
     if (incoming.userData[0] === QLLC_PROTOCOL_ID) return new QllcLink(incoming.accept(), options);
     incoming.reject({ diagnostic: NOT_QLLC });

@@ -3,12 +3,12 @@
  * hold LAPB, bare packets and XOT on any port, and needs no "Decode As".
  */
 import { Buffer } from 'buffer';
-import { checkBoolean, checkKeys, invalid } from '../base/check';
+import { checkBoolean, checkKeys, invalid, invalidPayload } from '../base/check';
 import { hostOctets } from './capture/address';
 import { BLOCK, BYTE_ORDER_MAGIC, EXPORTED_PDU, OPTION, TAG } from './capture/numbers';
 import { describeFrameHeader } from './describe';
 import { maskRecord } from './mask';
-import type { TraceConnection, TraceRecord, TraceSink } from './record';
+import { checkRecord, type TraceConnection, type TraceRecord, type TraceSink } from './record';
 import { EARLIEST_DATE, type FormatOptions } from './text';
 
 /** How `toPcapng` and `pcapngSink` mask and date records. */
@@ -126,6 +126,7 @@ export function pcapngSink(write: (bytes: Buffer) => unknown, options: PcapngOpt
   // Version 1.0, and a section of unknown length.
   write(block(BLOCK.section, words(BYTE_ORDER_MAGIC, 0x10000, -1, -1)));
   return (original: TraceRecord): unknown => {
+    checkRecord(original);
     const record = mask ? maskRecord(original) : original;
     const { name = '', role = 'dte', connection, carries, linkModulo, time } = record;
     const extended = carries === 'frames' && linkModulo === 128;
@@ -142,6 +143,9 @@ export function pcapngSink(write: (bytes: Buffer) => unknown, options: PcapngOpt
 
 /** A whole pcapng file, which Wireshark opens with no settings. */
 export function toPcapng(records: Iterable<TraceRecord>, options: PcapngOptions = {}): Buffer {
+  if (typeof records !== 'object' || typeof records?.[Symbol.iterator] !== 'function') {
+    throw invalidPayload('records', records, 'an array of records, or a TraceRecorder');
+  }
   const blocks: Buffer[] = [];
   const sink = pcapngSink((bytes) => blocks.push(bytes), options);
   for (const record of records) sink(record);

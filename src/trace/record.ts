@@ -1,4 +1,5 @@
 import type { Buffer } from 'buffer';
+import { checkBytes, checkOneOf, invalid, invalidPayload, isOptions } from '../base/check';
 import type { LineSettings } from '../transport/contract';
 
 /** One end of a TCP connection. */
@@ -56,4 +57,13 @@ export function recordOn(
   bytes: Buffer,
 ): TraceRecord {
   return { time: clock.now(), direction, carries, bytes, role, linkModulo };
+}
+
+export function checkRecord(record: TraceRecord): TraceRecord {
+  if (!isOptions(record)) throw invalidPayload('a record', record, 'an object with time, direction, carries and bytes');
+  checkBytes("a record's bytes", record.bytes);
+  checkOneOf("a record's direction", record.direction, ['sent', 'received']);
+  checkOneOf("a record's carries", record.carries, ['frames', 'packets']);
+  if (typeof record.time !== 'number') throw invalid("a record's time", record.time, 'a number of milliseconds');
+  return record;
 }

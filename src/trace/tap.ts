@@ -1,5 +1,5 @@
 import { copyOf } from '../base/bytes';
-import { checkBoolean, checkKeys, invalid } from '../base/check';
+import { checkBoolean, checkKeys, invalid, isBytes } from '../base/check';
 import { callSafely, logUnheard } from '../base/emitter';
 import {
   checkTransportShape,
@@ -41,7 +41,8 @@ function guarded(sink: TraceSink, { name, mask, onError }: TapOptions): TraceSin
 function watchMessages(transport: Transport, sink: TraceSink): Partial<Transport> {
   let settings: LineSettings | undefined;
   const note = (direction: TraceRecord['direction'], message: Uint8Array): void => {
-    if (settings) sink(recordOn(settings, transport.carries, direction, copyOf(message)));
+    // What is not bytes goes on unrecorded, and the line or the transport refuses it.
+    if (settings && isBytes(message)) sink(recordOn(settings, transport.carries, direction, copyOf(message)));
   };
   return {
     open(line: TransportSink): void | Promise<void> {
@@ -56,9 +57,10 @@ function watchMessages(transport: Transport, sink: TraceSink): Partial<Transport
         },
       });
     },
-    send(message: Uint8Array): void | Promise<void> {
-      note('sent', message);
-      return transport.send(message);
+    // A wire inside the process also takes the message's origin, such as the reason for a Clear.
+    send(...args: [message: Uint8Array]): void | Promise<void> {
+      note('sent', args[0]);
+      return transport.send(...args);
     },
   };
 }

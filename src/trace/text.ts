@@ -1,7 +1,7 @@
 import { checkBoolean, checkKeys } from '../base/check';
 import { endpointText } from './endpoint';
 import { describeMessage } from './message';
-import type { TraceRecord } from './record';
+import { checkRecord, type TraceRecord } from './record';
 
 /** How `formatRecord` and the ladders show a record. */
 export interface FormatOptions {
@@ -36,7 +36,7 @@ export function describeRecord({ bytes, carries, linkModulo }: TraceRecord, mask
 
 /** One line for a record: the time, the line or connection, `>` for sent or `<` for received, and the message. */
 export function formatRecord(record: TraceRecord, options: FormatOptions = {}): string {
-  const { time, name, direction, connection } = record;
+  const { time, name, direction, connection } = checkRecord(record);
   const arrow = direction === 'sent' ? '>' : '<';
   const path = connection ? `${endpointText(connection.local)} ${arrow} ${endpointText(connection.remote)}` : arrow;
   const place = printable(name ? `${name} ${path}` : path);

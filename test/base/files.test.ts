@@ -31,3 +31,8 @@ it.each([
 it('refuses what is not a Files', () => {
   expect(() => checkFiles('files', '/tmp' as never)).toThrow('files must be an object with read and append');
 });
+
+it('memoryFiles refuses what is not a table of contents', () => {
+  expect(() => memoryFiles(new Map([['a', 'b']]))).toThrow('got a Map');
+  expect(() => memoryFiles({ a: ['one', 'two'] })).toThrow('"a" must be a string or bytes, got an array of 2 items');
+});

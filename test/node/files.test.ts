@@ -35,3 +35,14 @@ it("throws the system's error, and refuses a directory that is not a path", () =
   expect(() => files.append('no/such/folder')).toThrow('ENOENT');
   expect(() => diskFiles(3 as never)).toThrow('directory must be a path, got 3');
 });
+
+it('never touches the file that has taken over a closed descriptor', () => {
+  const first = files.append('first.txt');
+  first.close();
+  const second = files.append('second.txt');
+  first.close();
+  expect(() => first.write(Buffer.from('stray'))).toThrow('"first.txt" is closed');
+  second.write(Buffer.from('own'));
+  second.close();
+  expect(readFileSync(join(root, 'second.txt'), 'utf8')).toBe('own');
+});

@@ -310,3 +310,12 @@ describe('data and faults', () => {
     expect([(await first).message, await link.receive()]).toEqual(['enough', bytes('01')]);
   });
 });
+
+it('connect and accept refuse a wrong line, call or call options by name', async () => {
+  const { near } = await lines();
+  const options = { role: 'primary' };
+  await expect(QllcLink.connect('3120', options)).rejects.toThrow('line must be a Line, got "3120"');
+  await expect(QllcLink.connect(near, '1', options, Promise.resolve({}))).rejects.toThrow('call options must be');
+  expect(() => QllcLink.accept(undefined, options)).toThrow('incoming must be an IncomingCall');
+  expect(near.stats().circuits).toBe(0);
+});

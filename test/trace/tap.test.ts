@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { TraceRecorder, tap } from 'x25am';
+import { formatRecord, Line, memoryPair, Network, TraceRecorder, tap, toPcapng } from 'x25am';
 import { bytes, hex } from '../support/hex';
 
 class Wire {
@@ -117,4 +117,31 @@ test('refuses bad arguments by name', () => {
   expect(() => tap({}, () => {})).toThrow('transport.carries must be');
   expect(() => tap(new Wire(), new TraceRecorder())).toThrow('sink must be a function');
   expect(() => tap(new Wire(), () => {}, { masked: true })).toThrow('unknown option "masked"');
+});
+
+test('the reason for a Clear crosses a tap', async () => {
+  const [near, far] = memoryPair().map((end) => tap(end, () => {}));
+  const [network, line] = [new Network(), new Line({ transport: near })];
+  await Promise.all([network.connect(far, { prefix: '1' }), line.start()]);
+  await expect(line.call('2')).rejects.toMatchObject({ cause: { message: 'the network has no route to 2' } });
+  await Promise.all([line.stop(), network.stop()]);
+});
+
+test('what is not bytes is passed on for the line to refuse, and is not recorded', () => {
+  const sink = vi.fn();
+  const { wire, above } = opened(sink);
+  wire.sink.receive(undefined);
+  expect([above.receive.mock.calls.length, sink.mock.calls.length]).toEqual([1, 0]);
+});
+
+test.each([
+  [
+    () => formatRecord(bytes('10 00 ff')),
+    'a record must be an object with time, direction, carries and bytes, got 3 bytes',
+  ],
+  [() => formatRecord({ bytes: '1000ff' }), "a record's bytes must be a Uint8Array or a Buffer"],
+  [() => toPcapng(Promise.resolve([])), 'records must be an array of records, or a TraceRecorder, got a promise'],
+  [() => toPcapng([{ bytes: bytes('00'), direction: 'out' }]), "a record's direction must be one of"],
+])('a bad record is refused by name (%#)', (call, message) => {
+  expect(call).toThrow(message);
 });
