@@ -5,7 +5,6 @@ import { toError, X25Error } from '../base/errors';
 import { checkTransportShape, type MessageOrigin, type Transport, type TransportSink } from '../transport/contract';
 import type { FramingStats } from '../transport/framing';
 import { DelayLine } from './delay-line';
-import { seededRandom } from './random';
 
 /** What goes wrong, and how often. Each chance is from 0 to 1, for each message, and 0 by default. */
 export interface Faults {
@@ -71,6 +70,17 @@ const CHANCES = ['drop', 'repeat', 'delay', 'cut'] as const;
 const FAULTS = [...CHANCES, 'maxDelay', 'maxCut', 'direction'];
 const NO_FAULTS = { drop: 0, repeat: 0, delay: 0, cut: 0 } as const;
 
+/** Numbers from 0 up to 1, the same for a seed on every platform (SplitMix32). Neighbouring seeds are unrelated. */
+function seededRandom(seed: number): () => number {
+  let state = seed | 0;
+  return (): number => {
+    state = (state + 0x9e3779b9) | 0;
+    let mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
+    mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
+    return ((mixed ^ (mixed >>> 15)) >>> 0) / 2 ** 32;
+  };
+}
+
 function checkFaults(carries: Transport['carries'], current: Required<Faults>, changes: Faults): Required<Faults> {
   const faults = {
     ...current,
@@ -92,7 +102,7 @@ function checkFaults(carries: Transport['carries'], current: Required<Faults>, c
 }
 
 /** All that lasts from one `open` to its `close`. */
-interface Session {
+interface Opening {
   readonly sink: TransportSink;
   readonly outgoing: DelayLine<Uint8Array>;
   readonly incoming: DelayLine<readonly [message: Uint8Array, from: MessageOrigin | undefined]>;
@@ -112,7 +122,7 @@ class Lossy implements LossyTransport {
   /** One for each direction, so that traffic one way does not shift the faults of the other. */
   readonly #random: Record<'sent' | 'received', () => number>;
   #faults: Required<Faults>;
-  #session: Session | undefined;
+  #opening: Opening | undefined;
   #cutBy: 'hand' | 'chance' | undefined;
 
   constructor(inner: Transport & { stats?(): FramingStats; singleUse?: boolean }, options: LossyOptions) {
@@ -127,10 +137,10 @@ class Lossy implements LossyTransport {
   }
 
   open(sink: TransportSink): void | Promise<void> {
-    if (this.#session) throw new X25Error('X25_INVALID_STATE', 'this lossy transport is open already');
+    if (this.#opening) throw new X25Error('X25_INVALID_STATE', 'this lossy transport is open already');
     const { clock } = sink.line;
-    const onFailure = (thrown: unknown): void => this.#failed(session, toError(thrown));
-    const session: Session = {
+    const onFailure = (thrown: unknown): void => this.#failed(opening, toError(thrown));
+    const opening: Opening = {
       sink,
       outgoing: new DelayLine(clock, (message) => this.#inner.send(message), onFailure),
       incoming: new DelayLine(clock, ([message, from]) => sink.receive(message, from), onFailure),
@@ -138,31 +148,31 @@ class Lossy implements LossyTransport {
       innerUp: false,
       failure: undefined,
     };
-    this.#session = session;
+    this.#opening = opening;
     if (this.#cutBy) sink.down(this.#cutReason());
-    return this.#inner.open(this.#innerSink(session));
+    return this.#inner.open(this.#innerSink(opening));
   }
 
   send(message: Uint8Array): void | Promise<void> {
-    const session = this.#session;
-    if (!session) return undefined;
-    this.#pass(session, 'sent', (delay) => session.outgoing.push(copyOf(message), delay));
+    const opening = this.#opening;
+    if (!opening) return undefined;
+    this.#pass(opening, 'sent', (delay) => opening.outgoing.push(copyOf(message), delay));
     const report = (): void => {
-      const { failure } = session;
-      session.failure = undefined;
+      const { failure } = opening;
+      opening.failure = undefined;
       if (failure) throw failure;
     };
-    return session.outgoing.busy ? session.outgoing.busy.then(report) : report();
+    return opening.outgoing.busy ? opening.outgoing.busy.then(report) : report();
   }
 
   close(): void | Promise<void> {
-    const session = this.#session;
-    this.#session = undefined;
+    const opening = this.#opening;
+    this.#opening = undefined;
     if (this.#cutBy === 'chance') this.#cutBy = undefined;
-    if (session) {
-      session.outgoing.flush();
-      session.endOfCut.stop();
-      this.#loseHeld(session);
+    if (opening) {
+      opening.outgoing.flush();
+      opening.endOfCut.stop();
+      this.#loseHeld(opening);
     }
     return this.#inner.close();
   }
@@ -178,15 +188,15 @@ class Lossy implements LossyTransport {
   }
 
   cut(): void {
-    this.#session?.endOfCut.stop();
+    this.#opening?.endOfCut.stop();
     this.#cut('hand');
   }
 
   restore(): void {
     if (!this.#cutBy) return;
     this.#cutBy = undefined;
-    this.#session?.endOfCut.stop();
-    if (this.#session?.innerUp) this.#session.sink.up();
+    this.#opening?.endOfCut.stop();
+    if (this.#opening?.innerUp) this.#opening.sink.up();
   }
 
   async annotate<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T> {
@@ -211,29 +221,29 @@ class Lossy implements LossyTransport {
     return `lossy({ ${list({ seed: this.seed, ...this.#faults })} }) after ${list(this.counts)}`;
   }
 
-  #innerSink(session: Session): TransportSink {
+  #innerSink(opening: Opening): TransportSink {
     return {
-      line: session.sink.line,
+      line: opening.sink.line,
       up: (): void => {
-        session.innerUp = true;
-        if (this.#session === session && !this.#cutBy) session.sink.up();
+        opening.innerUp = true;
+        if (this.#opening === opening && !this.#cutBy) opening.sink.up();
       },
       down: (reason?: Error): void => {
-        if (this.#session !== session) return;
-        session.innerUp = false;
+        if (this.#opening !== opening) return;
+        opening.innerUp = false;
         // What had arrived before the carrier went must still come before the news of it.
-        session.incoming.flush();
-        this.#loseHeld(session);
-        if (!this.#cutBy) session.sink.down(reason);
+        opening.incoming.flush();
+        this.#loseHeld(opening);
+        if (!this.#cutBy) opening.sink.down(reason);
       },
       receive: (message: Uint8Array, from?: MessageOrigin): void => {
-        if (this.#session !== session) return;
-        this.#pass(session, 'received', (delay) => session.incoming.push([copyOf(message), from], delay));
+        if (this.#opening !== opening) return;
+        this.#pass(opening, 'received', (delay) => opening.incoming.push([copyOf(message), from], delay));
       },
     };
   }
 
-  #pass(session: Session, direction: 'sent' | 'received', forward: (delay: number) => void): void {
+  #pass(opening: Opening, direction: 'sent' | 'received', forward: (delay: number) => void): void {
     const { counts } = this;
     const faults = this.#faults;
     const random = this.#random[direction];
@@ -242,7 +252,7 @@ class Lossy implements LossyTransport {
 
     counts.messages++;
     if (!this.#cutBy && happens(faults.cut)) {
-      session.endOfCut.start(Math.ceil(random() * faults.maxCut));
+      opening.endOfCut.start(Math.ceil(random() * faults.maxCut));
       this.#cut('chance');
       counts.lostInCuts++;
     } else if (this.#cutBy) {
@@ -253,7 +263,7 @@ class Lossy implements LossyTransport {
       const delay = happens(faults.delay) ? Math.ceil(random() * faults.maxDelay) : 0;
       if (delay > 0) counts.delayed++;
       forward(delay);
-      if (!happens(faults.repeat) || this.#session !== session || this.#cutBy) return;
+      if (!happens(faults.repeat) || this.#opening !== opening || this.#cutBy) return;
       counts.repeated++;
       forward(delay);
     }
@@ -264,29 +274,29 @@ class Lossy implements LossyTransport {
     this.#cutBy = by;
     if (wasCut) return;
     this.counts.cuts++;
-    if (!this.#session) return;
-    this.#loseHeld(this.#session);
-    this.#session.sink.down(this.#cutReason());
+    if (!this.#opening) return;
+    this.#loseHeld(this.#opening);
+    this.#opening.sink.down(this.#cutReason());
   }
 
   #cutReason(): X25Error {
     return new X25Error('X25_TRANSPORT', `the carrier was cut by ${this.#cutBy} (lossy seed ${this.seed})`);
   }
 
-  #loseHeld(session: Session): void {
-    this.counts.lostInCuts += session.outgoing.discard() + session.incoming.discard();
+  #loseHeld(opening: Opening): void {
+    this.counts.lostInCuts += opening.outgoing.discard() + opening.incoming.discard();
   }
 
   /**
    * A message that was held up has no caller left to throw to. Bouncing the carrier reports the loss and makes the
    * line send again, and that `send` throws, so that the line reopens the transport as it would have without us.
    */
-  #failed(session: Session, error: Error): void {
-    if (this.#session !== session) return;
-    session.failure = error;
-    this.#loseHeld(session);
-    session.sink.down(error);
-    if (session.innerUp && !this.#cutBy) session.sink.up();
+  #failed(opening: Opening, error: Error): void {
+    if (this.#opening !== opening) return;
+    opening.failure = error;
+    this.#loseHeld(opening);
+    opening.sink.down(error);
+    if (opening.innerUp && !this.#cutBy) opening.sink.up();
   }
 }
 
