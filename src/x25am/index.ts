@@ -10,7 +10,7 @@ export {
   X25AM_EVENT,
 } from './basics/constants';
 export { GuardianError, type Operation, SCF_ERROR, ScfError } from './basics/errors';
-export type { BreakEvent, OperatorEvent, Refusal, X25AMEvents } from './basics/events';
+export type { BreakEvent, CallInfo, OperatorEvent, Refusal, X25AMEvents } from './basics/events';
 export { decodeSetparam, encodeSetparam, type SetparamValues } from './basics/setparam-values';
 export type { LineAttributes, SubdeviceAttributes } from './config/config';
 export type { ApplicationProcess } from './file-system/process';

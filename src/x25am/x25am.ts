@@ -53,7 +53,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     const operator = new Operator({
       clock,
       protocols: PROTOCOLS,
-      keepsLog: (): boolean => this.listenerCount('event') > 0,
+      listensFor: (event): boolean => this.listenerCount(event) > 0,
       announce: (notice, process): void => this.#announce(notice, process),
     });
     super(operator);

@@ -1,4 +1,4 @@
-import { X25Error } from '../../base/errors';
+import { errorAsJson, X25Error } from '../../base/errors';
 import { GUARDIAN_ERROR, nameIn } from './constants';
 
 /** The procedure that a completion or an error belongs to. */
@@ -13,7 +13,8 @@ export type Operation =
   | 'setparam'
   | 'awaitio'
   | 'cancel'
-  | 'cancelreq';
+  | 'cancelreq'
+  | 'callinfo';
 
 type ErrorName = keyof typeof GUARDIAN_ERROR;
 
@@ -88,6 +89,11 @@ export class GuardianError extends Error {
     this.recovery = OWN_RECOVERY.includes(error) ? 'own' : 'retry';
     for (const detail of DETAILS) if (failure[detail] !== undefined) Reflect.set(this, detail, failure[detail]);
   }
+
+  /** Every field, with `message` and the cause's name, message and code. */
+  toJSON(): Record<string, unknown> {
+    return errorAsJson(this);
+  }
 }
 
 /**
@@ -96,16 +102,18 @@ export class GuardianError extends Error {
  */
 export class FailedRequest {
   readonly error: number;
-  readonly #make: () => GuardianError;
+  readonly failure: Failure;
+  readonly #site: FailureSite;
   #made: GuardianError | undefined;
 
   constructor(failure: Failure, site: FailureSite) {
     this.error = failure.error;
-    this.#make = (): GuardianError => new GuardianError(failure, site);
+    this.failure = failure;
+    this.#site = site;
   }
 
   toError(): GuardianError {
-    this.#made ??= this.#make();
+    this.#made ??= new GuardianError(this.failure, this.#site);
     return this.#made;
   }
 }

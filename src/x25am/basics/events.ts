@@ -12,6 +12,8 @@ export interface OperatorEvent {
   readonly critical: boolean;
   /** The line's name, such as `'$A'`. */
   readonly line: string;
+  /** By the clock of the `X25AM`, in milliseconds. */
+  readonly time: number;
   /** What happened, in one line. */
   readonly message: string;
   /** The full name of the subdevice whose circuit it was, if any. */
@@ -28,7 +30,7 @@ export interface OperatorEvent {
   readonly calling?: string;
 }
 
-export type EventDetails = Omit<OperatorEvent, 'number' | 'name' | 'critical' | 'line' | 'message'>;
+export type EventDetails = Omit<OperatorEvent, 'number' | 'name' | 'critical' | 'line' | 'time' | 'message'>;
 
 /** The conditions that a subdevice must meet to take a call, in the order in which they are tried. */
 export type AssignmentRule =
@@ -69,6 +71,22 @@ export interface Refusal {
   readonly subdevices: readonly { readonly name: string; readonly rule: AssignmentRule; readonly why: string }[];
 }
 
+/** One switched call's own details: what `callinfo` and the `connected` event give. */
+export interface CallInfo {
+  /** The called address of the Call. */
+  readonly called: string;
+  /** Its calling address. */
+  readonly calling: string;
+  /** From the peer's Call or Call Connected. Empty if it had none. */
+  readonly userData: Buffer;
+  /** From the same packet. `readFacilities` gives them by name. */
+  readonly facilities: readonly Facility[];
+  /** Where the transport says that the other end is. */
+  readonly peer: string | undefined;
+  /** By the clock of the `X25AM`, in milliseconds. Absent while a mode 2 application has yet to accept the call. */
+  readonly connectedAt: number | undefined;
+}
+
 /** BREAK was pressed at an ITI terminal. It stands for the system message that Guardian sends to the owner. */
 export interface BreakEvent {
   /** The terminal's full name, such as `'$A.#T1'`. */
@@ -95,6 +113,8 @@ export interface X25AMEvents extends ProcessEvents {
   down: (event: { readonly line: string; readonly reason: Error }) => void;
   /** Something that a NonStop would write to the operator's log. */
   event: (event: OperatorEvent) => void;
+  /** A call has connected, in either direction. */
+  connected: (event: { readonly subdevice: string; readonly call: CallInfo }) => void;
   /** An incoming call was cleared. It says, for each subdevice, why that one did not take it. */
   refused: (refusal: Refusal) => void;
 }
@@ -107,6 +127,7 @@ const CRITICAL: readonly string[] = ['LCN_ERROR', 'RESET_FAILED', 'CALL_TIMEOUT'
 export function operatorEvent(
   name: keyof typeof X25AM_EVENT,
   line: string,
+  time: number,
   what: string,
   details: EventDetails,
 ): OperatorEvent {
@@ -115,6 +136,7 @@ export function operatorEvent(
     name: name.replaceAll('_', '-'),
     critical: CRITICAL.includes(name),
     line,
+    time,
     message: `${details.subdevice ?? line}: ${what}`,
     ...details,
   };

@@ -89,11 +89,12 @@ export function splitDestination(
   netid: NetworkName,
   remotenet: NetworkName,
   destination: string,
+  hasPort: boolean,
 ): { called: string; portByte?: number } {
   // Within DATAPAC the network itself moves the port.
   if (NETWORKS[remotenet].port !== 'userData' || (remotenet === 'DATAPAC' && netid === 'DATAPAC')) {
     return { called: destination };
   }
-  if (destination.length < 2) return { called: destination, portByte: PORT_ZERO };
+  if (!hasPort || destination.length < 2) return { called: destination, portByte: PORT_ZERO };
   return { called: destination.slice(0, -2), portByte: PORT_ZERO + Number(destination.slice(-2)) };
 }

@@ -1,7 +1,7 @@
 /** The bytes of each SETPARAM value. The procedure itself and the public helpers both read and write them here. */
 import { Buffer } from 'buffer';
 import { copyOf } from '../../base/bytes';
-import { checkBytes, checkOneOf, invalid } from '../../base/check';
+import { checkBytes, checkOneOf, invalid, invalidPayload } from '../../base/check';
 import { decodeFacilities, encodeFacilities } from '../../codec/facilities';
 import type { Facility } from '../../codec/packet-types';
 
@@ -234,6 +234,11 @@ function formats(): { readonly [Fn in SetparamFunction]: Format<SetparamValues[F
 
 export const FORMATS = /* @__PURE__ */ formats();
 
+/** Call user data may be a password, so no message quotes it. */
+export function holdsUserData(fn: SetparamFunction): boolean {
+  return fn === 8 || fn === 41;
+}
+
 function formatOf<Fn extends SetparamFunction>(fn: Fn): Format<SetparamValues[Fn]> {
   checkOneOf('the SETPARAM function', fn, Object.keys(FORMATS).map(Number));
   return FORMATS[fn];
@@ -268,7 +273,8 @@ export function encodeSetparam<Fn extends SetparamFunction>(fn: Fn, value: Setpa
   } catch {
     // A value of the wrong kind is refused in the same words.
   }
-  throw invalid(`the value for SETPARAM ${fn}`, value, `one that can be written as ${format.shape}`);
+  const refusal = holdsUserData(fn) ? invalidPayload : invalid;
+  throw refusal(`the value for SETPARAM ${fn}`, value, `one that can be written as ${format.shape}`);
 }
 
 function isSame(read: unknown, given: unknown): boolean {

@@ -13,6 +13,8 @@ type OwnFacilities = Pick<Settings, 'transitDelay' | 'remoteExtension' | 'dteFac
 export interface Settings {
   port: number;
   remoteAddress: string;
+  /** That is the calling address of an incoming call, which has no port at its end where DESTADDR would. */
+  isReturnAddress: boolean;
   acceptCharges: boolean;
   reverseCharges: boolean;
   priority: boolean;
@@ -62,6 +64,12 @@ export class History {
   addressChangeReason = 0;
   wasReverseCharged = false;
   wasPriority = false;
+
+  /** A new call has not been redirected until its own packets say so. */
+  forgetNotices(): void {
+    this.originalAddress = '';
+    this.redirectionReason = this.addressChangeReason = 0;
+  }
 
   /** What is left after the last close: the next open can still read why the last call ended. */
   carriedOver({ clearCodes = this.clearCodes, resetCodes = this.resetCodes }: Settings): History {

@@ -12,6 +12,7 @@ export function noteIncomingCall(settings: Settings, history: History, call: Cal
   // What one caller sent is never taken for the next one's.
   Object.assign(settings, settings.own);
   settings.remoteAddress = call.calling ?? '';
+  settings.isReturnAddress = true;
   noteUserData(settings, call.userData);
   history.originalAddress = redirection?.address ?? '';
   history.redirectionReason = redirection?.reason ?? 0;

@@ -52,7 +52,12 @@ export function addressCall({ config, settings, line }: Party, userData: Buffer)
   if (calling.length > LONGEST_ADDRESS) {
     return failure('INVALID_VALUE', `SRCADDR and the port make ${calling}, which is over ${LONGEST_ADDRESS} digits`);
   }
-  const { called, portByte } = splitDestination(netid, config.remotenet, settings.remoteAddress);
+  const { called, portByte } = splitDestination(
+    netid,
+    config.remotenet,
+    settings.remoteAddress,
+    !settings.isReturnAddress,
+  );
   if (portByte === undefined) return { called, calling, userData };
   return { called, calling, userData: afterProtocolId(userData, Buffer.from([portByte])) };
 }

@@ -1,6 +1,7 @@
 /** Where X25AM is stricter than X.25 about the packets that it receives. */
 import { FACILITY, facilitiesLength, findFacility } from '../../codec/facilities';
 import { REDIRECTION } from '../../codec/facility-formats';
+import { readFacilities } from '../../codec/facility-values';
 import type { CallAcceptedPacket, CallPacket, Facility, Packet } from '../../codec/packet-types';
 import { X25AM_DIAGNOSTIC } from '../basics/constants';
 import type { LineConfig } from '../config/config';
@@ -27,6 +28,12 @@ export function longestInterrupt({ x25v }: LineConfig): number {
 
 export function asksReverseCharging(facilities: Facilities): boolean {
   return ((findFacility(facilities, FACILITY.reverseChargingAndFastSelect)?.value[0] ?? 0) & 1) === 1;
+}
+
+/** Fast select and charging information are answered in the extended format of a Clear or its confirmation. */
+export function asksExtendedClear(facilities: Facilities): boolean {
+  const { fastSelect, chargingInformation } = readFacilities(facilities);
+  return Boolean(fastSelect || chargingInformation);
 }
 
 /** From the called end, then from the calling end. Empty if the facility is absent. */
@@ -83,12 +90,13 @@ export function screenFacilities(line: LineConfig, facilities: Facilities): Faul
   );
 }
 
-/** What is wrong with any other packet that the circuit's state allows. */
-export function screenPacket(line: LineConfig, packet: Packet): Fault | undefined {
+/** What is wrong with any other packet that the circuit's state allows. `ours` is our Call or Call Accepted. */
+export function screenPacket(line: LineConfig, packet: Packet, ours?: { facilities?: Facilities }): Fault | undefined {
   if (packet.type === 'interrupt' && packet.userData.length > longestInterrupt(line)) {
     return fault('TOO_LONG', `an Interrupt had ${packet.userData.length} bytes, and X.25 of 1980 allows one`);
   }
   if (packet.type !== 'clear' || line.extformat) return undefined;
   if (!(packet.called || packet.calling || packet.facilities?.length || packet.userData)) return undefined;
+  if (asksExtendedClear(ours?.facilities)) return undefined;
   return fault('TOO_LONG', 'a Clear had addresses, facilities or user data, and the line lacks EXTFORMAT');
 }

@@ -1,8 +1,7 @@
 /** The file system's checks of what an application passes. Each gives a `Failure` where it finds a fault. */
 import { Buffer } from 'buffer';
 import { copyOf, viewOf } from '../../base/bytes';
-import { isBytes } from '../../base/check';
-import { show } from '../../base/errors';
+import { isBytes, isOptions, kindOf, show } from '../../base/values';
 import { type Failure, failure } from '../basics/errors';
 import type { OpenModes } from './open-file';
 import type { Request, RequestOperation } from './request';
@@ -42,13 +41,13 @@ export function badParameter(name: string, value: unknown, allowed: string): Fai
   return failure('BAD_PARAMETER', `${name} must be ${allowed}, got ${show(value)}`);
 }
 
-/** True for an options object, which may stand in the place of arguments that are left out. */
-export function isOptions(value: unknown): value is Readonly<Record<string, unknown>> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !isBytes(value);
+/** The same, for a value that may be a payload. */
+function badKind(name: string, value: unknown, allowed: string): Failure {
+  return failure('BAD_PARAMETER', `${name} must be ${allowed}, got ${kindOf(value)}`);
 }
 
 export function checkOptions(options: unknown, known: readonly string[]): Failure | undefined {
-  if (!isOptions(options)) return badParameter('the options', options, 'an object');
+  if (!isOptions(options)) return badKind('the options', options, 'an object');
   for (const key in options) {
     if (known.includes(key)) continue;
     return failure('BAD_PARAMETER', `unknown option ${show(key)}; the options are ${known.join(', ')}`);
@@ -59,7 +58,7 @@ export function checkOptions(options: unknown, known: readonly string[]): Failur
   if (call !== undefined && !isInteger(call, 0, Infinity)) return badParameter('call', call, "a completion's call");
   if (signal === undefined) return undefined;
   if (tag !== undefined) return failure('BAD_PARAMETER', 'a request with a tag takes no signal: use cancelreq');
-  const isSignal = isOptions(signal) && typeof signal.addEventListener === 'function';
+  const isSignal = typeof Object(signal).addEventListener === 'function';
   return isSignal ? undefined : badParameter('signal', signal, 'an AbortSignal');
 }
 
@@ -145,7 +144,7 @@ function takeReadCount(request: Request, count: unknown): Failure | undefined {
 function takeData(request: Request, data: unknown): Failure | undefined {
   if (request.file.modes.access === 'read-only') return failure('ACCESS_VIOLATION', 'the file is open to read only');
   if (data === undefined) return missing('the buffer');
-  if (!isBytes(data)) return badParameter('the buffer', data, 'a Uint8Array or a Buffer');
+  if (!isBytes(data)) return badKind('the buffer', data, 'a Uint8Array or a Buffer');
   request.data = request.file.device.protocol?.borrowsWrites ? viewOf(data) : copyOf(data);
   return undefined;
 }
@@ -176,7 +175,7 @@ function takeValue(request: Request, value: unknown, lastMax: unknown): Failure 
   else
     return failure(
       'NOT_ALLOWED',
-      `the value must be what encodeSetparam makes, other bytes or an ASCII string, got ${show(value)}`,
+      `the value must be what encodeSetparam makes, other bytes or an ASCII string, got ${typeof value === 'number' ? value : kindOf(value)}`,
     );
   return undefined;
 }

@@ -3,6 +3,7 @@ import { deferred, soon, watchAbort } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
 import { Heap } from '../../base/heap';
 import { FailedRequest, type Failure, failure, madeError, throwToCaller } from '../basics/errors';
+import { logFailure } from './log';
 import type { OpenFile } from './open-file';
 import type { Request } from './request';
 import type { Completion } from './types';
@@ -129,7 +130,9 @@ export class Completions {
     (scope ?? this).lastError = why.error;
     const device = scope?.device;
     const file = scope?.number ?? -1;
-    waiter.reject(new FailedRequest(why, { operation: 'awaitio', file, name: device?.name, call: device?.call, tag }));
+    const site = { operation: 'awaitio', file, name: device?.name, call: device?.call, tag } as const;
+    logFailure(site, why);
+    waiter.reject(new FailedRequest(why, site));
   }
 
   #forget(waiter: Waiter): void {

@@ -1,18 +1,20 @@
+import { isThenable } from '../../base/async';
 import { type Clock, LONGEST_DELAY } from '../../base/clock';
-import { show } from '../../base/errors';
 import { Heap } from '../../base/heap';
+import { kindOf, show } from '../../base/values';
 import { GUARDIAN_ERROR } from '../basics/constants';
-import { type Failure, failure, GuardianError, type Operation } from '../basics/errors';
+import { type Failure, type FailureSite, failure, GuardianError, type Operation } from '../basics/errors';
+import type { CallInfo } from '../basics/events';
 import {
   badParameter,
   checkOptions,
   checkRequestOptions,
   isInteger,
-  isOptions,
   readOpenOptions,
   takeArguments,
 } from './arguments';
 import { Completions } from './completions';
+import { logFailure, logProcedure } from './log';
 import { type Device, OpenFile } from './open-file';
 import { Request, type RequestOperation } from './request';
 import type { Completion, FileInfo, NowaitOptions, WaitedOptions } from './types';
@@ -47,12 +49,13 @@ export class FileTable {
     if ('why' in asked) throw this.#refuseOpen(asked, device);
     const { modes, nowaitOpen } = asked;
     const file = new OpenFile(this, this.#freed.first ?? this.#files.size + 1, device, modes);
-    const refusal = device.open(file);
-    if (nowaitOpen) file.postOpen(refusal);
-    else if (refusal) throw this.#refuseOpen(refusal, device);
+    const refused = device.open(file);
+    if (nowaitOpen) file.postOpen(refused);
+    else if (refused) throw this.#refuseOpen(refused, device);
     this.#freed.delete(file.number);
     this.#files.set(file.number, file);
     this.completions.lastError = 0;
+    logProcedure({ operation: 'open', name: device.name, file: file.number }, `nowait depth ${modes.nowait}`);
     return file.number;
   }
 
@@ -61,6 +64,7 @@ export class FileTable {
     this.#files.delete(number);
     this.#freed.set(file.number, file.number);
     this.completions.closed(file);
+    logProcedure({ operation: 'close', name: file.device.name, file: file.number }, 'closed');
     file.close();
   }
 
@@ -116,6 +120,7 @@ export class FileTable {
       throw this.#refuse(operation, file, why, tag);
     }
     file.lastError = 0;
+    logProcedure(request.site, 'cancelled');
     file.release(request);
   }
 
@@ -128,6 +133,10 @@ export class FileTable {
     const { name, config } = file.device;
     const outstanding = file.outstanding.length;
     return { ...info, name, devtype: [...config.devtype], recsize: config.recsize, ...file.modes, outstanding };
+  }
+
+  callInfo(number: unknown): CallInfo | undefined {
+    return this.#find('callinfo', number).device.callInfo;
   }
 
   #prepare(
@@ -151,8 +160,10 @@ export class FileTable {
   #find(operation: Operation, number: unknown, tag?: unknown): OpenFile {
     const file = this.#files.get(number);
     if (file) return file;
-    const hint = isOptions(number) && 'then' in number ? ': await the result of open' : '';
-    throw new GuardianError(failure('NOT_OPEN', `file ${show(number)} is not open in this process${hint}`), {
+    const hint = isThenable(number) ? ': await the result of open' : '';
+    // A long string here is likely to be the data, given in the wrong place.
+    const given = typeof number === 'string' && number.length > 5 ? kindOf(number) : show(number);
+    throw refusal(failure('NOT_OPEN', `file ${given} is not open in this process${hint}`), {
       operation,
       file: typeof number === 'number' ? number : -1,
       tag: typeof tag === 'number' ? tag : 0,
@@ -168,7 +179,7 @@ export class FileTable {
   #refuse(operation: Operation, file: OpenFile | undefined, why: Failure, tag?: unknown): GuardianError {
     (file ?? this.completions).lastError = why.error;
     const { name, call } = file?.device ?? {};
-    return new GuardianError(why, {
+    return refusal(why, {
       operation,
       file: file?.number ?? -1,
       name,
@@ -179,8 +190,13 @@ export class FileTable {
 
   #refuseOpen(why: Failure, device?: Device): GuardianError {
     this.completions.lastError = why.error;
-    return new GuardianError(why, { operation: 'open', file: -1, name: device?.name });
+    return refusal(why, { operation: 'open', file: -1, name: device?.name });
   }
+}
+
+function refusal(why: Failure, site: FailureSite): GuardianError {
+  logFailure(site, why);
+  return new GuardianError(why, site);
 }
 
 /** Whether the file allows the request to be waited, or nowait, as its tag says. */

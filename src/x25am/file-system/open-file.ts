@@ -1,6 +1,8 @@
 import { watchAbort } from '../../base/async';
 import { FailedRequest, type Failure, failure, throwToCaller } from '../basics/errors';
+import type { CallInfo } from '../basics/events';
 import type { FileTable } from './file-table';
+import { logIssued, logOutcome, logProcedure } from './log';
 import type { Pacing } from './pacing';
 import { type Outcome, Request } from './request';
 import type { Access, Completion, Exclusion } from './types';
@@ -12,6 +14,7 @@ export interface Device {
   readonly call: number;
   /** The latest error that X25AM gave any of its requests. */
   lastError: number;
+  readonly callInfo: CallInfo | undefined;
   readonly config: { readonly devtype: readonly [number, number]; readonly recsize: number };
   readonly protocol: { readonly borrowsWrites?: boolean } | undefined;
   readonly pacing: Pacing;
@@ -132,6 +135,7 @@ export class OpenFile {
 
   #deliver(request: Request, outcome: Outcome): void {
     request.outcome = outcome;
+    logOutcome(request, outcome);
     if (request.tag !== undefined) {
       this.table.completions.finished(request);
       return;
@@ -145,7 +149,7 @@ export class OpenFile {
   close(): void {
     for (const request of [...this.outstanding]) this.release(request);
     for (const request of this.#waited) {
-      this.#abandon(request, request.failedBy(failure('NOT_OPEN', 'the file was closed')));
+      this.#abandon(request, new FailedRequest(failure('NOT_OPEN', 'the file was closed'), request.site));
     }
     if (!this.#isRefused) this.device.close(this);
   }
@@ -154,11 +158,13 @@ export class OpenFile {
   #abandon(request: Request, reason: unknown): void {
     if (request.ended && !this.device.pacing.forget(request)) return;
     this.#waited.delete(request);
+    logProcedure(request.site, 'cancelled');
     request.cancel();
     request.reject?.(reason);
   }
 
   #submit(request: Request): void {
+    logIssued(request);
     this.#submitting = request;
     this.device.submit(request);
     this.#submitting = undefined;

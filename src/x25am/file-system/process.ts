@@ -1,8 +1,8 @@
 import type { Buffer } from 'buffer';
 import type { Clock } from '../../base/clock';
 import { SafeEmitter } from '../../base/emitter';
-import type { ProcessEvents } from '../basics/events';
-import { isOptions } from './arguments';
+import { isOptions } from '../../base/values';
+import type { CallInfo, ProcessEvents } from '../basics/events';
 import { FileTable, type Machine, type RequestOptions } from './file-table';
 import type { Completion, FileInfo, NowaitOptions, OpenOptions, SetparamOptions, WaitedOptions } from './types';
 
@@ -130,6 +130,14 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
   /** The file's last error, name and modes. File -1 has the error of the latest `open` or `awaitio(-1)`. */
   fileinfo(file: number): FileInfo {
     return this.#files.info(file);
+  }
+
+  /**
+   * The details of the subdevice's present call, or `undefined` if it has none. Unlike SETPARAM, it never gives what an
+   * earlier call left behind, and it is allowed while requests are outstanding.
+   */
+  callinfo(file: number): CallInfo | undefined {
+    return this.#files.callInfo(file);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
-import { FailedRequest, type Failure } from '../basics/errors';
+import { FailedRequest, type Failure, type FailureSite } from '../basics/errors';
 import type { OpenFile } from './open-file';
 import type { Completion } from './types';
 
@@ -70,7 +70,7 @@ export class Request {
   fail(failure: Failure): void {
     if (!this.#end()) return;
     this.file.device.lastError = failure.error;
-    this.file.settle(this, this.failedBy(failure));
+    this.file.settle(this, new FailedRequest(failure, this.site));
   }
 
   /** Withdraws it from the subdevice. Telling the application is up to the caller. */
@@ -78,10 +78,9 @@ export class Request {
     if (this.#end()) this.onCancel?.();
   }
 
-  failedBy(failure: Failure): FailedRequest {
+  get site(): FailureSite {
     const { file, operation, tag } = this;
-    const site = { file: file.number, name: file.device.name, operation, tag, call: file.device.call };
-    return new FailedRequest(failure, site);
+    return { file: file.number, name: file.device.name, operation, tag, call: file.device.call };
   }
 
   #end(): boolean {

@@ -12,7 +12,7 @@ interface TransmitOptions {
   readonly q?: boolean;
   /** SETMODE 31's size, or 0. */
   readonly firstPacketSize?: number;
-  /** It is plain text, which may be withdrawn even when some of it has left. */
+  /** It is plain text, which `cutText` may stop part-way. */
   readonly isDivisible?: boolean;
   /** The last packet has left. This may run before `send` returns. */
   readonly onSent?: () => void;
@@ -21,7 +21,13 @@ interface TransmitOptions {
 /** One write, block or message. */
 export interface Transmission {
   readonly isWaiting: boolean;
+  /** Takes it back, unless some of it has left: then it is sent whole. */
   withdraw(): void;
+}
+
+interface Waiting extends Transmission {
+  /** Stops it even part-way, if it is plain text. */
+  cutIfText(): void;
 }
 
 interface Piece extends Outgoing {
@@ -31,7 +37,7 @@ interface Piece extends Outgoing {
 export class Output {
   readonly #circuit: VirtualCircuit;
   readonly #onProgress: () => void;
-  readonly #waiting = new Set<Transmission>();
+  readonly #waiting = new Set<Waiting>();
   #replies = 0;
   #isSending = false;
 
@@ -48,20 +54,29 @@ export class Output {
   send(data: Buffer, { q = false, firstPacketSize, isDivisible, onSent }: TransmitOptions): Transmission {
     const pieces = new Queue<Piece>();
     const waiting = this.#waiting;
+    let hasBegun = false;
     let isMidSequence = false;
-    const transmission: Transmission = {
+    const stop = (): void => {
+      waiting.delete(transmission);
+      // The last packet sent promised another, so one more goes, to end the sequence.
+      const closing = isMidSequence ? pieces.shift() : undefined;
+      if (closing) closing.m = false;
+      for (const piece of pieces.drain()) this.#circuit.flow.withdraw(piece);
+    };
+    const transmission: Waiting = {
       get isWaiting(): boolean {
         return waiting.has(transmission);
       },
       withdraw: (): void => {
-        if (!waiting.delete(transmission) || (isMidSequence && !isDivisible)) return;
-        // The last packet sent promised another, so one more goes, to end the sequence.
-        const closing = isMidSequence ? pieces.shift() : undefined;
-        if (closing) closing.m = false;
-        for (const piece of pieces.drain()) this.#circuit.flow.withdraw(piece);
+        if (!hasBegun) stop();
+        else if (!isDivisible) waiting.delete(transmission);
+      },
+      cutIfText: (): void => {
+        if (isDivisible) stop();
       },
     };
     const sent = (): void => {
+      hasBegun = true;
       isMidSequence = pieces.shift()?.m ?? false;
       if (pieces.length === 0 && waiting.delete(transmission)) onSent?.();
       if (!this.#isSending) this.#onProgress();
@@ -94,8 +109,14 @@ export class Output {
     });
   }
 
+  /** BREAK and the like stop the text of writes, even of those that were cancelled after they had begun. */
+  cutText(): void {
+    for (const transmission of this.#waiting) transmission.cutIfText();
+  }
+
   withdrawAll(): void {
     for (const transmission of this.#waiting) transmission.withdraw();
+    this.#waiting.clear();
     this.#replies = 0;
   }
 }

@@ -235,11 +235,13 @@ export class TerminalCall {
   #broke(): void {
     if (this.#ignoresBreak) return;
     this.#ignoresBreak = true;
+    this.#output.cutText();
     this.#failTransfers(failure('BREAK', 'BREAK was pressed at the terminal'));
     this.#state.breaks.pressed();
   }
 
   #terminalWasReset(): void {
+    this.#output.cutText();
     this.#failTransfers(failure('TERMINAL_RESET', 'the terminal was reset'));
     if (this.#page.isSwitching) this.#page.repeatSwitch();
     else if (this.isPage) this.#sendSequence(true, (why) => why && this.#switchFailed(why));

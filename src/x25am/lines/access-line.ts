@@ -1,5 +1,5 @@
 import { ignore } from '../../base/async';
-import { X25Error } from '../../base/errors';
+import { isError, X25Error } from '../../base/errors';
 import type { CircuitManager } from '../../circuits/manager';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
@@ -113,7 +113,7 @@ export class AccessLine implements SubdeviceLine {
     try {
       await stack.start(signal);
     } catch (error) {
-      if (this.state === 'STOPPED' && error instanceof Error) this.lastFailure = error;
+      if (this.state === 'STOPPED' && isError(error)) this.lastFailure = error;
       this.#failRequests(() => true);
       throw error;
     }

@@ -37,7 +37,7 @@ export class LineObserver implements StackObserver {
     const fault =
       packet.type === 'callAccepted'
         ? screenConnected(config, call.setUp.facilities, packet)
-        : screenPacket(config, packet);
+        : screenPacket(config, packet, call.sent);
     if (fault) call.fault = fault.why;
     return fault?.diagnostic;
   }
@@ -48,7 +48,7 @@ export class LineObserver implements StackObserver {
     const fault = screenCall(config, packet);
     const subdevice = fault ? undefined : assign(slots, offer);
     if (subdevice) {
-      subdevice.connection.take(circuit, packet);
+      subdevice.connection.take(circuit, packet, peer);
       return;
     }
     const verdict = fault ? { ...fault, subdevices: [] } : explain(slots, offer);
@@ -115,7 +115,7 @@ export class LineObserver implements StackObserver {
   disrupted(circuit: VirtualCircuit, why: Disruption): void {
     const { called = '', calling = '' } = callOn(circuit)?.setUp ?? this.#refused ?? {};
     this.#refused = undefined;
-    if (!this.#line.host.keepsLog() || !isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
+    if (!this.#line.host.listensFor('event') || !isOnWire(why) || (why.kind === 'reset' && why.by !== 'fault')) return;
     const details = { ...about(circuit), cause: why.cause, diagnostic: why.diagnostic };
     const what = `channel ${circuit.channel} ${describe(why, callOn(circuit)?.fault ?? why.detail)}`;
     if (why.kind === 'reset') {
@@ -157,7 +157,8 @@ export class LineObserver implements StackObserver {
   }
 
   #log(name: keyof typeof X25AM_EVENT, what: string, details: EventDetails = {}): void {
-    this.#line.host.announce(['event', operatorEvent(name, this.#line.name, what, details)]);
+    const { host, name: line } = this.#line;
+    host.announce(['event', operatorEvent(name, line, host.clock.now(), what, details)]);
   }
 }
 

@@ -37,7 +37,7 @@ export async function checkScf(text: string, files: Files): Promise<Checked> {
   const operator = new Operator({
     clock: STILL_CLOCK,
     protocols: {},
-    keepsLog: (): boolean => false,
+    listensFor: (): boolean => false,
     announce: ignore,
   });
   const findings: Finding[] = [];

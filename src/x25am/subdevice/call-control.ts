@@ -6,6 +6,7 @@ import type { ClearFields } from '../../circuits/types';
 import type { CallAcceptedPacket, CallPacket, Packet } from '../../codec/packet-types';
 import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
+import type { CallInfo } from '../basics/events';
 import { History } from '../basics/settings';
 import { isPriorityCall } from '../calls/datapac';
 import { noteCallConnected, noteIncomingCall, noteUserData } from '../calls/incoming';
@@ -53,6 +54,11 @@ export class CallControl {
   /** The call, from its first packet until it is cleared; or the PVC, once its line has been started. */
   get circuit(): VirtualCircuit | undefined {
     return this.#call && this.latest;
+  }
+
+  /** A switched call's details, from the peer's first packet until the call is over. */
+  get info(): CallInfo | undefined {
+    return this.#call?.received && this.#call.info;
   }
 
   get isListening(): boolean {
@@ -147,6 +153,7 @@ export class CallControl {
     if (calls !== 'TWOWAY' && calls !== 'OUTGOING') return refuse(`the line's CALLS attribute is ${calls}`);
     if (!line.manager?.isReady) return line.obstacle;
     const call = new Call(this.#subdevice, setUp);
+    call.sent = setUp;
     try {
       this.#attach(line.manager.call(setUp, call), { name: 'calling', call, request });
     } catch (error) {
@@ -167,10 +174,9 @@ export class CallControl {
     const { call, offer } = this.#state;
     this.#history.wasReverseCharged = asksReverseCharging(offer.facilities);
     this.#history.wasPriority = isPriorityCall(this.#subdevice.line.config.netid, offer.facilities);
-    this.#state = { name: 'connected', call };
+    call.sent = answer;
     this.circuit?.accept(answer);
-    this.#subdevice.pacing.lift();
-    this.#subdevice.protocol?.connected?.();
+    this.#connect(call);
   }
 
   /** Clears a switched call, if there is one. */
@@ -225,9 +231,12 @@ export class CallControl {
   // What the line and the `Call` report.
 
   /** Takes the Incoming Call that the line has assigned to this subdevice. */
-  take(circuit: VirtualCircuit, offer: CallPacket): void {
+  take(circuit: VirtualCircuit, offer: CallPacket, peer: string | undefined): void {
     const subdevice = this.#subdevice;
-    this.#attach(circuit, { name: 'called', call: new Call(subdevice, offer), offer });
+    const call = new Call(subdevice, offer);
+    call.received = offer;
+    call.peer = peer;
+    this.#attach(circuit, { name: 'called', call, offer });
     noteIncomingCall(subdevice.settings, this.#history, offer);
     if (!this.isListening || circuit.fastSelect !== 'none') {
       subdevice.protocol?.offered?.(offer);
@@ -240,10 +249,9 @@ export class CallControl {
   connected(call: Call, packet: CallAcceptedPacket): void {
     const { settings, protocol } = this.#subdevice;
     noteCallConnected(settings, this.#history, packet);
-    this.#subdevice.pacing.lift();
     const placing = this.#placing;
-    this.#state = { name: 'connected', call };
-    protocol?.connected?.();
+    call.received = packet;
+    this.#connect(call);
     if (placing) placing.finish();
     else protocol?.packet?.(packet);
   }
@@ -305,11 +313,21 @@ export class CallControl {
     return this.isFree ? undefined : failure('WRONG_STATE', 'the subdevice already has a call');
   }
 
+  #connect(call: Call): void {
+    const { name, line, pacing, protocol } = this.#subdevice;
+    this.#state = { name: 'connected', call };
+    call.connectedAt = line.host.clock.now();
+    if (line.host.listensFor('connected')) line.host.announce(['connected', { subdevice: name, call: call.info }]);
+    pacing.lift();
+    protocol?.connected?.();
+  }
+
   #attach(circuit: VirtualCircuit, state: CallState & { readonly call: Call }): void {
     if (circuit !== this.latest) this.#segments = this.segments;
     circuit.handler = state.call;
     this.latest = circuit;
     this.#state = state;
+    this.#history.forgetNotices();
     if (!circuit.isPermanent) this.count++;
     if (!circuit.isPermanent || circuit.isFlowing) this.#history.reason = DISCONNECT_REASON.CONNECTED;
     this.#subdevice.protocol?.began(circuit);

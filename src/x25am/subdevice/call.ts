@@ -1,8 +1,10 @@
+import { copyOf, NO_BYTES } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { CircuitHandler } from '../../circuits/types';
 import type { CallAcceptedPacket, FlowControlPacket, InterruptPacket, Packet } from '../../codec/packet-types';
 import type { Failure } from '../basics/errors';
+import type { CallInfo } from '../basics/events';
 import type { SetUp } from '../calls/outgoing';
 import { failureFor, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
@@ -29,6 +31,12 @@ export class Call implements CircuitHandler {
   readonly subdevice: Subdevice;
   /** The Call packet, sent or received. */
   readonly setUp: SetUp;
+  /** Our Call or Call Accepted. */
+  sent: SetUp | undefined;
+  /** The peer's Call or Call Connected. */
+  received: SetUp | undefined;
+  peer: string | undefined;
+  connectedAt: number | undefined;
   ending: Ending | undefined;
   /** What was wrong with the packet that the line is about to refuse. */
   fault: string | undefined;
@@ -37,6 +45,15 @@ export class Call implements CircuitHandler {
   constructor(subdevice: Subdevice, setUp: SetUp) {
     this.subdevice = subdevice;
     this.setUp = setUp;
+  }
+
+  /** A copy each time, since the packets' bytes are still in use. */
+  get info(): CallInfo {
+    const { called = '', calling = '' } = this.setUp;
+    const { userData = NO_BYTES, facilities = [] } = this.received ?? {};
+    const copies = facilities.map((facility) => ({ ...facility, value: copyOf(facility.value) }));
+    const { peer, connectedAt } = this;
+    return { called, calling, userData: copyOf(userData), facilities: copies, peer, connectedAt };
   }
 
   /** The error for requests that a reset or a clear has ended. */

@@ -18,6 +18,7 @@ export function configuredSettings(config: SubdeviceConfig, given: Given, line: 
     own,
     port: config.port,
     remoteAddress: config.destaddr ?? '',
+    isReturnAddress: false,
     acceptCharges: config.acceptchg,
     reverseCharges: config.reversechg,
     priority: config.pricall,

@@ -4,7 +4,7 @@ import { copyOf } from '../../base/bytes';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE, SETPARAM } from '../basics/constants';
 import { failure } from '../basics/errors';
 import { networkOf, PROTOCOL_ID_LENGTH } from '../basics/networks';
-import { FORMATS, INVALID, type SetparamFunction, type SetparamValues } from '../basics/setparam-values';
+import { FORMATS, holdsUserData, INVALID, type SetparamFunction, type SetparamValues } from '../basics/setparam-values';
 import { afterProtocolId, cugTypeFor, LONGEST_USER_DATA, type Settings, userDataOffset } from '../basics/settings';
 import type { Request } from '../file-system/request';
 import type { Subdevice } from './subdevice';
@@ -26,7 +26,7 @@ function asOwn({ settings }: Subdevice, values: Partial<Settings['own']>): Parti
 type SharedFunction = Exclude<SetparamFunction, 3 | 6 | 22>;
 
 const PARAMETERS: { readonly [Fn in SharedFunction]: Parameter<SetparamValues[Fn]> } = {
-  1: { get: (su) => su.settings.remoteAddress, set: (remoteAddress) => ({ remoteAddress }) },
+  1: { get: (su) => su.settings.remoteAddress, set: (remoteAddress) => ({ remoteAddress, isReturnAddress: false }) },
   2: {
     get: (su) => su.settings.clearCodes ?? su.history.clearCodes,
     set: (clearCodes) => ({ clearCodes, clearDiagnostic: clearCodes.diagnostic }),
@@ -146,7 +146,7 @@ function store<Fn extends SharedFunction>(subdevice: Subdevice, fn: Fn, bytes: B
   if (!parameter.set) return 'it can only be fetched';
   const value = FORMATS[fn].read(bytes);
   if (value === INVALID) {
-    const shown = bytes.length > 0 ? ` (${bytes.subarray(0, 40).toString('hex')})` : '';
+    const shown = bytes.length > 0 && !holdsUserData(fn) ? ` (${bytes.subarray(0, 40).toString('hex')})` : '';
     return `its value must be ${FORMATS[fn].shape}, got ${bytes.length} bytes${shown}`;
   }
   const refusal = parameter.refuse?.(subdevice, value);

@@ -2,7 +2,7 @@ import type { Clock } from '../../base/clock';
 import type { CircuitManager } from '../../circuits/manager';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
-import type { Notice } from '../basics/events';
+import type { CallInfo, Notice } from '../basics/events';
 import type { Codes } from '../basics/setparam-values';
 import type { History, Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
@@ -22,8 +22,8 @@ export type ObjectState = 'STARTED' | 'STOPPED';
 export interface Host {
   readonly clock: Clock;
   readonly protocols: Protocols;
-  /** Whether anyone listens to the operator's log. */
-  keepsLog(): boolean;
+  /** An event that comes with every call is put together only if someone listens. */
+  listensFor(event: Notice[0]): boolean;
   /** Emits an event soon, on the `X25AM` and on `process` too. */
   announce(notice: Notice, process?: object): void;
 }
@@ -82,6 +82,10 @@ export class Subdevice implements Device, ProtocolHost {
 
   get call(): number {
     return this.connection.count;
+  }
+
+  get callInfo(): CallInfo | undefined {
+    return this.connection.info;
   }
 
   get history(): Readonly<History> {

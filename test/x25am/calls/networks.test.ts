@@ -86,7 +86,7 @@ test("CUD-5 where the port is in the user data, a caller's further bytes are not
   const r = await opened({ line: { netid: 'X25UD' } });
   await r.answer(r.file, callPacket('2047', '77702', '', '01 02 03 04 40 AA BB'));
   await r.hangUp();
-  expect(await r.call(r.file)).toBe(callPacket('777', '2047', '', '01 02 03 04 42'));
+  expect(await r.call(r.file)).toBe(callPacket('77702', '2047', '', '01 02 03 04 40'));
 });
 
 test('CALL-14 CTL-17b LG-5 the calling address may be the port alone, or null', async () => {

@@ -65,7 +65,7 @@ describe('waited requests', () => {
     ['read', [10, { signal: true }], 22, /signal must be an AbortSignal/],
     ['read', [10, { call: -1 }], 22, /call must be/],
     ['write', [], 29, /the buffer is missing/],
-    ['write', ['text'], 22, /must be a Uint8Array or a Buffer, got "text"/],
+    ['write', ['text'], 22, /must be a Uint8Array or a Buffer, got a string of 4 characters/],
     ['write', [[1, 2]], 22, /must be a Uint8Array/],
     ['writeread', [bytes('41')], 29, /the read count is missing/],
     ['control', [], 29, /the operation is missing/],

@@ -110,6 +110,7 @@ test('EVT-4 a Clear Indication is logged with the subdevice, its codes and both 
   expect(r.events).toEqual([
     {
       number: 91,
+      time: 0,
       name: 'SU-CLR-IND',
       critical: false,
       line: '$L',
