@@ -171,10 +171,10 @@ export class VirtualCircuit implements FlowOwner {
     this.#state = 'collisionWon';
   }
 
-  connect(answer: PacketOf<'callAccepted'>, sizes: Sizes): void {
+  connect(answer: PacketOf<'callAccepted'>, sizes: Sizes, peer: string | undefined): void {
     this.#supervisor.stop();
     this.#open(sizes, 'calling');
-    this.handler.connected?.(answer);
+    this.handler.connected?.(answer, peer);
     this.resume();
   }
 
@@ -199,11 +199,11 @@ export class VirtualCircuit implements FlowOwner {
     this.abandon(why);
   }
 
-  completeClear(answer: Packet | undefined): void {
+  completeClear(answer: Packet | undefined, reason: Error | undefined): void {
     const wasOutOfOrder = this.#state === 'clearFailed';
     this.vacate();
     if (wasOutOfOrder) this.#host.observer.channelEvent?.('operational', this);
-    else this.#release(answer);
+    else this.#release(answer, false, reason);
   }
 
   sendReset(why: Disruption): void {
@@ -303,10 +303,10 @@ export class VirtualCircuit implements FlowOwner {
   }
 
   /** The handler hears nothing after this, even if the channel stays out of order. */
-  #release(answer: Packet | undefined, timedOut = false): void {
+  #release(answer: Packet | undefined, timedOut = false, reason?: Error): void {
     const { handler } = this;
     this.handler = NO_HANDLER;
-    handler.released?.(answer, timedOut);
+    handler.released?.(answer, timedOut, reason);
   }
 
   #clearForTimeout(diagnostic: number): void {

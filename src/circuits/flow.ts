@@ -5,6 +5,7 @@
  *
  *   sending     acknowledged <= sent <= acknowledged + window
  *   receiving   reported <= released <= received <= reported + window
+ *               read <= released <= read + read-ahead
  */
 import type { Buffer } from 'buffer';
 import { copyOf } from '../base/bytes';
@@ -58,8 +59,11 @@ export class Flow {
 
   readonly #inbound = new Queue<Arrival>();
   #received = 0;
+  #read = 0;
   #released = 0;
   #reported = 0;
+  /** The unread packets with D = 1, by their count. Reading ahead stops at the first. */
+  readonly #toConfirm = new Queue<number>();
   #acknowledgement: 'none' | 'atEndOfTurn' | 'now' = 'none';
   /** Turns for which the acknowledgement may still wait. */
   #patience = 0;
@@ -152,10 +156,20 @@ export class Flow {
   /** Lets P(R) move past one more packet that was taken. */
   release(urgent: boolean): void {
     if (!this.#circuit.isFlowing) return;
-    this.#released++;
+    if (this.#toConfirm.peek() === this.#read++) this.#toConfirm.shift();
     this.#patience = this.#host.policy.turnsForReader ?? 0;
-    const { acknowledge } = this.#host.policy;
-    const windowIsFull = this.#released - this.#reported >= this.#circuit.receiving.window;
+    this.#openWindow(urgent);
+  }
+
+  #openWindow(urgent: boolean): void {
+    const { window } = this.#circuit.receiving;
+    const { policy, readAhead } = this.#host;
+    const released = Math.min(this.#read + (readAhead?.(window) ?? 0), this.#toConfirm.peek() ?? this.#received);
+    if (released <= this.#released) return;
+    this.#released = released;
+    // A network acknowledges without waiting for a full window, and reading ahead stands in for one.
+    const acknowledge = readAhead ? 'endOfTurn' : policy.acknowledge;
+    const windowIsFull = released - this.#reported >= window;
     if (urgent || acknowledge === 'eachPacket' || (acknowledge === 'fullWindow' && windowIsFull)) {
       this.#acknowledgement = 'now';
       // Data can be sendable only on the way to a `pump`, which will carry the P(R).
@@ -186,6 +200,7 @@ export class Flow {
   receiveData(packet: DataPacket, bytes: Buffer): Fault | undefined {
     const fault = this.#dataFault(packet) ?? this.#prFault(packet.pr);
     if (fault) return fault;
+    if (packet.d) this.#toConfirm.push(this.#received);
     this.#received++;
     this.#sequenceQ = packet.m ? packet.q : undefined;
     this.#inbound.push({ packet, bytes });
@@ -195,6 +210,7 @@ export class Flow {
     stats.segmentsReceived += segmentsOf(packet.userData.length);
     const moved = this.#rotateWindow(packet.pr);
     this.#circuit.handler.readable?.();
+    if (this.#host.readAhead && this.#circuit.isFlowing) this.#openWindow(false);
     this.#goOn(moved);
     return undefined;
   }
@@ -228,7 +244,8 @@ export class Flow {
 
   /** Goes back to the start, dropping everything in transit. Returns the messages that will never leave. */
   restart(): Outgoing[] {
-    this.#sent = this.#acknowledged = this.#received = this.#released = this.#reported = 0;
+    this.#sent = this.#acknowledged = this.#received = this.#read = this.#released = this.#reported = 0;
+    this.#toConfirm.drain();
     this.#peerBusy = false;
     this.#sequenceQ = undefined;
     this.#inbound.drain();

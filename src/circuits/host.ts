@@ -15,6 +15,8 @@ export interface CircuitHost {
   readonly stats: PacketStats;
   readonly isReady: boolean;
   readonly congested: boolean;
+  /** How many unread packets a circuit with this window acknowledges. Only XOT sets it. */
+  readonly readAhead: ((window: number) => number) | undefined;
   transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void;
   /** Sends a Diagnostic packet about a request that we gave up, if the policy allows. */
   reportTimeout(diagnostic: number, channel: number): void;

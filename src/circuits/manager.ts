@@ -38,6 +38,7 @@ export class CircuitManager implements CircuitHost {
   readonly policy: CircuitPolicy;
   readonly observer: ManagerObserver;
   stats: PacketStats = newPacketStats();
+  readAhead: CircuitHost['readAhead'];
 
   readonly #link: PacketLink;
   readonly #circuits = new Map<number, VirtualCircuit>();

@@ -37,7 +37,7 @@ export function receiveOnCircuit(
       break;
     }
     case 'completeClear':
-      circuit.completeClear(decodeIfPossible(bytes));
+      circuit.completeClear(decodeIfPossible(bytes), from?.reason);
       break;
     case 'completeReset':
       circuit.completeReset(decodeIfPossible(bytes));
@@ -106,7 +106,7 @@ function act(
     case 'call':
       return receiveCall(host, circuit, packet, from?.peer);
     case 'callAccepted':
-      return receiveAnswer(host, circuit, packet);
+      return receiveAnswer(host, circuit, packet, from?.peer);
     case 'clear':
       circuit.receiveClear(byPeer(packet, from));
       return undefined;
@@ -163,14 +163,16 @@ function receiveAnswer(
   host: CircuitHost,
   circuit: VirtualCircuit,
   answer: PacketOf<'callAccepted'>,
+  peer: string | undefined,
 ): Fault | undefined {
   const { settings, policy } = host;
   const sizes = sizesIn(answer.facilities, circuit.sizes);
   const fault = callFault('answer', answer, circuit.fastSelect, sizes, settings.modulo);
   if (fault) return fault;
-  if (policy.checksNegotiation && !isAcceptableAnswer(circuit.sizes, sizes, settings)) {
+  // XOT peers answer with whatever sizes suit them, and its calls have no defaults to move towards.
+  if (policy.checksNegotiation && !host.readAhead && !isAcceptableAnswer(circuit.sizes, sizes, settings)) {
     return sizeFault(sizes, 'no permitted answer to the call');
   }
-  circuit.connect(answer, sizes);
+  circuit.connect(answer, sizes, peer);
   return undefined;
 }

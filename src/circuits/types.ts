@@ -68,7 +68,7 @@ export interface OutgoingInterrupt {
 /** Hears about one circuit. By the time of `reset` and `ended`, every request that was waiting has failed. */
 export interface CircuitHandler {
   /** Our call was accepted. */
-  connected?(packet: PacketOf<'callAccepted'>): void;
+  connected?(packet: PacketOf<'callAccepted'>, peer: string | undefined): void;
   /** Data can be sent: the call is connected, a reset is over, or a PVC's line has come up. */
   flowing?(): void;
   /** A Data packet has joined the queue that `peek` and `take` read. */
@@ -85,8 +85,11 @@ export interface CircuitHandler {
   resetDone?(answer: Packet | undefined): void;
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
   ended?(why: Disruption): void;
-  /** Follows every `ended`. `answer` is the confirmation or the crossing Clear, if our Clear had one. */
-  released?(answer: Packet | undefined, timedOut: boolean): void;
+  /**
+   * Follows every `ended`. `answer` is the confirmation or the crossing Clear, if our Clear had one, and `reason` is
+   * what the transport said with it.
+   */
+  released?(answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void;
 }
 
 export type ChannelEvent = 'resetFailed' | 'clearFailed' | 'outOfOrder' | 'operational';

@@ -53,7 +53,7 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   readonly userData: Buffer;
   /** From the peer's Call or Call Accepted. `readFacilities` gives them by name. */
   readonly facilities: readonly Facility[];
-  /** Where an incoming call came from, if the transport knows. */
+  /** Where the other end of the call is, if the transport knows. */
   readonly peer: string | undefined;
   readonly #session: Session;
 

@@ -171,8 +171,8 @@ export class Line extends SafeEmitter<LineEvents> {
     const subject = `the call to ${called || 'an empty address'}`;
     const { promise, resolve, reject } = deferred<Circuit>();
     const circuit = this.#stack.manager.call(fields, {
-      connected: ({ userData = NO_BYTES, facilities = [] }): void => {
-        const details = { called, calling: fields.calling ?? '', userData, facilities, peer: undefined };
+      connected: ({ userData = NO_BYTES, facilities = [] }, peer): void => {
+        const details = { called, calling: fields.calling ?? '', userData, facilities, peer };
         resolve(new Circuit(circuit, subject, details, this.#context));
       },
       ended: (why): void => reject(disruptionError(subject, why)),

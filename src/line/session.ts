@@ -40,6 +40,11 @@ function isNormal({ by, cause, diagnostic, reason }: Disruption): boolean {
   return (by === 'owner' && !reason) || (by === 'peer' && (cause & 0x7f) === 0 && isPlain);
 }
 
+/** A transport or a network gives this as the reason of a Clear, or of its answer, when data of ours did not arrive. */
+function dataLossIn(reason: Error | undefined): X25Error | undefined {
+  return reason instanceof X25Error && reason.code === 'X25_DATA_LOST' ? reason : undefined;
+}
+
 export class Session implements CircuitHandler, RecordOwner {
   readonly circuit: VirtualCircuit;
   readonly reader: Reader;
@@ -60,6 +65,8 @@ export class Session implements CircuitHandler, RecordOwner {
   #onDrained: ((why?: Disruption) => void) | undefined;
   /** A reset that may have lost data of ours, and that no `send` has reported. */
   #lossyReset: X25Error | undefined;
+  /** What the transport could not deliver before it confirmed our Clear. */
+  #lossAtClear: X25Error | undefined;
 
   constructor(circuit: VirtualCircuit, subject: string, line: LineContext, events: SessionEvents) {
     this.circuit = circuit;
@@ -148,11 +155,10 @@ export class Session implements CircuitHandler, RecordOwner {
       await within(this.line.settings.clock, linger, acknowledged);
     }
     if (this.#end && !isNormal(this.#end)) lose(this.#end);
-    // A transport that acknowledges what it takes says so if the peer's Clear found some of it unsent.
-    const reason = this.#end?.reason;
-    if (reason instanceof X25Error && reason.code === 'X25_DATA_LOST') loss ??= reason;
+    loss ??= dataLossIn(this.#end?.reason);
     if (this.#lossyReset && this.#lossyReset === this.reader.unreportedReset) loss ??= this.#lossyReset;
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
+    loss ??= this.#lossAtClear;
     if (loss) throw loss;
   }
 
@@ -220,7 +226,8 @@ export class Session implements CircuitHandler, RecordOwner {
     });
   }
 
-  released(_answer: Packet | undefined, timedOut: boolean): void {
+  released(_answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void {
+    this.#lossAtClear = dataLossIn(reason);
     const details = { diagnostic: DIAGNOSTIC.clearTimeExpired };
     if (timedOut)
       this.#clearing?.reject(new X25Error('X25_TIMEOUT', `${this.subject}: no answer to its Clear`, details));

@@ -24,6 +24,7 @@ export interface LayerObserver {
   readonly packets: ManagerObserver;
   setUpFailed(reason: X25Error): void;
   frameRejected(direction: 'sent' | 'received', info: Buffer): void;
+  message(direction: 'sent' | 'received', bytes: Buffer): void;
   /** Something has been sent or acknowledged. */
   progressed(): void;
 }
@@ -31,6 +32,8 @@ export interface LayerObserver {
 export class Layers implements PacketLink {
   readonly manager: CircuitManager;
   readonly lapb: LapbLink | undefined;
+  /** What the transport is told of the line. */
+  readonly line: LineSettings;
   outbox: Outbox | undefined;
 
   readonly #observer: LayerObserver;
@@ -40,9 +43,20 @@ export class Layers implements PacketLink {
 
   constructor({ name, carries, settings, lapb, policy }: LayerOptions, observer: LayerObserver) {
     this.#observer = observer;
-    this.#log = messageLogger(name, carries, settings.linkModulo);
+    const log = messageLogger(name, carries, settings.linkModulo);
+    this.#log = (direction, bytes): void => {
+      log(direction, bytes);
+      observer.message(direction, bytes);
+    };
     const manager = new CircuitManager(settings, policy, this, observer.packets);
     this.manager = manager;
+    this.line = {
+      ...settings,
+      readAhead: (count): void => {
+        manager.readAhead = count;
+      },
+      hasUnread: (channel): boolean => manager.circuits.get(channel)?.peek() !== undefined,
+    };
     if (carries === 'packets') return;
     this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {
       sendFrame: (frame, origin): void => this.#transmit(frame, origin),

@@ -44,6 +44,8 @@ const USERS = new WeakMap<Transport, Stack>();
 export class Stack {
   readonly manager: CircuitManager;
   readonly lapb: LapbLink | undefined;
+  /** Sees every frame or packet at the transport. It must copy what it keeps, and not throw. */
+  onMessage: ((direction: 'sent' | 'received', bytes: Buffer) => void) | undefined;
 
   readonly #options: StackOptions;
   readonly #layers: Layers;
@@ -68,6 +70,7 @@ export class Stack {
         packets: this.#packetObserver(observer),
         setUpFailed: (reason): void => this.#failStart(reason),
         frameRejected: (direction, info): void => observer.frameRejected?.(direction, info),
+        message: (direction, bytes): void => this.onMessage?.(direction, bytes),
         progressed: (): void => this.#checkAwaited(),
       },
     );
@@ -182,7 +185,7 @@ export class Stack {
 
   #open(): void {
     const layers = this.#layers;
-    const connection = new Connection(this.#options.transport, this.#options.settings, {
+    const connection = new Connection(this.#options.transport, layers.line, {
       carrierUp: (): void => {
         if (this.#state === 'stopping') return;
         this.#timer.stop();

@@ -33,13 +33,20 @@ export interface LineSettings {
   readonly pvcs: readonly PvcSettings[];
   /** Take timers from this, so that the transport also runs on a virtual clock. */
   readonly clock: Clock;
+  /**
+   * For a transport that stands in for a network's buffers, as XOT does. Each circuit then acknowledges up to
+   * `count(window)` packets that have not been read. A packet with D = 1 is still acknowledged only when it is read.
+   */
+  readAhead?(count: (window: number) => number): void;
+  /** @internal Whether packets wait for the reader of a channel. A reset would drop them. */
+  hasUnread?(channel: number): boolean;
 }
 
 /** What a transport knows about a message beyond its bytes. */
 export interface MessageOrigin {
-  /** With a Call: who sent it, such as an IP address and port. */
+  /** With a Call or a Call Accepted: who sent it, such as an IP address and port. */
   peer?: string;
-  /** With a Clear: why. It becomes the `cause` of that call's error. */
+  /** With a Clear, or the answer to one: what went wrong. It becomes the `cause` of that call's error. */
   reason?: Error;
 }
 
