@@ -16,6 +16,9 @@ interface Port extends Duplex {
   close(done: () => void): void;
 }
 
+/** In ms. The driver of an adapter that has been unplugged may never finish an open or a close. */
+const PORT_CLOSE_TIMEOUT = 10_000;
+
 function isPort(stream: Duplex): stream is Port {
   return 'isOpen' in stream && 'open' in stream && 'close' in stream && typeof stream.close === 'function';
 }
@@ -110,7 +113,7 @@ export class DuplexConnection implements DialledConnection {
     const unsent = this.#unsent;
     const wasCutOff = isInTime && unsent > 0;
     const failure = this.#failure ?? (wasCutOff ? transportError(`${this.#name} was closed`) : undefined);
-    if (isPort(stream)) await closePort(stream);
+    if (isPort(stream)) await within(clock, PORT_CLOSE_TIMEOUT, closePort(stream));
     else stream.destroy();
     return { unsent, failure };
   }

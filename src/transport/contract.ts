@@ -78,6 +78,10 @@ export interface Transport {
   send(message: Uint8Array): void | Promise<void>;
   /** Releases everything that would keep the process alive. */
   close(): void | Promise<void>;
+  /** The line has given up on this connection: say `down`, and make another. */
+  redial?(): void;
+  /** True if the transport cannot be opened again. The line then neither redials nor reopens it. */
+  readonly singleUse?: boolean;
 }
 
 export function checkTransportShape(name: string, transport: Transport): Transport {

@@ -1,4 +1,5 @@
 import { checkBytes, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
+import { callSafely } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { Transport, TransportSink } from './contract';
 import type { Framing, FramingStats } from './framing';
@@ -13,6 +14,10 @@ export interface ByteStream {
   send(bytes: Uint8Array): void | Promise<void>;
   /** Releases everything that would keep the process alive. */
   close(): void | Promise<void>;
+  /** The line has given up on this connection: say `down`, and make another. */
+  redial?(): void;
+  /** True if the stream cannot be opened again. */
+  readonly singleUse?: boolean;
 }
 
 /** How `framed` marks the ends of frames in the stream. */
@@ -74,6 +79,13 @@ export function framed(stream: ByteStream, options: FramedOptions = {}): FramedT
       sink.up();
     }
 
+    /** A user's decoder runs inside the stream's events, where an exception would end the process. */
+    function decoderFailed(cause: Error): void {
+      read = undefined;
+      sink.down(new X25Error('X25_TRANSPORT', `the framing's decoder failed: ${cause.message}`, { cause }));
+      sink.up();
+    }
+
     return stream.open({
       line: sink.line,
       up: (): void => sink.up(),
@@ -84,8 +96,11 @@ export function framed(stream: ByteStream, options: FramedOptions = {}): FramedT
         sink.down(reason);
       },
       receive: (chunk: Uint8Array): void => {
-        read ??= framing.decoder({ maxFrameLength, frame, discard });
-        read(checkBytes('a chunk from the byte stream', chunk));
+        checkBytes('a chunk from the byte stream', chunk);
+        callSafely(() => {
+          read ??= framing.decoder({ maxFrameLength, frame, discard });
+          return read(chunk);
+        }, decoderFailed);
       },
     });
   }
@@ -96,6 +111,8 @@ export function framed(stream: ByteStream, options: FramedOptions = {}): FramedT
     send: (message: Uint8Array): void | Promise<void> =>
       stream.send(checkBytes("the result of the framing's encode", framing.encode(checkBytes('message', message)))),
     close: (): void | Promise<void> => stream.close(),
+    ...(stream.redial && { redial: (): void => stream.redial?.() }),
+    ...(stream.singleUse && { singleUse: true }),
     stats: (): FramingStats => ({ ...stats }),
   };
 }

@@ -20,7 +20,10 @@ export interface ReconnectOptions {
 
 export const RECONNECT_OPTIONS = ['reconnectDelay', 'maxReconnectDelay', 'connectTimeout', 'closeTimeout'] as const;
 
-/** Makes a new socket for each attempt. `signal` fires when the transport closes. */
+/**
+ * Makes a new socket for each attempt. `signal` fires when the transport closes. The promise has no time limit, since
+ * it may be waiting for the peer to connect.
+ */
 export type Dial<Socket> = (attempt: { signal: AbortSignal }) => Socket | PromiseLike<Socket>;
 
 export interface ConnectionEvents {
@@ -116,6 +119,11 @@ export class Reconnector<Socket extends object> {
   send(bytes: Uint8Array): void | Promise<void> {
     // Without a carrier the line has been told `down`, and starts afresh at the next `up`.
     return this.#opening?.isUp ? this.#opening.connection?.send(bytes) : undefined;
+  }
+
+  redial(): void {
+    if (!this.#opening?.isUp || this.singleUse) return;
+    this.#lost(this.#opening, new X25Error('X25_TRANSPORT', 'the peer does not answer, so the connection was dropped'));
   }
 
   async close(): Promise<void> {

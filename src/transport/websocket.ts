@@ -52,6 +52,11 @@ export class WebSocketTransport implements Transport {
     return this.#link.send(checkBytes('message', message));
   }
 
+  /** Drops the connection and makes another, unless the transport is `singleUse`. */
+  redial(): void {
+    this.#link.redial();
+  }
+
   close(): Promise<void> {
     return this.#link.close();
   }

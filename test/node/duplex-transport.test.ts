@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Duplex } from 'node:stream';
 import { SerialPortMock } from 'serialport';
 import { describe, expect, test, vi } from 'vitest';
+import { tap } from 'x25am';
 import { duplexTransport } from 'x25am/node';
 import { VirtualClock } from 'x25am/testing';
 import { bytes, hex, pattern } from '../support/hex';
@@ -96,6 +97,37 @@ describe('on any stream', () => {
     });
   });
 
+  test('redial drops the stream and makes another, also behind a tap', async () => {
+    const made = [];
+    const { clock, sink, transport } = rig(() => made[made.push(slowStream().stream) - 1]);
+    const tapped = tap(transport, () => {});
+    tapped.open(sink);
+    tapped.redial();
+    tapped.redial();
+    await clock.advance(500);
+    expect(sink.log).toEqual(['up', expect.stringContaining('the peer does not answer'), 'up']);
+    expect(made.map((stream) => stream.destroyed)).toEqual([true, false]);
+  });
+
+  test('redial leaves the only stream alone', () => {
+    const { stream } = slowStream();
+    const { sink, transport } = rig(stream);
+    transport.open(sink);
+    transport.redial();
+    expect([sink.log, stream.destroyed]).toEqual([['up'], false]);
+  });
+
+  test('a decoder that throws takes the carrier down, and a new one goes on', async () => {
+    const { stream } = slowStream();
+    const framing = { encode: (frame) => frame, decoder: (out) => (chunk) => out.frame(Buffer.of(JSON.parse(chunk))) };
+    const { clock, sink, transport } = rig(stream, { framing });
+    transport.open(sink);
+    await clock.settle();
+    for (const chunk of ['{', '7']) stream.push(chunk);
+    await clock.settle();
+    expect(sink.log).toEqual(['up', expect.stringContaining("the framing's decoder failed"), 'up', '07']);
+  });
+
   test('refuses bad arguments by name', () => {
     expect(() => duplexTransport(Promise.resolve(slowStream().stream))).toThrow('is an await missing?');
     expect(() => duplexTransport(slowStream().stream).send('PAY')).toThrow('got a string of 3 characters');
@@ -179,6 +211,14 @@ describe('on a serial port', () => {
     await clock.advance(500);
     await eventually(() => expect(sink.log).toEqual([expect.stringContaining('the port /dev/late failed'), 'up']));
     await transport.close();
+  });
+
+  test('a port whose close never finishes is given up after 10 s', async () => {
+    const port = Object.assign(slowStream().stream, { isOpen: true, open() {}, close() {} });
+    const { clock, sink, transport } = rig(port);
+    transport.open(sink);
+    await clock.run(transport.close());
+    expect(clock.now()).toBe(10_000);
   });
 
   test('a port that is still opening is closed too', async () => {

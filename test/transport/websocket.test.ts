@@ -182,6 +182,16 @@ describe('given a function', () => {
     expect([sink.log, socket.closedWith]).toEqual([['down: not connected after connectTimeout (30000 ms)'], 1000]);
   });
 
+  test('redial closes the socket and makes another', async () => {
+    const made = [];
+    const { clock, sink, transport } = rig(() => made[made.push(new BrowserSocket()) - 1]);
+    transport.open(sink);
+    transport.redial();
+    await clock.advance(500);
+    expect(sink.log).toEqual(['up', expect.stringContaining('the peer does not answer'), 'up']);
+    expect(made.map((socket) => socket.closedWith)).toEqual([1000, undefined]);
+  });
+
   test('signals close to it, and closes a socket that comes too late', async () => {
     const socket = new BrowserSocket();
     const { clock, sink, transport } = rig(({ signal }) => once(signal, 'abort').then(() => socket));
