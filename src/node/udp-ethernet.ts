@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { createSocket, type Socket } from 'node:dgram';
+import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { SocketAddress } from 'node:net';
@@ -54,6 +55,30 @@ function checkEndpoint(name: string, endpoint: UdpEthernetOptions['local'], lowe
     throw invalid(`${name}.host`, host, 'a host name or an IP address');
   }
   return { port: checkInteger(`${name}.port`, endpoint.port, lowestPort, 65_535), host };
+}
+
+const LOOPBACK: readonly LookupAddress[] = [
+  { address: '127.0.0.1', family: 4 },
+  { address: '::1', family: 6 },
+];
+
+const isLoopback = ({ address }: LookupAddress): boolean => /^(127\.|[0:]+1$)/.test(address);
+
+/** A name may have addresses in both families, and the two ends of a socket must be in the same one. */
+async function chooseAddresses(
+  localHost: string | undefined,
+  remoteHost: string | undefined,
+): Promise<{ from: string; to: string; family: number }> {
+  const locals = localHost === undefined ? LOOPBACK : await lookup(localHost, { all: true });
+  const remotes = remoteHost === undefined ? LOOPBACK : await lookup(remoteHost, { all: true });
+  for (const remote of localHost === undefined ? remotes.filter(isLoopback) : remotes) {
+    const local = locals.find(({ family }) => family === remote.family);
+    if (local) return { from: local.address, to: remote.address, family: remote.family };
+  }
+  const peer = remotes[0]?.address;
+  const needed =
+    localHost === undefined ? `given, because loopback cannot reach ${peer}` : `in the same family as ${peer}`;
+  throw invalid('local.host', localHost, needed);
 }
 
 /**
@@ -123,18 +148,13 @@ export class UdpEthernetTransport implements Transport {
 
   async #bind(sink: TransportSink, closing: AbortSignal): Promise<void> {
     const { local, remote } = this.#options;
-    const found = await lookup(remote.host ?? (local.host?.includes(':') ? '::1' : '127.0.0.1'));
-    const six = found.family === 6;
+    const { from, to, family } = await chooseAddresses(local.host, remote.host);
     // In the spelling that a datagram's sender will have.
-    const peer = new SocketAddress({ address: found.address, family: six ? 'ipv6' : 'ipv4' }).address;
-    if (local.host === undefined && peer !== '::1' && !peer.startsWith('127.')) {
-      throw invalid('local.host', local.host, `given, because loopback cannot reach ${peer}`);
-    }
-
-    const socket = createSocket(six ? 'udp6' : 'udp4');
+    const peer = new SocketAddress({ address: to, family: family === 6 ? 'ipv6' : 'ipv4' }).address;
+    const socket = createSocket(family === 6 ? 'udp6' : 'udp4');
     try {
       const listening = once(socket, 'listening');
-      socket.bind(local.port, local.host ?? (six ? '::1' : '127.0.0.1'));
+      socket.bind(local.port, from);
       await listening;
     } catch (thrown) {
       socket.close();

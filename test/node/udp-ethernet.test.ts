@@ -1,8 +1,17 @@
 import { once } from 'node:events';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { UdpEthernetTransport } from 'x25am/node';
 import { bytes, hex, pattern } from '../support/hex';
 import { eventually, recordingSink, udpEnds, udpSocket } from '../transport/support';
+
+vi.mock('node:dns/promises', async (original) => {
+  const { lookup } = await original();
+  const both = [
+    { address: '::1', family: 6 },
+    { address: '127.0.0.1', family: 4 },
+  ];
+  return { lookup: async (host, options) => (host === 'both' ? both : lookup(host, options)) };
+});
 
 const ADDRESSES = 'ff ff ff ff ff ff 52 54 00 12 34 56';
 
@@ -63,4 +72,28 @@ test('refuses bad options by name', () => {
   expect(make({ local: { port: 1 }, remote: { port: 0 } })).toThrow('remote.port must be an integer from 1 to 65535');
   expect(make({ local: { port: 1, address: 'x' }, remote: { port: 1 } })).toThrow('unknown option "address"');
   expect(make({ local: { port: 1, host: '' }, remote: { port: 1 } })).toThrow('local.host must be');
+});
+
+test.each([
+  ['127.0.0.1', 'both'],
+  ['both', '127.0.0.1'],
+  ['both', undefined],
+])('from %s to %s, a name with IPv6 first is taken in the family of the other end', async (from, to) => {
+  const peer = await udpSocket();
+  const transport = new UdpEthernetTransport({
+    local: { host: from, port: 0 },
+    remote: { host: to, port: peer.address().port },
+  });
+  await transport.open(recordingSink());
+  await Promise.all([once(peer, 'message'), transport.send(Uint8Array.of(1, 0x3f))]);
+  expect(transport.address().host).toBe('127.0.0.1');
+  await transport.close();
+});
+
+test('two addresses of different families are refused', async () => {
+  const transport = new UdpEthernetTransport({
+    local: { host: '::1', port: 0 },
+    remote: { host: '127.0.0.1', port: 1 },
+  });
+  await expect(transport.open(recordingSink())).rejects.toThrow('local.host must be in the same family as 127.0.0.1');
 });
