@@ -19,11 +19,14 @@ export function asOutputError(error: unknown): unknown {
 }
 
 const ERASE_LINE = '\r\x1b[K';
+/** In bytes. A server must not wait for a reader of its log who has stalled, nor keep all that it has to say. */
+const MOST_UNREAD_LOG = 1024 * 1024;
 
 /** A command's input and output. Results go to stdout; everything else goes to stderr. */
 export class Io {
   readonly streams: Streams;
   #progressShown = false;
+  #droppedLines = 0;
 
   constructor(streams: Streams) {
     this.streams = streams;
@@ -45,8 +48,22 @@ export class Io {
 
   /** One line on stderr, with control characters escaped. */
   warn(message: string): void {
-    this.endProgress();
-    this.streams.stderr.write(`x25am: ${printable(message)}\n`);
+    this.log(`x25am: ${printable(message)}`);
+  }
+
+  /** One line on stderr, as it is. While too much waits there unread, lines are dropped, and then counted. */
+  log(line: string): void {
+    const { stderr } = this.streams;
+    if (this.#droppedLines === 0 && stderr.writableLength < MOST_UNREAD_LOG) {
+      this.endProgress();
+      stderr.write(`${line}\n`);
+    } else if (this.#droppedLines++ === 0) {
+      stderr.once('drain', () => {
+        const count = this.#droppedLines;
+        this.#droppedLines = 0;
+        this.warn(`${count} lines were dropped here, because stderr was not being read`);
+      });
+    }
   }
 
   /** Replaces the last report of progress. Only a terminal gets it. */

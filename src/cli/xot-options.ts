@@ -87,7 +87,7 @@ export function asUsage<T>(make: () => T): T {
 
 function transportFor(options: XotOptions, { trace, mask }: Values<typeof TRACE_OPTIONS>, io: Io): XotTransport {
   const transport = asUsage(() => new XotTransport(options));
-  if (trace) transport.onTrace((record) => io.streams.stderr.write(`${formatRecord(record, { mask })}\n`));
+  if (trace) transport.onTrace((record) => io.log(formatRecord(record, { mask })));
   return transport;
 }
 

@@ -1,4 +1,5 @@
 import type { Buffer } from 'buffer';
+import { ignore, isThenable } from '../base/async';
 import { copyOf, NO_BYTES } from '../base/bytes';
 import {
   checkBoolean,
@@ -42,6 +43,12 @@ export function checkField(name: string, field: unknown): Uint8Array {
   return checkBytes(name, field, 0, LONGEST_FIELD);
 }
 
+/** The promise of an async function is refused, and must not end the process if it rejects as well. */
+function atOnce(result: unknown): unknown {
+  if (isThenable(result)) result.then(undefined, ignore);
+  return result;
+}
+
 export function resolveOptions(options: QllcOptions): QllcSettings {
   checkKeys('QllcLink options', options, ['role', 'xid', 'accept', 'timeout', 'retries', 'clock']);
   const { xid = NO_BYTES, accept = true, timeout = 30_000, retries = 3, clock } = options;
@@ -52,7 +59,9 @@ export function resolveOptions(options: QllcOptions): QllcSettings {
     timeout: checkMilliseconds('timeout', timeout, 1),
     retries: checkInteger('retries', retries, 0, 255),
     clock: clock === undefined ? undefined : checkClock(clock),
-    xid: (theirs): Uint8Array => (typeof ours === 'function' ? checkField('the result of xid', ours(theirs)) : ours),
-    accept: (): boolean => (typeof accept === 'function' ? checkBoolean('the result of accept', accept()) : accept),
+    xid: (theirs): Uint8Array =>
+      typeof ours === 'function' ? checkField('the result of xid', atOnce(ours(theirs))) : ours,
+    accept: (): boolean =>
+      typeof accept === 'function' ? checkBoolean('the result of accept', atOnce(accept())) : accept,
   };
 }

@@ -2,9 +2,11 @@ import createDebug from 'debug';
 import { describeX25 } from './describe';
 import type { TraceRecord } from './record';
 
-/** Payloads may be card data, so they must be asked for by name. A wildcard would match the decoy too. */
+const PAYLOADS = 'x25am-payloads';
+
+/** Payloads may be card data, so they must be asked for by name. A wildcard that matches the name is not enough. */
 function payloadsWanted(): boolean {
-  return createDebug.enabled('x25am-payloads') && !createDebug.enabled('x25am-payloads-decoy');
+  return createDebug.enabled(PAYLOADS) && createDebug.names.some((pattern) => String(pattern) === PAYLOADS);
 }
 
 /** Logs each message of a line under `x25am:trace`. While that is off, a call only reads a flag. */

@@ -3,6 +3,7 @@
  * hold LAPB, bare packets and XOT on any port, and needs no "Decode As".
  */
 import { Buffer } from 'buffer';
+import { ignore, isThenable } from '../base/async';
 import { checkBoolean, checkKeys, invalid, invalidPayload } from '../base/check';
 import { hostOctets } from './capture/address';
 import { BLOCK, BYTE_ORDER_MAGIC, EXPORTED_PDU, OPTION, TAG } from './capture/numbers';
@@ -110,7 +111,43 @@ function packetBlock(id: number, milliseconds: number, { tags, payload, options 
 }
 
 /**
- * A sink that turns records into a pcapng file as they come. The file is whole after every call of `write`.
+ * No packet can be read without the section header and its interface's block. Until a write of those is known to have
+ * succeeded, each packet begins a new section, so a write that fails loses only its own packet.
+ */
+class BlockWriter {
+  readonly #write: (bytes: Buffer) => unknown;
+  // Version 1.0, and a section of unknown length.
+  readonly #headers = [block(BLOCK.section, words(BYTE_ORDER_MAGIC, 0x10000, -1, -1))];
+  /** How many of the headers are known to be in the file. */
+  #written = 0;
+
+  constructor(write: (bytes: Buffer) => unknown) {
+    this.#write = write;
+    this.#put(this.#headers);
+  }
+
+  /** Returns what `write` does, so that the caller hears of a rejection. */
+  add(packet: Buffer, newInterface: Buffer | undefined): unknown {
+    const from = this.#written === this.#headers.length ? this.#written : 0;
+    if (newInterface) this.#headers.push(newInterface);
+    return this.#put([...this.#headers.slice(from), packet]);
+  }
+
+  #put(blocks: Buffer[]): unknown {
+    const count = this.#headers.length;
+    const confirm = (): void => {
+      this.#written = Math.max(this.#written, count);
+    };
+    const result = this.#write(Buffer.concat(blocks));
+    if (isThenable(result)) result.then(confirm, ignore);
+    else confirm();
+    return result;
+  }
+}
+
+/**
+ * A sink that turns records into a pcapng file as they come. The file is whole after every call of `write`. A call
+ * that throws or rejects loses only its own record.
  *
  * @example
  * const file = fs.createWriteStream('line.pcapng');
@@ -123,8 +160,7 @@ export function pcapngSink(write: (bytes: Buffer) => unknown, options: PcapngOpt
   const { origin } = options;
   if (origin !== undefined && !Number.isFinite(origin)) throw invalid('origin', origin, 'milliseconds since 1970');
   const interfaces = new Map<string, number>();
-  // Version 1.0, and a section of unknown length.
-  write(block(BLOCK.section, words(BYTE_ORDER_MAGIC, 0x10000, -1, -1)));
+  const file = new BlockWriter(write);
   return (original: TraceRecord): unknown => {
     checkRecord(original);
     const record = mask ? maskRecord(original) : original;
@@ -137,7 +173,7 @@ export function pcapngSink(write: (bytes: Buffer) => unknown, options: PcapngOpt
     interfaces.set(key, id);
     const date = time + (origin ?? (time < EARLIEST_DATE ? performance.timeOrigin : 0));
     const packet = packetBlock(id, date, connection ? xotPdu(record, connection) : linePdu(record, id));
-    return write(known === undefined ? Buffer.concat([interfaceBlock(name, description), packet]) : packet);
+    return file.add(packet, known === undefined ? interfaceBlock(name, description) : undefined);
   };
 }
 

@@ -311,6 +311,14 @@ describe('data and faults', () => {
   });
 });
 
+it('an async accept is an error event, even if it rejects', async () => {
+  const { link, say } = await rig({ role: 'secondary', accept: async () => JSON.parse('{') });
+  const errors = [];
+  link.on('error', ({ message }) => errors.push(message));
+  expect(await say('ff 93')).toEqual(['Q 00 1f']);
+  expect(errors).toEqual([expect.stringContaining('must be true or false, got a promise')]);
+});
+
 it('connect and accept refuse a wrong line, call or call options by name', async () => {
   const { near } = await lines();
   const options = { role: 'primary' };
