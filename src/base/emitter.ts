@@ -24,8 +24,8 @@ export function callSafely(task: () => unknown, onFailure: OnFailure = logUnhear
 }
 
 /** How eventemitter3 keeps a listener. Its `listeners()` leaves out the context and `once`. */
-interface Registration {
-  readonly fn: (...args: unknown[]) => unknown;
+interface Registration<Listener> {
+  readonly fn: Listener;
   readonly context: unknown;
   readonly once: boolean;
 }
@@ -33,16 +33,59 @@ interface Registration {
 /** Set by `notify`, since `emit` has no parameter to spare. */
 let currentOnFailure: OnFailure | undefined;
 
-/** An emitter whose listeners may throw or reject without harming the process or the other listeners. */
+/**
+ * An emitter whose listeners may throw or reject without harming the process or the other listeners. It has all the
+ * methods of Node's, so the types of `events.once` and `events.on` accept it.
+ */
 export class SafeEmitter<Events extends object> extends EventEmitter<Events> {
   override emit<E extends Name<Events>>(event: E, ...args: EventEmitter.EventArgs<Events, E>): boolean {
-    const registrations: Registration[] = [Reflect.get(this as object, '_events')[event] ?? []].flat();
+    const registrations = registrationsOf(this, event);
     for (const { fn, context, once } of registrations) {
-      if (once) this.removeListener(event, fn as EventEmitter.EventListener<Events, E>, undefined, true);
-      callSafely(() => fn.apply(context, args), currentOnFailure);
+      if (once) this.removeListener(event, fn, undefined, true);
+      callSafely(() => Reflect.apply(fn, context, args), currentOnFailure);
     }
     return registrations.length > 0;
   }
+
+  /** As `on`, but ahead of the other listeners. */
+  prependListener<E extends Name<Events>>(event: E, fn: EventEmitter.EventListener<Events, E>): this {
+    moveLastToFront<Events>(this.on(event, fn), event);
+    return this;
+  }
+
+  /** As `once`, but ahead of the other listeners. */
+  prependOnceListener<E extends Name<Events>>(event: E, fn: EventEmitter.EventListener<Events, E>): this {
+    moveLastToFront<Events>(this.once(event, fn), event);
+    return this;
+  }
+
+  /** The same as `listeners`, since no listener is wrapped. */
+  rawListeners<E extends Name<Events>>(event: E): EventEmitter.EventListener<Events, E>[] {
+    return this.listeners(event);
+  }
+
+  /** Always `Infinity`: there is no warning about too many listeners. */
+  getMaxListeners(): number {
+    return Infinity;
+  }
+
+  /** Has no effect, since there is no limit. */
+  setMaxListeners(_limit: number): this {
+    return this;
+  }
+}
+
+function registrationsOf<Events extends object, E extends Name<Events>>(
+  emitter: SafeEmitter<Events>,
+  event: E,
+): Registration<EventEmitter.EventListener<Events, E>>[] {
+  return [Reflect.get(emitter, '_events')[event] ?? []].flat();
+}
+
+function moveLastToFront<Events extends object>(emitter: SafeEmitter<Events>, event: Name<Events>): void {
+  const all = registrationsOf(emitter, event);
+  emitter.removeListener(event);
+  for (const { fn, context, once } of [...all.splice(-1), ...all]) emitter[once ? 'once' : 'on'](event, fn, context);
 }
 
 /** Emits an event now. What a listener throws or rejects with goes to `onFailure`. Says whether anyone listened. */

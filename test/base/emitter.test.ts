@@ -36,3 +36,13 @@ test('an error goes to the listeners, or else to the fallback', () => {
   report(emitter.on('error', listener), error, fallback);
   expect([fallback.mock.calls, listener.mock.calls]).toEqual([[[error]], [[error]]]);
 });
+
+test('a prepended listener is first, and the others keep their order and their `once`', () => {
+  const heard = [];
+  const note = (name) => () => heard.push(name);
+  const emitter = new SafeEmitter().once('up', note('a')).on('up', note('b'));
+  emitter.prependListener('up', note('c')).prependOnceListener('up', note('d'));
+  emitter.emit('up');
+  emitter.emit('up');
+  expect(heard.join('')).toBe('dcabcb');
+});
