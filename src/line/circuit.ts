@@ -55,6 +55,8 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   readonly facilities: readonly Facility[];
   /** Where the other end of the call is, if the transport knows. */
   readonly peer: string | undefined;
+  /** @internal Says whether something that feeds this circuit is unfinished. A stop then clears with diagnostic 162. */
+  hasMoreToSend: (() => boolean) | undefined;
   readonly #session: Session;
 
   /** @internal */
