@@ -2,6 +2,7 @@
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { ignore, within } from '../base/async';
 import { show } from '../base/errors';
 import { DIAGNOSTIC } from '../codec/diagnostics';
@@ -17,6 +18,10 @@ export interface Program {
 }
 
 type Child = ChildProcessByStdio<Writable, Readable, null>;
+
+/** Once a program has exited, a process that it started may go on writing its output for this many ms, or bytes. */
+const LATE_OUTPUT_TIME = 1000;
+const MOST_LATE_OUTPUT = 4 * 1024 * 1024;
 
 /** Resolves when the program has ended, and rejects if it or the call ended badly. */
 export async function runProgram(incoming: IncomingCall, { command, args, grace }: Program): Promise<void> {
@@ -36,12 +41,14 @@ export async function runProgram(incoming: IncomingCall, { command, args, grace 
   // Its input fails when it exits without reading everything, which is its right.
   child.on('error', ignore).stdin.on('error', ignore);
   const exited = new Promise<number | string>((resolve) =>
-    child.on('close', (code, signal) => resolve(signal ?? code ?? 1)),
+    child.on('exit', (code, signal) => resolve(signal ?? code ?? 1)),
   );
   const circuit = incoming.accept();
+  // Its output is whole only once it has exited, and the call is then cleared here.
+  circuit.hasMoreToSend = (): boolean => true;
   void circuit.closed.then(() => endInTime(child, exited, circuit, grace));
   const fed = feed(circuit, child.stdin);
-  await sendOutput(child.stdout, circuit);
+  await sendOutput(child.stdout, circuit, exited);
   const status = await exited;
   if (status === 0) await circuit.end();
   else await circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
@@ -68,13 +75,29 @@ async function feed(circuit: Circuit, input: Writable): Promise<unknown> {
 }
 
 /** Output that comes after the call is read and dropped, so that the program can finish. */
-async function sendOutput(output: Readable, circuit: Circuit): Promise<void> {
-  try {
+async function sendOutput(output: Readable, circuit: Circuit, exited: Promise<unknown>): Promise<void> {
+  const closed = once(output, 'close').catch(ignore);
+  let sending = Promise.resolve();
+  let lateBytes: number | undefined;
+  output.on('data', (chunk: Buffer) => {
     // `feed` hears of whatever makes a send fail.
-    for await (const chunk of output) await circuit.send(chunk).catch(ignore);
-  } catch {
-    // `endInTime` has closed the pipe.
-  }
+    sending = circuit.send(chunk).catch(ignore);
+    if (lateBytes === undefined) {
+      output.pause();
+      void sending.then(() => output.resume());
+      return;
+    }
+    lateBytes += chunk.length;
+    if (lateBytes > MOST_LATE_OUTPUT) output.destroy();
+  });
+  await exited;
+  // The rest of its own output is in the pipe by now. Take that at once, however slowly the caller reads.
+  lateBytes = 0;
+  output.resume();
+  // A timer can fire before the pipe has been polled, so allow one more turn.
+  if (!(await within(circuit.clock, LATE_OUTPUT_TIME, closed))) await setImmediate();
+  output.destroy();
+  await sending;
 }
 
 async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circuit, grace: number): Promise<void> {
@@ -82,6 +105,4 @@ async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circ
     if (await within(clock, grace, exited)) return;
     child.kill(signal);
   }
-  // A process that it has started may hold the pipe still.
-  child.stdout.destroy();
 }

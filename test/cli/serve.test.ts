@@ -59,6 +59,15 @@ test("all of a program's output arrives before the clear", async () => {
   expect(await finished).toBe(0);
 });
 
+test('a background job that keeps the output open does not keep the call', async () => {
+  const script = '(sleep 0.1; echo late; exec sleep 20) & echo $!';
+  const { line, finished } = await serve(['--once', '--', 'sh', '-c', script]);
+  const [job, late] = String(await buffer(toDuplex(await line.call('1234')))).split('\n');
+  // This throws if the job has ended.
+  process.kill(Number(job));
+  expect([late, await finished]).toEqual(['late', 0]);
+});
+
 test('a program that fails clears its call as abnormal, and one that is missing refuses it', async () => {
   const failing = await serve(['--once', ...node('console.log("no"); process.exitCode = 3')]);
   const circuit = await failing.line.call('1234');
