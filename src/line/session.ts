@@ -155,7 +155,7 @@ export class Session implements CircuitHandler, RecordOwner {
       await within(this.line.settings.clock, linger, acknowledged);
     }
     if (this.#end && !isNormal(this.#end)) lose(this.#end);
-    loss ??= dataLossIn(this.#end?.reason);
+    loss = dataLossIn(this.#end?.reason) ?? loss;
     if (this.#lossyReset && this.#lossyReset === this.reader.unreportedReset) loss ??= this.#lossyReset;
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
     loss ??= this.#lossAtClear;

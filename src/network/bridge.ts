@@ -3,6 +3,7 @@ import type { Clock, Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
+import type { Facilities } from '../circuits/negotiation';
 import { type CircuitPolicy, standardPolicy } from '../circuits/policy';
 import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
@@ -25,26 +26,23 @@ export function bridgePolicy(role: LineSettings['role']): CircuitPolicy {
 
 /** What one side of a bridge needs that the other may not. */
 export interface LegOptions {
-  /** How long a Clear waits for the data before it to be acknowledged, on a leg where it could overtake that data. */
-  readonly linger?: number;
-  /** A reset on this leg is not passed on until data has moved: XOT resets a PVC as part of its set-up. */
-  readonly resetsAtSetUp?: boolean;
-  /**
-   * Data could not be sent on this leg, and the other has ended too, so cannot be told. While it can, the `reason` of
-   * its Clear tells it.
-   */
+  /** Data could not be sent on this leg, and the other has ended too, so it cannot be told. */
   lost?(error: X25Error): void;
-  /** Nobody else holds the packets of either leg, so one can be passed on by giving it a new header. */
-  readonly inPlace?: boolean;
+  /** Changes the facilities of the Call, Call Accepted or Clear that is sent on this leg. */
+  facilities?(facilities: Facilities | undefined): Facilities | undefined;
   /** This leg has given up its channel. */
   released?(): void;
 }
 
+export function facilitiesFor(leg: LegOptions | undefined, facilities: Facilities | undefined): Facilities | undefined {
+  return leg?.facilities ? leg.facilities(facilities) : facilities;
+}
+
 /** The Clear that tells the other leg how one has ended. */
-export function relayedClear({ by, cause, diagnostic, packet }: Disruption): ClearFields {
+export function relayedClear({ by, cause, diagnostic, packet }: Disruption, leg?: LegOptions): ClearFields {
   if (packet?.type === 'clear') {
     const { a, called, calling, facilities, userData } = packet;
-    return { cause, diagnostic, a, called, calling, facilities, userData };
+    return { cause, diagnostic, a, called, calling, facilities: facilitiesFor(leg, facilities), userData };
   }
   if (by === 'fault' || by === 'timeout') return { cause: CLEAR_CAUSE.remoteProcedureError, diagnostic };
   return { cause: by === 'stop' ? CLEAR_CAUSE.outOfOrder : cause, diagnostic };
@@ -63,17 +61,16 @@ class Leg implements CircuitHandler {
   readonly #clock: Clock;
   /** Runs while this leg has outlived the other. */
   #timer: Timer | undefined;
-  #isLingering = false;
   #isPassingReset = false;
   #hasReportedLoss = false;
   /** This leg ended before data for it had left the bridge. */
   #hasMissedData = false;
 
-  constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock, inPlace: boolean) {
+  constructor(circuit: VirtualCircuit, far: VirtualCircuit, options: LegOptions, clock: Clock) {
     this.circuit = circuit;
     this.#options = options;
     this.#clock = clock;
-    this.relay = new Relay(circuit, far, inPlace, () => circuit.end && this.other.#clearWhenAcknowledged());
+    this.relay = new Relay(circuit, far, () => circuit.end && this.other.#clear());
     circuit.handler = this;
   }
 
@@ -89,7 +86,6 @@ class Leg implements CircuitHandler {
 
   acknowledged(): void {
     this.other.relay.acknowledged();
-    if (this.#isLingering) this.#clearWhenAcknowledged();
   }
 
   interrupted(): void {
@@ -104,7 +100,7 @@ class Leg implements CircuitHandler {
       this.#clear();
       return;
     }
-    const isPartOfSetUp = why.by === 'link' || why.by === 'restart' || why.by === 'stop' || this.#options.resetsAtSetUp;
+    const isPartOfSetUp = why.by === 'link' || why.by === 'restart' || why.by === 'stop';
     if (isPartOfSetUp && !this.relay.hasMoved && !other.relay.hasMoved) {
       this.circuit.confirmReset();
       other.circuit.confirmReset();
@@ -131,8 +127,7 @@ class Leg implements CircuitHandler {
     other.circuit.confirmReset();
     other.#discard();
     this.relay.forward();
-    if (other.circuit.end || other.#isLingering) return;
-    other.#startTimer(DRAIN_TIMEOUT);
+    if (!other.circuit.end) other.#startTimer();
   }
 
   released(): void {
@@ -154,28 +149,18 @@ class Leg implements CircuitHandler {
     return isSent;
   }
 
-  #clearWhenAcknowledged(): void {
-    const { linger = 0 } = this.#options;
-    const { flow } = this.circuit;
-    if (linger === 0 || flow.acknowledged === flow.sent) this.#clear();
-    else if (!this.#isLingering) {
-      this.#isLingering = true;
-      this.#startTimer(linger);
-    }
-  }
-
-  #startTimer(ms: number): void {
+  #startTimer(): void {
     this.#timer ??= this.#clock.timer(() => {
       const loss = this.#reportLoss(`had not taken them after ${DRAIN_TIMEOUT} ms`);
       if (loss) this.circuit.clear({ cause: CLEAR_CAUSE.networkCongestion, diagnostic: DIAGNOSTIC.timeExpired }, loss);
       else this.#clear();
     });
-    this.#timer.start(ms);
+    this.#timer.start(DRAIN_TIMEOUT);
   }
 
   #clear(): void {
     const why = this.other.circuit.end;
-    if (why) this.circuit.clear(relayedClear(why), why.reason ?? this.other.#missedData());
+    if (why) this.circuit.clear(relayedClear(why, this.#options), why.reason ?? this.other.#missedData());
   }
 
   /** Drops what this leg has sent for the other, which has ended. */
@@ -210,9 +195,8 @@ export function bridge(
   forA: LegOptions = {},
   forB: LegOptions = {},
 ): void {
-  const inPlace = forA.inPlace ?? forB.inPlace ?? false;
-  const legA = new Leg(a, b, forA, clock, inPlace);
-  const legB = new Leg(b, a, forB, clock, inPlace);
+  const legA = new Leg(a, b, forA, clock);
+  const legB = new Leg(b, a, forB, clock);
   legA.other = legB;
   legB.other = legA;
   legA.flowing();

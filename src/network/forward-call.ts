@@ -1,6 +1,7 @@
 /** Passes an incoming call on to another line, and its answer back. Each leg has its own modulo and sizes. */
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
+import type { Disruption } from '../circuits/disruption';
 import type { CircuitManager } from '../circuits/manager';
 import {
   type Facilities,
@@ -14,27 +15,18 @@ import {
 import type { CallFields, CircuitHandler } from '../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
 import type { PacketOf } from '../codec/packet-types';
-import { bridge, type LegOptions, relayedClear } from './bridge';
-
-export interface CallLegOptions extends LegOptions {
-  /** The Call or Call Accepted on this leg always states both sizes: XOT has no defaults. */
-  readonly statesSizes?: boolean;
-}
+import { bridge, facilitiesFor, type LegOptions, relayedClear } from './bridge';
 
 export interface ForwardOptions {
   /** Where the call came from. */
   readonly peer?: string | undefined;
-  readonly caller?: CallLegOptions;
-  readonly callee?: CallLegOptions;
-}
-
-/** A call's addresses, to route by. In the TOA/NPI format, two digits describe each before it begins. */
-export function routingAddresses({ a, called = '', calling = '' }: PacketOf<'call'>): {
-  called: string;
-  calling: string;
-} {
-  const start = a ? 2 : 0;
-  return { called: called.slice(start), calling: calling.slice(start) };
+  readonly caller?: LegOptions;
+  readonly callee?: LegOptions;
+  /** Changes the facilities of the onward Call. */
+  onward?(facilities: Facilities | undefined): Facilities | undefined;
+  /** Runs instead of clearing the caller, if the onward call cannot be placed or ends before it is accepted. */
+  refused?(why: Disruption | X25Error): void;
+  connected?(): void;
 }
 
 /** Returns the onward circuit, or undefined if the call had to be cleared at once. */
@@ -44,26 +36,48 @@ export function forwardCall(
   target: CircuitManager,
   options: ForwardOptions = {},
 ): VirtualCircuit | undefined {
-  const untilConnected = (other: () => VirtualCircuit | undefined, leg: LegOptions | undefined): CircuitHandler => ({
-    ended: (why): void => other()?.clear(relayedClear(why), why.reason),
-    released: (): void => leg?.released?.(),
-  });
-  let callee: VirtualCircuit | undefined;
-  caller.handler = untilConnected(() => callee, options.caller);
-  const connected = (answer: PacketOf<'callAccepted'>): void => {
-    if (!callee) return;
-    const facilities = answerFacilities(caller, callee, call, answer, options.caller?.statesSizes === true);
-    if (orClear(caller, () => caller.accept(fieldsOf(answer, facilities)))) {
-      bridge(caller, callee, target.settings.clock, options.caller, options.callee);
-    }
+  const refused = (why: Disruption | X25Error): void => {
+    if (caller.end) return;
+    if (options.refused) options.refused(why);
+    else refuse(caller, why, options.caller);
   };
-  const facilities = onwardFacilities(caller, call, target, options.callee?.statesSizes === true);
-  orClear(caller, () => {
-    const handler = untilConnected(() => caller, options.callee);
-    handler.connected = connected;
-    callee = target.call(fieldsOf(call, facilities), handler, options.peer);
+  let callee: VirtualCircuit | undefined;
+  caller.handler = {
+    ended: (why): void => callee?.clear(relayedClear(why, options.callee), why.reason),
+    released: (): void => options.caller?.released?.(),
+  };
+  const handler: CircuitHandler = {
+    connected: (answer): void => {
+      if (!callee) return;
+      const facilities = facilitiesFor(options.caller, answerFacilities(caller, callee, call, answer));
+      const failure = failureOf(() => caller.accept(fieldsOf(answer, facilities)));
+      if (failure) refuse(caller, failure);
+      else {
+        bridge(caller, callee, target.settings.clock, options.caller, options.callee);
+        options.connected?.();
+      }
+    },
+    ended: refused,
+    released: (): void => options.callee?.released?.(),
+  };
+  const facilities = facilitiesFor(options.callee, onwardFacilities(caller, call, target));
+  const failure = failureOf(() => {
+    callee = target.call(
+      fieldsOf(call, options.onward ? options.onward(facilities) : facilities),
+      handler,
+      options.peer,
+    );
   });
+  if (failure) refused(failure);
   return callee;
+}
+
+/** Clears a caller whose call could not be passed on. */
+export function refuse(caller: VirtualCircuit, why: Disruption | X25Error, leg?: LegOptions): void {
+  if (why instanceof X25Error) {
+    const { clearCause: cause = CLEAR_CAUSE.invalidFacilityRequest, diagnostic = DIAGNOSTIC.none } = why;
+    caller.clear({ cause, diagnostic }, why);
+  } else caller.clear(relayedClear(why, leg), why.reason);
 }
 
 function fieldsOf(
@@ -74,15 +88,13 @@ function fieldsOf(
 }
 
 /** A line may be down or full, and added sizes may not fit the facility field. */
-function orClear(caller: VirtualCircuit, attempt: () => void): boolean {
+function failureOf(attempt: () => void): X25Error | undefined {
   try {
     attempt();
-    return true;
+    return undefined;
   } catch (error) {
-    if (!(error instanceof X25Error)) throw error;
-    const { clearCause: cause = CLEAR_CAUSE.invalidFacilityRequest, diagnostic = DIAGNOSTIC.none } = error;
-    caller.clear({ cause, diagnostic }, error);
-    return false;
+    if (error instanceof X25Error) return error;
+    throw error;
   }
 }
 
@@ -90,13 +102,12 @@ function onwardFacilities(
   caller: VirtualCircuit,
   call: PacketOf<'call'>,
   target: CircuitManager,
-  statesSizes: boolean,
 ): Facilities | undefined {
   let facilities: Facilities | undefined = call.facilities;
   for (const name of SIZE_NAMES) {
     const stated = statedSize(facilities, name);
     const onward = nearestValid(name, caller.sizes[name], target.settings.modulo);
-    if (stated ? !isSame(stated, onward) : statesSizes) facilities = withSize(facilities, name, onward);
+    if (stated && !isSame(stated, onward)) facilities = withSize(facilities, name, onward);
   }
   return facilities;
 }
@@ -107,7 +118,6 @@ function answerFacilities(
   callee: VirtualCircuit,
   call: PacketOf<'call'>,
   answer: PacketOf<'callAccepted'>,
-  statesSizes: boolean,
 ): Facilities | undefined {
   let facilities: Facilities | undefined = answer.facilities;
   for (const name of SIZE_NAMES) {
@@ -115,7 +125,7 @@ function answerFacilities(
     const wasAsked = statedSize(call.facilities, name) !== undefined;
     const isAnswered = statedSize(facilities, name) !== undefined;
     const agreed = wasAsked ? nearestPermitted(name, proposed, callee.sizes[name]) : proposed;
-    const states = statesSizes || (wasAsked && (isAnswered || !isSame(agreed, proposed)));
+    const states = wasAsked && (isAnswered || !isSame(agreed, proposed));
     if (states || isAnswered) facilities = withSize(facilities, name, states ? agreed : undefined);
   }
   return facilities;

@@ -1,4 +1,4 @@
-/** The network's end of a line whose subscriber is in this process. `Network` and XOT both play the network with it. */
+/** The network's end of a line whose subscriber is in this process. */
 import { ignore } from '../base/async';
 import { mirror } from '../circuits/channels';
 import type { CircuitManager } from '../circuits/manager';

@@ -6,12 +6,14 @@ import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { CircuitManager } from '../circuits/manager';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
+import { routingAddresses } from '../codec/packet-addresses';
 import type { PacketOf } from '../codec/packet-types';
 import { INTERFACE_OPTIONS, type InterfaceOptions, resolveInterface } from '../stack/options';
 import { Stack, type StackObserver } from '../stack/stack';
 import { checkTransportShape, type LineSettings, type Transport, type TransportSink } from '../transport/contract';
 import { bridge, bridgePolicy, unbridge } from './bridge';
-import { forwardCall, routingAddresses } from './forward-call';
+import { forLocalLine, withoutUnknown } from './facilities';
+import { type ForwardOptions, forwardCall } from './forward-call';
 import { LocalPort } from './local-port';
 import { SubscriberTransport } from './subscriber';
 
@@ -81,13 +83,14 @@ export class Network {
     checkKeys('connect options', options, ['prefix', ...INTERFACE_OPTIONS]);
     checkTransportShape('transport', transport);
     const resolved = resolveInterface(options, { role: 'dce', carrierTimeout: 0, clock: this.#clock });
-    const { settings, timers } = resolved;
+    const { timers } = resolved;
+    const settings = { ...resolved.settings, isNetwork: true };
     const { prefix } = options;
     this.#checkLine(prefix, settings);
     const route = this.#addRoute('prefix', prefix, true);
     const policy = { ...bridgePolicy(settings.role), timers };
     const name = `network port ${prefix || '(default route)'}`;
-    const stack = new Stack({ ...resolved, name, transport, policy, observer: this.#observer(route) });
+    const stack = new Stack({ ...resolved, settings, name, transport, policy, observer: this.#observer(route) });
     for (const pvc of stack.manager.circuits.values()) unbridge(pvc);
     this.#plug(route, stack);
     const started = stack.start().catch((error: unknown) => {
@@ -200,7 +203,7 @@ export class Network {
       const reason = new Error(`the network has no route to ${called || 'an empty address'}`);
       circuit.clear({ cause: CLEAR_CAUSE.notObtainable, diagnostic: DIAGNOSTIC.invalidCalledAddress }, reason);
     } else if (to.port?.manager.isReady) {
-      forwardCall(circuit, call, to.port.manager, { peer });
+      forwardCall(circuit, call, to.port.manager, { peer, ...facilityRules(from, to, to.port.manager.settings) });
     } else {
       circuit.clear({ cause: CLEAR_CAUSE.outOfOrder }, new Error(`the line at ${to.prefix} is not up`));
     }
@@ -214,6 +217,18 @@ export class Network {
     }
     return undefined;
   }
+}
+
+/** Only XOT asks its line to read ahead, and wrappers such as `tap` pass that on. */
+const isXot = ({ port }: Route): boolean => port?.manager.readAhead !== undefined;
+
+/** Equipment on a real line gets from XOT only what it can be expected to understand. */
+function facilityRules(from: Route, to: Route, defaults: LineSettings): ForwardOptions {
+  const isRealLine = (route: Route): boolean => route.isGateway && !isXot(route);
+  if (isXot(from) && isRealLine(to)) {
+    return { callee: { facilities: withoutUnknown }, onward: (facilities) => forLocalLine(facilities, defaults) };
+  }
+  return isRealLine(from) && isXot(to) ? { caller: { facilities: withoutUnknown } } : {};
 }
 
 function checkHasPvc({ address, channel }: PvcEnd, { pvcs }: LineSettings): void {

@@ -3,7 +3,6 @@
  *
  * It takes a packet only when the last has left, so it holds one packet beside the window of the circuit it reads.
  */
-import type { Buffer } from 'buffer';
 import { ByteCollector, NO_BYTES } from '../base/bytes';
 import { Queue } from '../base/queue';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -27,7 +26,6 @@ export class Relay implements Outgoing {
 
   readonly #from: VirtualCircuit;
   readonly #to: VirtualCircuit;
-  readonly #inPlace: boolean;
   readonly #onIdle: () => void;
   /** Full packets with M = 1 that do not yet fill one of the far circuit's. */
   readonly #joined = new ByteCollector();
@@ -38,8 +36,7 @@ export class Relay implements Outgoing {
   #isInterrupting = false;
 
   /** `onIdle` runs whenever `forward` finds that all has left. */
-  constructor(from: VirtualCircuit, to: VirtualCircuit, inPlace: boolean, onIdle: () => void) {
-    this.#inPlace = inPlace;
+  constructor(from: VirtualCircuit, to: VirtualCircuit, onIdle: () => void) {
     this.#from = from;
     this.#to = to;
     this.#onIdle = onIdle;
@@ -124,7 +121,7 @@ export class Relay implements Outgoing {
       return true;
     }
     if (!packet) return false;
-    const bytes = this.#take(packet);
+    this.#take(packet);
     const { userData, d, m } = packet;
     const continues = m && !d && userData.length === this.#from.receiving.packetSize;
     const waitsForMore = continues && this.#joined.length + userData.length < this.#to.sending.packetSize;
@@ -133,17 +130,15 @@ export class Relay implements Outgoing {
     this.q = packet.q;
     if (waitsForMore) return true;
     if (joins) this.#send(this.#joined.take(), d, m);
-    else if (d || !this.#to.flow.trySend(userData, this.q, m, this.#inPlace ? bytes : undefined))
-      this.#send(userData, d, m);
+    else if (d || !this.#to.flow.trySend(userData, this.q, m)) this.#send(userData, d, m);
     return true;
   }
 
-  #take({ d }: DataPacket): Buffer | undefined {
+  #take({ d }: DataPacket): void {
     this.hasMoved = true;
-    const bytes = this.#from.flow.takeUnacknowledged()?.bytes;
+    this.#from.flow.takeUnacknowledged();
     if (d || this.#withheld.length > 0) this.#withheld.push({ count: d ? Infinity : 0 });
     else this.#from.flow.release(false);
-    return bytes;
   }
 
   #send(data: Uint8Array, d: boolean, m: boolean): void {

@@ -40,6 +40,8 @@ export interface LineSettings {
   readAhead?(count: (window: number) => number): void;
   /** @internal Whether packets wait for the reader of a channel. A reset would drop them. */
   hasUnread?(channel: number): boolean;
+  /** @internal The line is a port of a `Network`, whose own subscriber must be told when a PVC is back. */
+  readonly isNetwork?: boolean;
 }
 
 /** What a transport knows about a message beyond its bytes. */

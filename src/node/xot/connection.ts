@@ -3,37 +3,46 @@ import type { Socket } from 'node:net';
 import { soon } from '../../base/async';
 import { copyOf } from '../../base/bytes';
 import type { Timer } from '../../base/clock';
-import { logUnheard } from '../../base/emitter';
+import { callSafely, logUnheard } from '../../base/emitter';
 import { toError, X25Error } from '../../base/errors';
-import { joinXot, XotSplitter } from '../../codec/xot';
+import { peekPacketType } from '../../codec/packet-decode';
+import type { PacketType } from '../../codec/packet-types';
+import { isPvcSetup, joinXot, XotSplitter } from '../../codec/xot';
+import { endpointText } from '../../trace/endpoint';
 import type { TraceConnection, TraceEndpoint, TraceRecord } from '../../trace/record';
 import { describeFailure, transportError } from '../failure';
 import { plainAddress } from './address-list';
 import type { XotContext } from './context';
+import { isSequenced, moduloOf } from './relay';
 
-/** Whoever has the connection at the moment: the listener, a call or a PVC. */
+/** Whoever has the connection at the moment: the wait for its first packet, a call or a PVC. */
 export interface ConnectionUser {
-  /** The bytes may be kept and changed. */
-  receive(packet: Buffer): void;
+  /** The bytes may be changed, but not kept. */
+  receive(packet: Buffer, type: PacketType | undefined): void;
   /** The connection has gone, other than by `close`. `isOrderly`: by the peer's FIN, behind a whole packet. */
   lost(reason: X25Error, isOrderly: boolean): void;
-  /** The turn is over, and what is sent now still joins its write. */
-  flush?(): void;
-  /** The connection is no longer congested. */
-  resume?(): void;
   /** The transport has begun to close. */
-  hurry?(): void;
+  hurry(): void;
 }
 
-/** Answers that may wait for a peer which sends but does not read. Data does not count: it is held back. */
+/** Packets that may wait for a full socket. A window is far less, so only a peer that sends without reading gets here. */
 const MOST_WAITING = 4096;
+
+/** These belong to a local interface, and are dropped without an answer (RFC 1613, section 6.4). */
+function isLocalOnly(type: PacketType | undefined): boolean {
+  return (
+    type === 'rej' ||
+    type === 'restart' ||
+    type === 'restartConfirmation' ||
+    type === 'diagnostic' ||
+    type === 'registration' ||
+    type === 'registrationConfirmation'
+  );
+}
 
 /** Where all connections put their writes together. Allocating for each write would cost more than copying. */
 let scratch: Buffer | undefined;
 const SCRATCH_SIZE = 32_768;
-
-/** A packet that waits for its reader keeps alive all that it is a view of, so a larger chunk is taken apart. */
-const LARGEST_KEPT = 8192;
 
 let lastId = 0;
 let due: XotConnection[] = [];
@@ -58,6 +67,8 @@ export class XotConnection {
   congested = false;
   /** Ends whatever is making the socket. */
   cancel: (() => void) | undefined;
+  /** Until a packet has moved after the first, may take over an error of the socket by returning true. */
+  recover: ((error: Error) => boolean) | undefined;
 
   readonly #context: XotContext;
   readonly #splitter = new XotSplitter();
@@ -65,12 +76,14 @@ export class XotConnection {
   #remote: TraceEndpoint | undefined;
   #traced: TraceConnection | undefined;
   #waiting: Buffer[] = [];
+  /** The last packet that waits is an RR that only acknowledges, as the next numbered packet will too. */
+  #endsWithSpareRr = false;
+  #hasSentRnr = false;
   #isDue = false;
   #isDestroyed = false;
   #deadline: Timer | undefined;
   #writeTimer: Timer | undefined;
 
-  /** Packets can be sent from now on. They wait for `attach`. */
   constructor(context: XotContext, name: string) {
     this.#context = context;
     this.name = name;
@@ -81,42 +94,53 @@ export class XotConnection {
     return this.#socket !== undefined;
   }
 
+  /** The far end's address and port. */
+  get peer(): string {
+    return endpointText(this.#remoteEnd());
+  }
+
   /** Takes over a connected socket. `remote` is the real peer, if a load balancer has named one. */
   attach(socket: Socket, remote?: TraceEndpoint): void {
     this.#socket = socket;
     this.#remote = remote;
     this.cancel = undefined;
-    socket.on('data', (chunk: Buffer) => this.read(chunk, chunk.length <= LARGEST_KEPT));
-    socket.on('error', (error) => this.fail(`failed: ${describeFailure(error)}`, error));
-    socket.on('end', () => this.#ended());
-    this.#write();
+    socket.on('data', (chunk: Buffer) => this.read(chunk));
+    socket.on('error', (error) => {
+      if (socket === this.#socket && !this.recover?.(error)) this.fail(`failed: ${describeFailure(error)}`, error);
+    });
+    socket.on('end', () => socket === this.#socket && this.#ended());
+  }
+
+  /** Drops the socket, to make way for another. */
+  detach(): void {
+    this.#socket?.destroy();
+    this.#socket = this.#traced = this.recover = undefined;
   }
 
   send(packet: Buffer): void {
     if (this.#isDestroyed) return;
-    this.#waiting.push(packet);
-    this.requestFlush();
-  }
-
-  requestFlush(): void {
-    if (this.#isDue) return;
-    this.#isDue = true;
-    if (due.push(this) === 1) soon(endTurnAfterMicrotasks);
+    this.recover = undefined;
+    const type = peekPacketType(packet);
+    if (this.#endsWithSpareRr && isSequenced(type)) this.#waiting.pop();
+    this.#endsWithSpareRr = type === 'rr' && !this.#hasSentRnr;
+    if (type === 'rr' || type === 'rnr') this.#hasSentRnr = type === 'rnr';
+    if (this.#waiting.push(packet) > MOST_WAITING) this.endTurn();
+    else this.#requestWrite();
   }
 
   endTurn(): void {
-    this.user?.flush?.();
     this.#isDue = false;
     if (!this.congested) this.#write();
-    else if (this.#waiting.length > MOST_WAITING)
+    else if (this.#waiting.length > MOST_WAITING) {
       this.fail(`was dropped: the peer left ${MOST_WAITING} answers unread`);
+    }
   }
 
   /** Replaces the time limit of the step that is under way. */
   setDeadline(ms: number, onExpiry: () => void): void {
     this.clearDeadline();
     if (this.#isDestroyed) return;
-    this.#deadline = this.#context.clock.timer(onExpiry);
+    this.#deadline = this.#context.line.clock.timer(onExpiry);
     this.#deadline.start(ms);
   }
 
@@ -153,11 +177,11 @@ export class XotConnection {
     this.#destroy();
   }
 
-  /** Takes bytes from the socket. Unless it `mayKeep` them, each packet is copied out. */
-  read(chunk: Buffer, mayKeep: boolean): void {
-    const receive = mayKeep ? this.#receive : (packet: Buffer): void => this.#receive(copyOf(packet));
+  /** Takes bytes from the socket, and keeps none of them. */
+  read(chunk: Buffer): void {
+    this.recover = undefined;
     try {
-      this.#splitter.push(chunk, receive);
+      this.#splitter.push(chunk, this.#receive);
     } catch (thrown) {
       if (!(thrown instanceof X25Error && thrown.code === 'X25_MALFORMED')) logUnheard(toError(thrown));
       this.fail(`was dropped: ${toError(thrown).message}`, thrown);
@@ -166,8 +190,15 @@ export class XotConnection {
 
   readonly #receive = (packet: Buffer): void => {
     if (this.#context.traces.size > 0) this.#trace('received', packet);
-    this.user?.receive(packet);
+    const type = peekPacketType(packet);
+    if (!isLocalOnly(type) && (moduloOf(packet) || isPvcSetup(packet))) this.user?.receive(packet, type);
   };
+
+  #requestWrite(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    if (due.push(this) === 1) soon(endTurnAfterMicrotasks);
+  }
 
   #ended(): void {
     this.#write();
@@ -180,6 +211,7 @@ export class XotConnection {
     const packets = this.#waiting;
     if (!socket || packets.length === 0) return;
     this.#waiting = [];
+    this.#endsWithSpareRr = false;
     if (!socket.writable) return;
     if (this.#context.traces.size > 0) for (const packet of packets) this.#trace('sent', packet);
     scratch ??= Buffer.allocUnsafeSlow(SCRATCH_SIZE);
@@ -191,17 +223,16 @@ export class XotConnection {
   }
 
   #awaitRoom(socket: Socket): void {
-    const { clock, settings } = this.#context;
+    const { line, settings } = this.#context;
     this.congested = true;
-    this.#writeTimer ??= clock.timer(() =>
+    this.#writeTimer ??= line.clock.timer(() =>
       this.fail(`was dropped: the peer did not read within writeTimeout (${settings.writeTimeout} ms)`),
     );
     this.#writeTimer.start(settings.writeTimeout);
     socket.once('drain', () => {
       this.congested = false;
       this.#writeTimer?.stop();
-      this.user?.resume?.();
-      this.requestFlush();
+      this.#requestWrite();
     });
   }
 
@@ -216,20 +247,24 @@ export class XotConnection {
     this.#context.closed(this);
   }
 
+  #remoteEnd(): TraceEndpoint {
+    const socket = this.#socket;
+    return this.#remote ?? { host: plainAddress(socket?.remoteAddress ?? ''), port: socket?.remotePort ?? 0 };
+  }
+
   #trace(direction: TraceRecord['direction'], packet: Buffer): void {
-    const { localAddress = '', localPort = 0, remoteAddress = '', remotePort = 0 } = this.#socket ?? {};
+    const socket = this.#socket;
     this.#traced ??= {
       id: ++lastId,
-      local: { host: plainAddress(localAddress), port: localPort },
-      remote: this.#remote ?? { host: plainAddress(remoteAddress), port: remotePort },
+      local: { host: plainAddress(socket?.localAddress ?? ''), port: socket?.localPort ?? 0 },
+      remote: this.#remoteEnd(),
     };
-    const time = this.#context.clock.now();
-    for (const sink of this.#context.traces) {
-      try {
-        sink({ time, direction, carries: 'packets', bytes: copyOf(packet), connection: this.#traced });
-      } catch (thrown) {
-        logUnheard(toError(thrown));
-      }
-    }
+    const record = {
+      time: this.#context.line.clock.now(),
+      direction,
+      carries: 'packets',
+      connection: this.#traced,
+    } as const;
+    for (const sink of this.#context.traces) callSafely(() => sink({ ...record, bytes: copyOf(packet) }));
   }
 }

@@ -1,8 +1,9 @@
 /** Gives a connection its socket: finds the gateways for an address, and tries them in order. */
-import type { Socket } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { ignore } from '../../base/async';
 import { toError } from '../../base/errors';
+import type { Modulo } from '../../codec/packet-types';
 import { endpointText } from '../../trace/endpoint';
 import { describeFailure } from '../failure';
 import type { XotConnection } from './connection';
@@ -15,6 +16,20 @@ let readBuffer: Buffer | undefined;
 const READ_SIZE = 65_536;
 
 type Gateways = readonly Gateway[];
+
+/** Where one connection is to lead. */
+export interface Targets {
+  readonly gateways: Gateways;
+  /** For each gateway. The transport's own by default. */
+  readonly connectTimeout?: number | undefined;
+  /** Of a call's packets on the connection. The line's by default. */
+  readonly modulo?: Modulo | undefined;
+  /** A gateway has taken the connection, or has failed to with `error`. */
+  tried?(gateway: Gateway, error: Error | undefined): void;
+}
+
+/** The TLS alerts with which a server refuses a client's certificate (RFC 8446, section 4.4.2.4). */
+const REFUSES_CERTIFICATE = /_ALERT_(\w*CERTIFICATE\w*|UNKNOWN_CA|ACCESS_DENIED|DECRYPT_ERROR|HANDSHAKE_FAILURE)$/;
 
 /** Calls `found` unless the connection has ended first, as it does when `resolve` fails. */
 export function findGateways(
@@ -59,11 +74,12 @@ async function ask(resolve: XotResolver, ...question: Parameters<XotResolver>): 
 }
 
 /**
- * Attaches the first socket that connects, or fails the connection with what became of each. Nothing is sent before
- * then, so no call can reach two gateways.
+ * Sends `first` on the first socket that connects, or fails the connection with what became of each. A gateway that may
+ * have read that packet is the last, so no call can reach two.
  */
-export function dial(context: XotContext, connection: XotConnection, gateways: Gateways, connected = ignore): void {
-  const { connectTimeout } = context.settings;
+export function dial(context: XotContext, connection: XotConnection, targets: Targets, first: Buffer): void {
+  const { gateways, connectTimeout = context.settings.connectTimeout } = targets;
+  const { name } = connection;
   const failures: string[] = [];
   const attempt = (gateway: Gateway): void => {
     const where = endpointText(gateway);
@@ -71,9 +87,18 @@ export function dial(context: XotContext, connection: XotConnection, gateways: G
     const abandon = (): void => void socket?.off('error', failed).on('error', ignore).destroy();
     const failed = (error: unknown): void => {
       abandon();
+      targets.tried?.(gateway, toError(error));
       const next = gateways[failures.push(`gateway ${where}: ${describeFailure(error)}`)];
       if (next) attempt(next);
       else connection.fail(`could not be made: ${failures.join('; ')}`, error);
+    };
+    // In TLS 1.3 we are connected before the server has judged our certificate. Its alert proves that it read nothing.
+    const recover = (error: Error): boolean => {
+      if (!('code' in error && REFUSES_CERTIFICATE.test(String(error.code)))) return false;
+      connection.detach();
+      connection.name = name;
+      failed(error);
+      return true;
     };
     connection.cancel = abandon;
     connection.setDeadline(connectTimeout, () =>
@@ -82,9 +107,11 @@ export function dial(context: XotContext, connection: XotConnection, gateways: G
     try {
       socket = open(gateway, context.settings, connection, (ready) => {
         connection.clearDeadline();
-        connection.name += ` at gateway ${where}`;
+        connection.name = `${name} at gateway ${where}`;
         connection.attach(ready.off('error', failed));
-        connected();
+        connection.send(first);
+        if (gateway.tls) connection.recover = recover;
+        targets.tried?.(gateway, undefined);
       }).on('error', failed);
     } catch (thrown) {
       failed(thrown);
@@ -103,10 +130,12 @@ function open(
   const buffer = readBuffer ?? Buffer.allocUnsafeSlow(READ_SIZE);
   readBuffer = buffer;
   const callback = (length: number): boolean => {
-    connection.read(buffer.subarray(0, length), false);
+    connection.read(buffer.subarray(0, length));
     return true;
   };
-  const target = { host, port, localAddress, lookup, onread: { buffer, callback } };
+  // With a local address Node tries only the first of a name's addresses, which must be of the same family.
+  const family = isIP(localAddress ?? '');
+  const target = { host, port, localAddress, family, lookup, onread: { buffer, callback } };
   const ready = (): void => {
     socket.setNoDelay(true);
     if (keepAlive > 0) socket.setKeepAlive(true, keepAlive);

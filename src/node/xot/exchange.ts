@@ -1,18 +1,23 @@
-/** All that lasts from one `open` of an `XotTransport` to its `close`: the line's port, and the connections behind it. */
+/** All that lasts from one `open` of an XOT transport to its `close`: the line's channels, and their connections. */
+import type { Socket } from 'node:net';
 import { deferred, within } from '../../base/async';
-import type { Clock } from '../../base/clock';
-import { logUnheard } from '../../base/emitter';
+import { viewOf } from '../../base/bytes';
 import { X25Error } from '../../base/errors';
+import { ChannelPicker, mirror } from '../../circuits/channels';
+import { encodeControl } from '../../codec/packet-encode';
+import { TYPE_OCTET } from '../../codec/packet-layout';
 import { isPvcSetup } from '../../codec/xot';
-import { LocalPort } from '../../network/local-port';
+import { endpointText } from '../../trace/endpoint';
 import type { TraceEndpoint, TraceSink } from '../../trace/record';
-import type { TransportSink } from '../../transport/contract';
-import { IncomingLeg, OutgoingLeg } from './call';
-import type { XotConnection } from './connection';
-import type { XotContext } from './context';
-import { Listener } from './listener';
+import type { LineSettings, MessageOrigin, TransportSink } from '../../transport/contract';
+import { XotCall } from './call';
+import { XotConnection } from './connection';
+import type { ChannelUser, XotContext } from './context';
+import type { Targets } from './dial';
+import { type Deadline, isHealthCheck, Listener } from './listener';
 import { answerSetup, Pvc } from './pvc';
 import { pvcTerms } from './pvc-setup';
+import { channelOf } from './relay';
 import type { XotSettings } from './settings';
 
 export interface ExchangeOwner extends Pick<XotContext, 'traces' | 'refused' | 'pvcChanged'> {
@@ -22,7 +27,7 @@ export interface ExchangeOwner extends Pick<XotContext, 'traces' | 'refused' | '
 
 export class Exchange implements XotContext {
   readonly settings: XotSettings;
-  readonly clock: Clock;
+  readonly line: LineSettings;
   readonly traces: ReadonlySet<TraceSink>;
   readonly refused: XotContext['refused'];
   readonly pvcChanged: XotContext['pvcChanged'];
@@ -31,40 +36,52 @@ export class Exchange implements XotContext {
   readonly #sink: TransportSink;
   readonly #owner: ExchangeOwner;
   readonly #listener: Listener | undefined;
+  readonly #picker: ChannelPicker;
+  readonly #channels = new Map<number, ChannelUser>();
   readonly #connections = new Set<XotConnection>();
-  #port: LocalPort | undefined;
-  #pvcs: readonly Pvc[] = [];
+  readonly #pvcs: readonly Pvc[];
   #onEmpty: (() => void) | undefined;
   /** The losses for `close` to report: the first, and how many there were. */
   #firstLoss: X25Error | undefined;
   #losses = 0;
 
   constructor(settings: XotSettings, sink: TransportSink, owner: ExchangeOwner) {
+    const { line } = sink;
+    const { listen, keepAlive, sockets } = settings;
     this.settings = settings;
-    this.clock = sink.line.clock;
+    this.line = line;
     this.traces = owner.traces;
     this.refused = owner.refused;
     this.pvcChanged = owner.pvcChanged;
     this.#sink = sink;
     this.#owner = owner;
-    this.#listener = settings.listen && new Listener(this, settings.listen, (...args) => this.#arrived(...args));
+    this.#picker = new ChannelPicker(mirror(line));
+    this.#pvcs = settings.pvcs.map((plan) => new Pvc(this, pvcTerms(plan, line)));
+    for (const pvc of this.#pvcs) this.#channels.set(pvc.terms.channel, pvc);
+    this.#listener =
+      listen &&
+      new Listener(listen, {
+        protocol: 'XOT',
+        clock: line.clock,
+        keepAlive,
+        sockets,
+        accepted: (socket, peer, deadline): void => this.adopt(socket, peer, deadline),
+        refused: owner.refused,
+      });
+    // A pipelining sender may get three windows and two packets ahead of its reader, one window of them unacknowledged.
+    line.readAhead?.((window) => 2 * window + 2);
+  }
+
+  /** How many connections there are. */
+  get load(): number {
+    return this.#connections.size;
   }
 
   /** The line gets its carrier once the listener has its port. */
   async open(): Promise<void> {
-    const pvcs = this.settings.pvcs.map((plan) => pvcTerms(plan, this.#sink.line));
     if (this.#listener) await this.#listener.listen();
     if (this.isClosing) return;
-    const { modulo } = this.#sink.line;
-    const port = new LocalPort('the XOT port', 'packets', this.#sink, {
-      incoming: (circuit, call): void => new OutgoingLeg(this, modulo, call).place(circuit, call),
-      error: logUnheard,
-    });
-    this.#port = port;
-    this.#pvcs = pvcs.flatMap((terms) => {
-      const local = port.manager.circuits.get(terms.channel);
-      return local ? new Pvc(this, terms, local, modulo) : [];
-    });
+    this.#sink.up();
     for (const pvc of this.#pvcs) pvc.connect();
   }
 
@@ -72,25 +89,70 @@ export class Exchange implements XotContext {
     return this.#listener?.address();
   }
 
-  send(packet: Uint8Array): void {
-    this.#port?.send(packet);
+  /** Takes a packet from the line. With `targets`, a Call goes to those instead of following the routes. */
+  send(message: Uint8Array, targets?: Targets): void {
+    const packet = viewOf(message);
+    const channel = channelOf(packet);
+    const user = this.#channels.get(channel);
+    const type = packet[2];
+    if (type === TYPE_OCTET.restart) this.#restart();
+    else if (type === TYPE_OCTET.diagnostic) return;
+    else if (type === TYPE_OCTET.call && (!user || (user instanceof XotCall && user.yieldsChannel()))) {
+      const call = XotCall.outgoing(this, targets);
+      this.#channels.set(channel, call);
+      call.place(packet, targets);
+    } else if (user) user.fromLine(packet);
+    else if (type === TYPE_OCTET.clear) this.#confirm('clearConfirmation', channel);
+    else if (type === TYPE_OCTET.reset) this.#confirm('resetConfirmation', channel);
+  }
+
+  /** Takes over a socket that has passed a listener's checks, and waits for its Call or PVC Setup. */
+  adopt(socket: Socket, peer: TraceEndpoint, { timeout, left }: Deadline): void {
+    const connection = new XotConnection(this, `the XOT connection from ${endpointText(peer)}`);
+    connection.user = {
+      // Any other packet is dropped without an answer (RFC 1613, section 6.1).
+      receive: (packet, type): void => {
+        if (type !== 'call' && !isPvcSetup(packet)) return;
+        connection.clearDeadline();
+        if (type === 'call') XotCall.incoming(this, connection, packet);
+        else answerSetup(this, this.#pvcs, connection, packet);
+      },
+      lost: (reason, isOrderly): void => {
+        if (!isHealthCheck(isOrderly, reason.cause)) this.refused(reason);
+      },
+      hurry: (): void => connection.close(),
+    };
+    connection.setDeadline(left, () =>
+      connection.fail(`was dropped: no Call came within firstPacketTimeout (${timeout} ms)`),
+    );
+    connection.attach(socket, peer);
   }
 
   async close(): Promise<void> {
     this.isClosing = true;
-    for (const pvc of this.#pvcs) pvc.stop();
-    // This also lets the port read what the line sent last.
+    for (const user of [...this.#channels.values()]) user.stop();
+    for (const connection of this.#connections) connection.user?.hurry();
     await this.#listener?.close();
-    for (const connection of this.#connections) connection.user?.hurry?.();
-    // The end of the port resets its PVCs, which would drop the data that they hold. A call's data outlives it.
-    const port = this.#port;
-    for (const circuit of port?.manager.circuits.values() ?? []) circuit.clear({}, undefined, 'stop');
     await this.#drain();
     for (const pvc of this.#pvcs) pvc.finish();
-    await port?.close();
     if (!this.#firstLoss) return;
     const others = this.#losses > 1 ? ` (and ${this.#losses - 1} more such losses)` : '';
     throw new X25Error('X25_DATA_LOST', this.#firstLoss.message + others, { cause: this.#firstLoss });
+  }
+
+  toLine(packet: Buffer, origin?: MessageOrigin): void {
+    if (!this.isClosing) this.#sink.receive(packet, origin);
+  }
+
+  takeChannel(user: ChannelUser): number | undefined {
+    const channel = this.#picker.pick(this.#channels);
+    if (channel !== undefined) this.#channels.set(channel, user);
+    return channel;
+  }
+
+  freeChannel(channel: number): void {
+    this.#channels.delete(channel);
+    this.#picker.freed(channel);
   }
 
   opened(connection: XotConnection): void {
@@ -102,10 +164,20 @@ export class Exchange implements XotContext {
     if (this.#connections.size === 0) this.#onEmpty?.();
   }
 
-  lost(error: X25Error): void {
-    if (this.#owner.lost(error) && !this.isClosing) return;
+  lost(error: X25Error, isLineTold = false): void {
+    if ((this.#owner.lost(error) && !this.isClosing) || isLineTold) return;
     this.#firstLoss ??= error;
     this.#losses++;
+  }
+
+  /** A Restart belongs to the line's own interface, and never crosses TCP (RFC 1613, section 6.4). */
+  #restart(): void {
+    for (const user of [...this.#channels.values()]) user.restart();
+    this.#confirm('restartConfirmation', 0);
+  }
+
+  #confirm(type: `${'clear' | 'reset' | 'restart'}Confirmation`, channel: number): void {
+    this.toLine(encodeControl(type, channel, this.line.modulo));
   }
 
   async #drain(): Promise<void> {
@@ -113,13 +185,7 @@ export class Exchange implements XotContext {
     const { closeTimeout } = this.settings;
     const { promise, resolve } = deferred();
     this.#onEmpty = resolve;
-    await within(this.clock, closeTimeout, promise);
+    await within(this.line.clock, closeTimeout, promise);
     for (const connection of this.#connections) connection.fail(`was dropped after closeTimeout (${closeTimeout} ms)`);
-  }
-
-  #arrived(connection: XotConnection, packet: Buffer, peer: string): void {
-    if (!this.#port) connection.close();
-    else if (isPvcSetup(packet)) answerSetup(this, this.#pvcs, connection, packet);
-    else new IncomingLeg(this, connection, packet, this.#port.manager, peer).receive(packet);
   }
 }

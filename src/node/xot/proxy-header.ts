@@ -17,6 +17,8 @@ const BINARY_SIGNATURE = Buffer.from('\r\n\r\n\0\r\nQUIT\n');
 const BINARY_FIXED_PART = 16;
 const LONGEST_BINARY = 4096;
 const COMMAND = { local: 0x20, proxy: 0x21 } as const;
+const LAST_FAMILY = 3;
+const LAST_PROTOCOL = 2;
 /** By the octet of family and protocol: TCP over IPv4 and over IPv6. */
 const ADDRESS_LENGTH: Readonly<Record<number, number>> = { 17: 4, 33: 16 };
 
@@ -53,10 +55,14 @@ function readBinary(bytes: Buffer): ProxyHeader | undefined {
   if (command !== COMMAND.local && command !== COMMAND.proxy) {
     throw malformed(`the PROXY header has the unknown version and command ${hexOctet(command)}`, 12);
   }
+  const family = bytes.readUInt8(13);
+  if (command === COMMAND.proxy && (family >> 4 > LAST_FAMILY || (family & 0x0f) > LAST_PROTOCOL)) {
+    throw malformed(`the PROXY header has the unknown family and protocol ${hexOctet(family)}`, 13);
+  }
   const length = BINARY_FIXED_PART + bytes.readUInt16BE(14);
   if (length > LONGEST_BINARY) throw malformed(`the PROXY header has ${length} bytes, over ${LONGEST_BINARY}`, 14);
   if (bytes.length < length) return undefined;
-  const size = command === COMMAND.proxy ? ADDRESS_LENGTH[bytes.readUInt8(13)] : undefined;
+  const size = command === COMMAND.proxy ? ADDRESS_LENGTH[family] : undefined;
   if (size === undefined) return { length, source: undefined };
   const ports = BINARY_FIXED_PART + 2 * size;
   if (length < ports + 4) throw malformed(`the PROXY header has ${length} bytes, too few for its addresses`, 14);

@@ -40,6 +40,9 @@ const TIME_LIMITS = {
   maxReconnectDelay: 300_000,
 } as const;
 
+/** Linux refuses more, and Node then leaves the system's default in place without a word. */
+const LONGEST_KEEP_ALIVE = 32_767_000;
+
 type TimeLimit = keyof typeof TIME_LIMITS;
 
 export interface XotSettings extends Readonly<Record<TimeLimit, number>> {
@@ -68,7 +71,7 @@ export function xotSettings(options: XotOptions & { [SOCKETS]?: Sockets }): XotS
     gateways: gateway === undefined ? undefined : checkGateways('gateway', gateway),
     routes: checkRoutes(routes),
     resolve,
-    listen: listen === undefined ? undefined : checkListen(listen),
+    listen: listen === undefined ? undefined : checkListen('listen', listen),
     pvcs: checkPvcs(pvcs, listen !== undefined),
     lookup,
     sockets: options[SOCKETS] ?? TCP_SOCKETS,
@@ -81,7 +84,7 @@ function timeLimits(options: XotOptions): Record<TimeLimit, number> {
   const reconnectDelay = limit('reconnectDelay', 1);
   return {
     // The system counts this one in seconds.
-    keepAlive: limit('keepAlive', options.keepAlive === 0 ? 0 : 1000),
+    keepAlive: Math.min(limit('keepAlive', options.keepAlive === 0 ? 0 : 1000), LONGEST_KEEP_ALIVE),
     connectTimeout: limit('connectTimeout', 1),
     writeTimeout: limit('writeTimeout', 1),
     linger: limit('linger', 0),
@@ -157,25 +160,25 @@ function checkRoutes(routes: readonly XotRoute[]): Map<string, Gateway[]> {
 
 const LISTEN_OPTIONS = ['host', 'port', 'allow', 'maxConnections', 'firstPacketTimeout', 'tls', 'proxyProtocol'];
 
-function checkListen(listen: XotListenOptions): ListenSettings {
-  checkKeys('listen', listen, LISTEN_OPTIONS);
+export function checkListen(name: string, listen: XotListenOptions): ListenSettings {
+  checkKeys(name, listen, LISTEN_OPTIONS);
   const { allow, tls, proxyProtocol = false } = listen;
   return {
-    host: checkHost('listen.host', listen.host ?? '127.0.0.1'),
-    port: checkInteger('listen.port', listen.port ?? XOT_PORT, 0, 65_535),
-    allow: allow === undefined ? undefined : new AddressList('listen.allow', allow),
-    maxConnections: checkInteger('listen.maxConnections', listen.maxConnections ?? 4096, 1, 2 ** 31 - 1),
-    firstPacketTimeout: checkMilliseconds('listen.firstPacketTimeout', listen.firstPacketTimeout ?? 10_000, 1),
-    tls: tls === undefined ? undefined : serverTls(tls),
+    host: checkHost(`${name}.host`, listen.host ?? '127.0.0.1'),
+    port: checkInteger(`${name}.port`, listen.port ?? XOT_PORT, 0, 65_535),
+    allow: allow === undefined ? undefined : new AddressList(`${name}.allow`, allow),
+    maxConnections: checkInteger(`${name}.maxConnections`, listen.maxConnections ?? 4096, 1, 2 ** 31 - 1),
+    firstPacketTimeout: checkMilliseconds(`${name}.firstPacketTimeout`, listen.firstPacketTimeout ?? 10_000, 1),
+    tls: tls === undefined ? undefined : serverTls(`${name}.tls`, tls),
     proxies:
-      typeof proxyProtocol === 'boolean' ? proxyProtocol : new AddressList('listen.proxyProtocol', proxyProtocol),
+      typeof proxyProtocol === 'boolean' ? proxyProtocol : new AddressList(`${name}.proxyProtocol`, proxyProtocol),
   };
 }
 
-function serverTls(tls: TlsOptions): TlsOptions {
-  checkTls('listen.tls', tls);
+function serverTls(name: string, tls: TlsOptions): TlsOptions {
+  checkTls(name, tls);
   if (!(tls.cert && tls.key) && !tls.pfx && !tls.SNICallback && !tls.pskCallback) {
-    throw invalid('listen.tls', Object.keys(tls), 'an object with cert and key');
+    throw invalid(name, Object.keys(tls), 'an object with cert and key');
   }
   // Node alone would take `ca` and then let anybody in.
   return { ...tls, requestCert: tls.requestCert ?? tls.ca !== undefined };

@@ -107,7 +107,7 @@ describe.each(MODES)('with packets sent %s', (mode) => {
     async (packet) => {
       const { peer } = await established(mode);
       await peer.send(packet);
-      await peer.expect('10 01 1b 05 23');
+      await peer.expect('10 01 1b 00 23');
     },
   );
 
@@ -211,8 +211,9 @@ test('writes that never had a connection, or a peer that took them, are reported
   await never.line.pvc(1).send(bytes('41'));
   expect((await failure(never.line.stop())).message).toMatch(/PVC on channel 1 was lost: .*ECONNREFUSED/);
 
-  const { pvc, line, clock } = await established();
-  await pvc.send(pattern(500));
+  const { peer, pvc, line, clock } = await established();
+  peer.socket.pause();
+  await pvc.send(pattern(200));
   expect((await clock.run(failure(line.stop()))).message).toMatch(/PVC on channel 1 may be lost: .*closeTimeout/);
 });
 

@@ -135,12 +135,15 @@ describe.each(MODES)('with packets sent %s', (mode) => {
 
   test('FIELD-5 XOT-12 we keep the connection until a late confirmation', async () => {
     const { peer, circuit, clock } = await connected(mode);
-    await circuit.clear();
+    const done = vi.fn();
+    const cleared = circuit.clear().then(done);
     await peer.expect('10 01 13 00 00');
     await clock.advance(9999);
     await peer.send('10 01 01');
     expect(peer.socket.readableEnded).toBe(false);
+    expect(done).not.toHaveBeenCalled();
     await peer.send('10 01 17');
+    await cleared;
     await peer.expectClose();
   });
 
@@ -163,14 +166,14 @@ describe.each(MODES)('with packets sent %s', (mode) => {
     expect(error.message).toContain(`the XOT connection from ${from} was closed by the peer in the middle of a packet`);
   });
 
-  test("XOT-14 the connection keeps its own sizes and numbers, whatever the line's", async () => {
+  test("XOT-14 a Call without sizes has 128 and 2, whatever the line's defaults", async () => {
     const { port, circuits } = await listening({}, {}, { packetSize: 512, window: 7 });
     const peer = await dial(port, mode);
     await peer.send('10 01 0b 44 1234 5678 00');
     await peer.expect(ACCEPTED);
     const [circuit] = circuits;
-    expect(circuit?.sending).toEqual({ packetSize: 512, window: 7 });
-    await circuit?.send(Buffer.alloc(300, 0xaa));
+    expect(circuit?.sending).toEqual({ packetSize: 128, window: 2 });
+    void circuit?.send(Buffer.alloc(300, 0xaa));
     await peer.expect(`10 01 10 ${'aa'.repeat(128)}`, `10 01 12 ${'aa'.repeat(128)}`);
     await peer.expectNothing();
     await peer.send('10 01 41');
@@ -183,10 +186,11 @@ describe.each(MODES)('with packets sent %s', (mode) => {
     const { peer, circuit } = await called(mode);
     circuit.pause();
     await peer.send('10 01 05', '10 01 00 41');
-    await peer.expect('10 01 21');
+    await peer.expect('10 01 05', '10 01 25');
     circuit.resume();
     expect(await text(circuit)).toBe('A');
-    await circuit.send(bytes('42'));
+    await peer.expect('10 01 21');
+    void circuit.send(bytes('42'));
     await peer.expectNothing();
     await peer.send('10 01 01');
     await peer.expect('10 01 20 42');
@@ -268,7 +272,7 @@ describe.each(MODES)('with packets sent %s', (mode) => {
   test('FIELD-6 XOT-4 a second Call on a connection clears the first with diagnostic 23', async () => {
     const { peer, circuit, circuits } = await called(mode);
     await peer.send('10 02 0b 44 1234 5678 06 420707 430202');
-    await peer.expect('10 01 13 13 17');
+    await peer.expect('10 01 13 00 17');
     expect((await circuit.closed).diagnostic).toBe(23);
     expect(circuits).toHaveLength(1);
   });
@@ -328,19 +332,21 @@ test.each(['end', 'resetAndDestroy'] as const)('XOT-7 the attempt ends when the 
 
 test('FIELD-5 XOT-12 a Clear that is never confirmed holds the connection for clearTimeout', async () => {
   const { peer, circuit, clock } = await connected();
-  await circuit.clear();
+  const cleared = circuit.clear();
   await peer.expect('10 01 13 00 00');
   await clock.advance(10_000);
+  await cleared;
   await peer.expectClose();
 });
 
 test('FIELD-5 XOT-12 a peer may answer our Clear by closing', async () => {
   const { peer, circuit, line, clock } = await connected();
   await circuit.send(bytes('41'));
-  await circuit.end();
+  const ended = circuit.end({ linger: 0 });
   await clock.advance(1000);
   await peer.expect('10 01 00 41', '10 01 13 00 00');
   peer.socket.end();
+  await ended;
   await expect(line.stop()).resolves.toBeUndefined();
 });
 
