@@ -12,6 +12,7 @@ import { afterProtocolId, type Settings, userDataOffset } from '../basics/settin
 import { isThroughputSetting, type LineConfig, type SubdeviceConfig } from '../config/config';
 import { priorityFacilities } from './datapac';
 import { screenFacilities } from './screen';
+import { XOT_SIZES } from './xot-sizes';
 
 /** What follows the type octet of a Call Request or Call Accepted. A field that is absent is not sent. */
 export interface SetUp {
@@ -26,7 +27,7 @@ export interface SetUp {
 export interface Party {
   readonly config: SubdeviceConfig;
   readonly settings: Settings;
-  readonly line: { readonly config: LineConfig };
+  readonly line: { readonly config: LineConfig; readonly isXot: boolean };
 }
 
 const LONGEST_ADDRESS = 15;
@@ -133,10 +134,11 @@ function negotiation({ settings, line }: Party, call: CallPacket): Facility[] {
   const { packetSize = packetsize, window = { fromCalled: l3window, fromCalling: l3window } } = readFacilities(
     call.facilities,
   );
+  const widest = line.isXot ? Math.max(l3window, XOT_SIZES.window) : l3window;
   const list = facilitiesFor({
     packetSize: settings.negotiatePacketSize ? packetSize : undefined,
     window: settings.negotiateWindow
-      ? { fromCalled: Math.min(window.fromCalled, l3window), fromCalling: Math.min(window.fromCalling, l3window) }
+      ? { fromCalled: Math.min(window.fromCalled, widest), fromCalling: Math.min(window.fromCalling, widest) }
       : undefined,
   });
   if (!settings.negotiateThroughput) return list;

@@ -54,6 +54,11 @@ export class AccessLine implements SubdeviceLine {
     return this.stack?.manager;
   }
 
+  /** Only XOT asks its line to read ahead, and a wrapper such as `tap` passes that on. */
+  get isXot(): boolean {
+    return this.manager?.readAhead !== undefined;
+  }
+
   get state(): ObjectState {
     const state = this.stack?.state;
     return state === 'up' || state === 'down' || state === 'starting' ? 'STARTED' : 'STOPPED';

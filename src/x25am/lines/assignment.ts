@@ -6,6 +6,7 @@ import type { CallPacket } from '../../codec/packet-types';
 import type { AssignmentRule, Refusal } from '../basics/events';
 import { incomingPort } from '../basics/networks';
 import { asksReverseCharging, type Fault, fault, packetSizesOf, throughputClassesOf } from '../calls/screen';
+import { XOT_SIZES } from '../calls/xot-sizes';
 import type { Given } from '../config/changes';
 import type { LineConfig } from '../config/config';
 import type { Subdevice } from '../subdevice/subdevice';
@@ -84,8 +85,10 @@ const RULES: readonly Rule[] = [
   },
 ];
 
-export function readOffer(line: LineConfig, given: Given, call: CallPacket): Offer {
-  const otherSizes = packetSizesOf(call.facilities).filter((size) => size !== line.packetsize);
+export function readOffer(line: LineConfig, given: Given, call: CallPacket, isXot: boolean): Offer {
+  const otherSizes = packetSizesOf(call.facilities).filter(
+    (size) => size !== line.packetsize && !(isXot && size === XOT_SIZES.packetSize),
+  );
   return {
     line,
     port: incomingPort(line.netid, line.srcaddr, call.called ?? '', call.userData ?? NO_BYTES),

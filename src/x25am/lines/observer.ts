@@ -36,15 +36,15 @@ export class LineObserver implements StackObserver {
     if (!call) return packet.type === 'data' || packet.type === 'interrupt' ? X25AM_DIAGNOSTIC.NO_SUBDEVICE : undefined;
     const fault =
       packet.type === 'callAccepted'
-        ? screenConnected(config, call.setUp.facilities, packet)
+        ? screenConnected(config, call.setUp.facilities, call.asAnswer(packet))
         : screenPacket(config, packet, call.sent);
     if (fault) call.fault = fault.why;
     return fault?.diagnostic;
   }
 
   incoming(circuit: VirtualCircuit, packet: CallPacket, peer: string | undefined): void {
-    const { config, given, slots } = this.#line;
-    const offer = readOffer(config, given, packet);
+    const { config, given, slots, isXot } = this.#line;
+    const offer = readOffer(config, given, packet, isXot);
     const fault = screenCall(config, packet);
     const subdevice = fault ? undefined : assign(slots, offer);
     if (subdevice) {

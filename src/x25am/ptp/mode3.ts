@@ -1,5 +1,5 @@
 /** Mode 3: a buffer is the MCW and a block of any number of packets, or one Interrupt. */
-import type { DataPacket } from '../../codec/packet-types';
+import type { Piece } from './inlet';
 import { MCW, MCW_LENGTH, withMcw } from './mcw';
 import type { Mode } from './mode';
 import { bitsOf, readInterrupt, writeWithMcw } from './mode1';
@@ -35,7 +35,7 @@ export const MODE_3: Mode = {
 };
 
 /** Whether a block that ends in `last` takes another packet, now or when one comes. */
-function goesOn(reader: Reader, last: DataPacket, room: number): boolean {
+function goesOn(reader: Reader, last: Piece, room: number): boolean {
   if (!last.m || reader.interrupt) return false;
   const next = reader.peek();
   if (next ? next.q !== last.q : reader.isOver) return false;
@@ -55,7 +55,7 @@ function twoStepLimit(buffer: Uint8Array): number | undefined {
 function blockSize(reader: Reader, limit: number): number | undefined {
   if (reader.interrupt) return Math.min(MCW_LENGTH + reader.interrupt.length, limit);
   let size = MCW_LENGTH;
-  let last: DataPacket | undefined;
+  let last: Piece | undefined;
   reader.promised = 0;
   for (const packet of reader.waiting) {
     if (last && (!last.m || packet.q !== last.q || limit - size < reader.packetSize)) break;

@@ -3,6 +3,7 @@ import type { VirtualCircuit } from '../../circuits/circuit';
 import type { CallPacket, InterruptPacket, Packet } from '../../codec/packet-types';
 import { SETMODE, SETMODE_BITS } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
+import type { BufferSizes } from '../calls/xot-sizes';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
 import type { ProtocolHost } from '../subdevice/protocol';
@@ -88,6 +89,12 @@ export class Ptp implements Protocol, Exchange {
 
   began(circuit: VirtualCircuit): void {
     this.#reader.began(circuit);
+    this.#writer.began();
+  }
+
+  connected(sizes: BufferSizes | undefined): void {
+    this.#reader.connected(sizes?.receiving);
+    this.#writer.packetSize = sizes?.sending;
   }
 
   offered(call: CallPacket): void {
@@ -109,6 +116,7 @@ export class Ptp implements Protocol, Exchange {
   }
 
   reset(loss: Loss): void {
+    this.#writer.reset();
     this.#reader.reset(loss);
   }
 

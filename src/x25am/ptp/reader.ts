@@ -2,13 +2,14 @@
 import type { Buffer } from 'buffer';
 import { ByteCollector } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
-import type { DataPacket, Packet } from '../../codec/packet-types';
+import type { Packet } from '../../codec/packet-types';
 import { GUARDIAN_ERROR } from '../basics/constants';
 import type { Failure } from '../basics/errors';
 import { words } from '../basics/setparam-values';
 import { type Request, RequestQueue } from '../file-system/request';
 import { asDisconnected } from '../subdevice/losses';
 import type { Loss, ProtocolHost } from '../subdevice/protocol';
+import { Inlet, type Piece } from './inlet';
 import type { Mode } from './mode';
 import { isMode2Packet, toBuffer } from './mode2-buffers';
 
@@ -29,7 +30,7 @@ export class Reader {
   /** The first read's data so far. */
   readonly collected = new ByteCollector();
   /** Mode 3: the last packet of that data. */
-  block: DataPacket | undefined;
+  block: Piece | undefined;
   /** Mode 3: how many packets step one of a two-step read has counted. */
   promised = 0;
   /** The data of the one Interrupt that may be held. */
@@ -39,7 +40,7 @@ export class Reader {
   readonly #exchange: Exchange;
   readonly #reads = new RequestQueue();
   /** Where data comes from. It outlasts a remote clear, so that nothing received is lost. */
-  #circuit: VirtualCircuit | undefined;
+  #inlet: Inlet | undefined;
   /** To be reported before any data: a reset, or a packet whose size step one has given. */
   #ahead: Report | undefined;
   /** To be reported after all data: the end of the call. */
@@ -60,25 +61,25 @@ export class Reader {
 
   // What modes use.
 
-  get waiting(): Iterable<DataPacket> {
-    return this.#circuit?.flow.inbound ?? [];
+  get waiting(): Iterable<Piece> {
+    return this.#inlet?.waiting ?? [];
   }
 
   get packetSize(): number {
-    return this.#circuit?.receiving.packetSize ?? 0;
+    return this.#inlet?.packetSize ?? 0;
   }
 
   /** Whether no more packets can come. */
   get isOver(): boolean {
-    return this.#circuit?.end !== undefined;
+    return this.#inlet?.circuit.end !== undefined;
   }
 
-  peek(): DataPacket | undefined {
-    return this.#circuit?.peek();
+  peek(): Piece | undefined {
+    return this.#inlet?.peek();
   }
 
-  take(): DataPacket | undefined {
-    const packet = this.#circuit?.take();
+  take(): Piece | undefined {
+    const packet = this.#inlet?.take();
     if (packet) this.#isInRecord = packet.m;
     return packet;
   }
@@ -88,7 +89,7 @@ export class Reader {
     const { interrupt } = this;
     if (!interrupt) return undefined;
     this.interrupt = undefined;
-    this.#circuit?.confirmInterrupt();
+    this.#inlet?.circuit.confirmInterrupt();
     return interrupt;
   }
 
@@ -120,7 +121,11 @@ export class Reader {
 
   began(circuit: VirtualCircuit): void {
     this.#forget();
-    this.#circuit = circuit;
+    this.#inlet = new Inlet(circuit);
+  }
+
+  connected(packetSize: number | undefined): void {
+    if (this.#inlet) this.#inlet.size = packetSize;
   }
 
   /** Gives a packet that is not queued to the first mode 2 read. With none, it is dropped. */
@@ -186,6 +191,7 @@ export class Reader {
 
   #forget(): void {
     this.#dropPartial();
+    this.#inlet?.forget();
     this.interrupt = undefined;
     this.#ahead = undefined;
     this.#behind = undefined;
@@ -197,7 +203,7 @@ export class Reader {
     const { mode } = this.#exchange;
     const { connection } = this.#subdevice;
     if (this.#ahead) {
-      const lineIsDown = this.#circuit?.isPermanent ? connection.obstacle : undefined;
+      const lineIsDown = this.#inlet?.circuit.isPermanent ? connection.obstacle : undefined;
       if (this.#tell(request, lineIsDown ? { failure: lineIsDown } : this.#ahead)) this.#ahead = undefined;
       return;
     }

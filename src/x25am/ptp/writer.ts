@@ -1,6 +1,7 @@
 /** PTP's write queue. The engine cuts and paces the data; this ties its progress to the requests. */
-import type { Buffer } from 'buffer';
-import { viewOf } from '../../base/bytes';
+import { Buffer } from 'buffer';
+import { ignore } from '../../base/async';
+import { copyOf, viewOf } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ClearFields, Outgoing, OutgoingInterrupt } from '../../circuits/types';
@@ -45,11 +46,15 @@ class DataWrite implements Outgoing {
 
 export class Writer {
   readonly subdevice: ProtocolHost;
+  /** The application's packet size, where it may not be the wire's. */
+  packetSize: number | undefined;
   readonly #exchange: Exchange;
   readonly #reader: Reader;
   readonly #writes = new RequestQueue();
   /** The latest WRITE of a Clear, which waits in the call's own queue. */
   #clear: Request | undefined;
+  /** Packets that are full by the application's size and have M set, and do not yet fill one of the wire's. */
+  #short: { readonly data: Buffer; readonly q: boolean } | undefined;
 
   constructor(subdevice: ProtocolHost, exchange: Exchange, reader: Reader) {
     this.subdevice = subdevice;
@@ -80,7 +85,7 @@ export class Writer {
   sendPacket(request: Request, data: Buffer, bits: number): void {
     const circuit = this.#circuitFor(request);
     if (!circuit) return;
-    const fitting = data.subarray(0, circuit.sending.packetSize);
+    const fitting = data.subarray(0, this.packetSize ?? circuit.sending.packetSize);
     request.dropped = data.length - fitting.length;
     this.#send(circuit, request, new DataWrite(this, request, fitting, bits, 0));
   }
@@ -139,6 +144,14 @@ export class Writer {
     }
   }
 
+  began(): void {
+    this.packetSize = this.#short = undefined;
+  }
+
+  reset(): void {
+    this.#short = undefined;
+  }
+
   failAll(why: Failure): void {
     for (let request = this.#writes.first; request; request = this.#writes.first) {
       request.onCancel?.();
@@ -155,12 +168,32 @@ export class Writer {
 
   #send(circuit: VirtualCircuit, request: Request, write: DataWrite): void {
     this.#writes.push(request);
-    circuit.send(write);
-    if (request.queue !== this.#writes) return;
+    const isJoined = (this.packetSize ?? Infinity) < circuit.sending.packetSize && this.#join(circuit, write);
+    if (isJoined && write.data.length === 0) write.sent();
+    else circuit.send(write);
+    if (request.queue !== this.#writes || isJoined) return;
     // The engine has copied what it was lent, and the application is free to change its buffer.
     if (!write.owned) request.data = viewOf(write.data);
     // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
     request.onCancel = (): void => void circuit.flow.withdraw(write);
+  }
+
+  /**
+   * Strict peers reset a short packet with M set. So the write gains the bytes that were kept from the last, and keeps
+   * back its own remainder. Says whether it has changed, after which it cannot be withdrawn.
+   */
+  #join(circuit: VirtualCircuit, write: DataWrite): boolean {
+    let short = this.#short;
+    if (short && short.q !== write.q) {
+      circuit.send({ ...short, owned: true, m: true, sent: ignore, failed: ignore });
+      short = undefined;
+    }
+    const data = short ? Buffer.concat([short.data, write.data]) : write.data;
+    const goesOn = write.m && !write.d && write.data.length % (this.packetSize ?? 1) === 0;
+    const kept = goesOn ? data.length % circuit.sending.packetSize : 0;
+    write.data = data.subarray(0, data.length - kept);
+    this.#short = kept > 0 ? { data: copyOf(data.subarray(-kept)), q: write.q } : undefined;
+    return short !== undefined || kept > 0;
   }
 }
 

@@ -12,6 +12,7 @@ import { isPriorityCall } from '../calls/datapac';
 import { noteCallConnected, noteIncomingCall, noteUserData } from '../calls/incoming';
 import { callAccepted, callRequest, type SetUp } from '../calls/outgoing';
 import { asksReverseCharging } from '../calls/screen';
+import { type BufferSizes, calleeSizes, callerSizes } from '../calls/xot-sizes';
 import { type Request, RequestQueue } from '../file-system/request';
 import { Call, type Ending } from './call';
 import { afterAbsence, asDisconnected, codesOf, failureFor, isOnWire, outOfOrder } from './losses';
@@ -170,13 +171,16 @@ export class CallControl {
   }
 
   accept(answer: SetUp = this.answer()): void {
-    if (this.#state.name !== 'called') return;
+    const { circuit } = this;
+    const { line } = this.#subdevice;
+    if (this.#state.name !== 'called' || !circuit) return;
     const { call, offer } = this.#state;
     this.#history.wasReverseCharged = asksReverseCharging(offer.facilities);
-    this.#history.wasPriority = isPriorityCall(this.#subdevice.line.config.netid, offer.facilities);
+    this.#history.wasPriority = isPriorityCall(line.config.netid, offer.facilities);
     call.sent = answer;
-    this.circuit?.accept(answer);
-    this.#connect(call);
+    circuit.accept(answer);
+    const wire = { sending: circuit.sending.packetSize, receiving: circuit.receiving.packetSize };
+    this.#connect(call, line.isXot ? calleeSizes(line.config.packetsize, wire, answer.facilities) : undefined);
   }
 
   /** Clears a switched call, if there is one. */
@@ -247,13 +251,14 @@ export class CallControl {
   }
 
   connected(call: Call, packet: CallAcceptedPacket): void {
-    const { settings, protocol } = this.#subdevice;
+    const { settings, protocol, line } = this.#subdevice;
     noteCallConnected(settings, this.#history, packet);
     const placing = this.#placing;
+    const answer = call.asAnswer(packet);
     call.received = packet;
-    this.#connect(call);
+    this.#connect(call, line.isXot ? callerSizes(line.config.packetsize, call.setUp.facilities, answer) : undefined);
     if (placing) placing.finish();
-    else protocol?.packet?.(packet);
+    else protocol?.packet?.(answer);
   }
 
   reset(call: Call, why: Disruption): void {
@@ -313,13 +318,13 @@ export class CallControl {
     return this.isFree ? undefined : failure('WRONG_STATE', 'the subdevice already has a call');
   }
 
-  #connect(call: Call): void {
+  #connect(call: Call, sizes: BufferSizes | undefined): void {
     const { name, line, pacing, protocol } = this.#subdevice;
     this.#state = { name: 'connected', call };
     call.connectedAt = line.host.clock.now();
     if (line.host.listensFor('connected')) line.host.announce(['connected', { subdevice: name, call: call.info }]);
     pacing.lift();
-    protocol?.connected?.();
+    protocol?.connected?.(sizes);
   }
 
   #attach(circuit: VirtualCircuit, state: CallState & { readonly call: Call }): void {

@@ -6,6 +6,7 @@ import type { CallAcceptedPacket, FlowControlPacket, InterruptPacket, Packet } f
 import type { Failure } from '../basics/errors';
 import type { CallInfo } from '../basics/events';
 import type { SetUp } from '../calls/outgoing';
+import { asAnswerTo } from '../calls/xot-sizes';
 import { failureFor, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
 
@@ -67,7 +68,13 @@ export class Call implements CircuitHandler {
     return this.#latest.failure;
   }
 
-  connected(packet: CallAcceptedPacket): void {
+  /** A Call Connected, as X25AM's rules and the application are to see it. */
+  asAnswer(packet: CallAcceptedPacket): CallAcceptedPacket {
+    return this.subdevice.line.isXot ? asAnswerTo(this.setUp.facilities, packet) : packet;
+  }
+
+  connected(packet: CallAcceptedPacket, peer: string | undefined): void {
+    this.peer = peer;
     this.subdevice.connection.connected(this, packet);
   }
 

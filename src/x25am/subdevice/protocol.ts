@@ -11,6 +11,7 @@ import type { Disruption } from '../../circuits/disruption';
 import type { CallPacket, InterruptPacket, Packet } from '../../codec/packet-types';
 import { type Failure, failure } from '../basics/errors';
 import type { Settings } from '../basics/settings';
+import type { BufferSizes } from '../calls/xot-sizes';
 import type { LineConfig, ProtocolName, SubdeviceConfig } from '../config/config';
 import type { OpenFile } from '../file-system/open-file';
 import type { Request } from '../file-system/request';
@@ -36,6 +37,7 @@ export interface ProtocolHost {
   readonly connection: Pick<CallControl, CallFacts | CallActions>;
   readonly line: {
     readonly config: LineConfig;
+    readonly isXot: boolean;
     readonly obstacle: Failure | undefined;
     readonly host: { readonly clock: Clock };
   };
@@ -77,7 +79,7 @@ export interface Protocol {
   began(circuit: VirtualCircuit): void;
   offered?(call: CallPacket): void;
   /** A switched call has connected, in either direction. Data sent now goes ahead of the application's. */
-  connected?(): void;
+  connected?(sizes: BufferSizes | undefined): void;
   /** A Data packet has joined the queue of the circuit's `peek` and `take`. */
   readable(): void;
   /** The peer can send no other until the circuit's `confirmInterrupt`. */

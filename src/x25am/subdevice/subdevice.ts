@@ -34,6 +34,7 @@ export interface SubdeviceLine {
   readonly host: Host;
   readonly config: LineConfig;
   readonly state: ObjectState;
+  readonly isXot: boolean;
   readonly linkState: number;
   readonly obstacle: Failure | undefined;
   readonly manager: CircuitManager | undefined;

@@ -1,0 +1,95 @@
+/**
+ * A circuit's Data packets, as reads are to see them. They are the circuit's own, unless the application's packet size
+ * is not the wire's: then they are split and joined, as a network would do it.
+ */
+import { Buffer } from 'buffer';
+import { NO_BYTES } from '../../base/bytes';
+import type { VirtualCircuit } from '../../circuits/circuit';
+import type { DataPacket } from '../../codec/packet-types';
+
+export type Piece = Pick<DataPacket, 'type' | 'q' | 'd' | 'm' | 'userData'>;
+
+export class Inlet {
+  readonly circuit: VirtualCircuit;
+  /** The application's packet size, once the call has connected. */
+  size: number | undefined;
+  /** Bytes that have left the circuit's queue, with more of their record to follow. */
+  #held: Buffer = NO_BYTES;
+  #heldQ = false;
+  /** How much of the circuit's first packet has been read. */
+  #offset = 0;
+
+  constructor(circuit: VirtualCircuit) {
+    this.circuit = circuit;
+  }
+
+  get packetSize(): number {
+    return this.size ?? this.circuit.receiving.packetSize;
+  }
+
+  get isEmpty(): boolean {
+    return this.#held.length === 0 && !this.circuit.peek();
+  }
+
+  /** The pieces that can be counted without taking any. */
+  get waiting(): Piece[] {
+    if (this.#isPlain) return this.circuit.flow.inbound;
+    const piece = this.peek();
+    return piece ? [piece] : [];
+  }
+
+  peek(): Piece | undefined {
+    if (this.#isPlain) return this.circuit.peek();
+    this.#join();
+    const [held, room] = [this.#held, this.packetSize - this.#held.length];
+    const next = this.circuit.peek();
+    if (next && room > 0 && (held.length === 0 || next.q === this.#heldQ)) {
+      const end = this.#offset + room;
+      const userData = Buffer.concat([held, next.userData.subarray(this.#offset, end)]);
+      return end < next.userData.length ? { ...next, d: false, m: true, userData } : { ...next, userData };
+    }
+    if (held.length === 0 || (room > 0 && !next && !this.circuit.end)) return undefined;
+    return { type: 'data', q: this.#heldQ, d: false, m: true, userData: held.subarray(0, this.packetSize) };
+  }
+
+  take(): Piece | undefined {
+    if (this.#isPlain) return this.circuit.take();
+    const piece = this.peek();
+    const next = this.circuit.peek();
+    const held = this.#held;
+    if (!piece) return undefined;
+    this.#held = held.subarray(piece.userData.length);
+    if (!next || held.length >= this.packetSize || piece.q !== next.q) return piece;
+    this.#offset += piece.userData.length - held.length;
+    if (this.#offset === next.userData.length) this.#takeFirst();
+    return piece;
+  }
+
+  /** After a reset, which has emptied the circuit's own queue. */
+  forget(): void {
+    this.#held = NO_BYTES;
+    this.#offset = 0;
+  }
+
+  get #isPlain(): boolean {
+    return this.#held.length === 0 && this.packetSize === this.circuit.receiving.packetSize;
+  }
+
+  /** Holds each full packet that has more to follow and cannot fill a piece. */
+  #join(): void {
+    const wireSize = this.circuit.receiving.packetSize;
+    for (let next = this.circuit.peek(); next?.m && !next.d; next = this.circuit.peek()) {
+      const { userData, q } = next;
+      const fits = userData.length === wireSize && this.#held.length + wireSize < this.packetSize;
+      if (!fits || (this.#held.length > 0 && q !== this.#heldQ)) return;
+      this.#held = Buffer.concat([this.#held, userData]);
+      this.#heldQ = q;
+      this.#takeFirst();
+    }
+  }
+
+  #takeFirst(): void {
+    this.#offset = 0;
+    this.circuit.take();
+  }
+}
