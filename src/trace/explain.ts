@@ -156,6 +156,13 @@ function explainXot(original: Buffer, mask: boolean): Draft {
   return draft;
 }
 
+export function checkExplainOptions(options: ExplainOptions): void {
+  checkKeys('explain options', options, ['layer', 'linkModulo', 'mask']);
+  checkOneOf('layer', options.layer ?? 'packet', ['xot', 'frame', 'packet']);
+  checkOneOf('linkModulo', options.linkModulo ?? 8, [8, 128]);
+  checkBoolean('mask', options.mask ?? false);
+}
+
 /**
  * Explains one XOT packet, LAPB frame or X.25 packet field by field. Bad bytes give an `error`, and are not thrown.
  *
@@ -164,12 +171,11 @@ function explainXot(original: Buffer, mask: boolean): Draft {
  */
 export function explain(message: Uint8Array, options: ExplainOptions = {}): Explanation {
   const bytes = copyOf(checkBytes('message', message));
-  checkKeys('explain options', options, ['layer', 'linkModulo', 'mask']);
-  const layer = checkOneOf('layer', options.layer ?? guessLayer(bytes), ['xot', 'frame', 'packet']);
-  const linkModulo = checkOneOf('linkModulo', options.linkModulo ?? 8, [8, 128]);
-  const mask = checkBoolean('mask', options.mask ?? false);
+  checkExplainOptions(options);
+  const layer = options.layer ?? guessLayer(bytes);
+  const mask = options.mask ?? false;
   if (layer !== 'frame') return layer === 'xot' ? explainXot(bytes, mask) : explainBare(bytes, mask);
-  const first = explainFrame(bytes, linkModulo, mask);
+  const first = explainFrame(bytes, options.linkModulo ?? 8, mask);
   if (!first.error || options.linkModulo) return first;
   const extended = explainFrame(bytes, 128, mask);
   return extended.error ? first : { ...extended, summary: `${extended.summary} (link modulo 128)` };

@@ -1,179 +1,268 @@
-/** Hex as people paste it: bare, punctuated, or as a dump with offsets and a column of text. */
-import { Buffer } from 'buffer';
+/**
+ * Hex as people paste it. There is one model for every tool:
+ *
+ *     heading
+ *     [margin] [offset] hex [text column]
+ *
+ * Offsets must follow from the rows above, and a text column must show the hex beside it. What fails either check is
+ * refused, and so is a text that can be read in two ways. This file sorts the lines; `dump/` reads their parts.
+ */
+import type { Buffer } from 'buffer';
+import { ByteCollector } from '../base/bytes';
 import { invalid } from '../base/check';
-import { show, X25Error } from '../base/errors';
+import { X25Error } from '../base/errors';
+import { declarationLength, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
+import { beginsDump, type Lead, readLead } from './dump/lead';
+import { readLoose } from './dump/loose';
+import { OD_DIGITS, Offsets } from './dump/offsets';
+import { type Row, readRow, SWAPPED } from './dump/row';
 
-/** Rows that follow each other without a break. Whether plain rows are one message or many is for the caller to say. */
+/** Rows that follow each other without a break. */
 export interface HexBlock {
-  readonly rows: Buffer[];
-  /** The rows had offsets, so they are certainly one message. */
-  readonly dump: boolean;
+  readonly bytes: Buffer;
+  /** Where each row ends, if the rows may be a message each. Offsets or braces make them one message. */
+  readonly rowEnds?: readonly number[] | undefined;
+  /** The same for all blocks of one dump. */
+  readonly dump?: object;
+  /** The other side of a conversation cut in, so a later block may go on from this one. */
+  readonly isInterrupted?: boolean;
 }
 
-/** No dump tool writes longer rows. The limit keeps the search for a text column linear. */
-const LONGEST_DUMP_ROW = 400;
+interface Dump {
+  readonly offsets: Offsets;
+  /** Of its latest row. */
+  lead: Lead;
+  hasColumn: boolean | undefined;
+  mayBeSwapped: boolean;
+  line: number;
+}
+
+/** Rows without offsets. */
+interface Run {
+  readonly bytes: ByteCollector;
+  readonly rowEnds: number[];
+  readonly isCode: boolean;
+  hasColumn: boolean | undefined;
+}
+
 /** How much the `*` lines of one text may stand for. */
 const MOST_REPEATED = 1 << 20;
-
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
-const OFFSET = /^(?:0x)?([0-9a-f]{1,16})(:?)(\s+|$)/i;
-const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)/i;
-const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
+const REPEAT = /^\*$|^[^|*]{0,60}\bsame as (above|previous)\W*$/i;
+/** One hex octet, after one space. `od` sets decimal numbers and characters wider apart. */
+const OD_OCTETS = /^(\s[0-9a-f]{2}\b|\s+(?![\d\s]+$)[0-9a-f]{2}\b)/i;
 
 function malformed(line: number, problem: string): X25Error {
   return new X25Error('X25_MALFORMED', `line ${line}: ${problem}`);
 }
 
-/** The octets of a row that holds nothing else, or what is wrong with it. */
-function readOctets(text: string): Buffer | string {
-  let digits = '';
-  const commentAt = text.search(/#|\/\/|\/\*/);
-  for (const word of (commentAt < 0 ? text : text.slice(0, commentAt)).split(PUNCTUATION)) {
-    if (word === '') continue;
-    const [, prefix, group] = GROUP.exec(word) ?? [];
-    if (group === undefined) return `${show(word)} is not hex`;
-    if (group.length === 1 && prefix) digits += '0';
-    else if (group.length % 2 === 1) return `${show(word)} has an odd number of hex digits; an octet takes two`;
-    digits += group;
-  }
-  return Buffer.from(digits, 'hex');
-}
-
-/** Whether `column` shows `octets` as dump tools do. They differ in their spaces, and in the mark for a control. */
-function isRendering(column: string, octets: Buffer): boolean {
-  const marks = column.replace(/\s/g, '');
-  const shown = octets.filter((octet) => octet !== 0x20);
-  return (
-    marks.length === shown.length &&
-    shown.every((octet, i) =>
-      octet > 0x20 && octet < 0x7f ? marks.charCodeAt(i) === octet : !/\w/.test(marks.charAt(i)),
-    )
-  );
-}
-
-/** The octets of a row that ends in a text column, which may itself look like hex. */
-function readBeforeColumn(text: string): Buffer | undefined {
-  if (text.length > LONGEST_DUMP_ROW) return undefined;
-  for (const gap of text.matchAll(/\s+/g)) {
-    const head = text.slice(0, gap.index);
-    if (!/^[0-9a-f\s-]+$/i.test(head)) break;
-    const octets = readOctets(head);
-    if (typeof octets === 'string') break;
-    const column = text.slice(gap.index + gap[0].length);
-    const fenced = /^(\|.*\||>.*<|\*.*\*)$/.test(column) && column.length >= octets.length + 2;
-    const setApart = gap[0] !== ' ' || /[^0-9a-f\s]/i.test(column);
-    if (fenced || (setApart && isRendering(column, octets))) return octets;
-  }
-  return undefined;
-}
-
-/** An XOT header begins with zeros too, so a first offset has to be told from data by its looks. */
-function isFirstOffset(digits: string, colon: string, gap: string, rest: string): boolean {
-  if (colon) return gap !== '' && !/^[0-9a-f]+:/i.test(rest);
-  if (digits.length < 3 || !digits.startsWith('0')) return false;
-  if (/^0+$/.test(digits)) return rest !== '' && !(digits.length === 4 && gap === ' ' && /^0[0-9a-f]{3}/i.test(rest));
-  return digits.endsWith('0') && gap !== ' ' && /^[0-9a-f]{2}\s/i.test(rest);
-}
-
-interface Dump {
-  readonly rows: Buffer[];
-  /** `od` counts in octal and some tools in decimal. These are the radixes that every row so far fits. */
-  radixes: number[];
-  readonly start: string;
-  length: number;
-  repeating: boolean;
-}
-
 class HexReader {
-  readonly blocks: HexBlock[] = [];
-  #plain: Buffer[] | undefined;
+  readonly ready: HexBlock[] = [];
+  #line = 0;
+  #run: Run | undefined;
   #dump: Dump | undefined;
+  /** In a conversation, each side has its own margin and its own offsets. This is the side that is waiting. */
+  #otherSide: Dump | undefined;
   #repeated = 0;
-  /** Why the last line could not be read. It is forgiven if a dump follows, since tcpdump titles each one. */
+  /** Why a line of words is not hex. Beside a dump it is a heading, but among bare rows it may be a damaged row. */
   #doubt: X25Error | undefined;
+  /** A row such as a ruler, which is a heading if a dump comes next, and otherwise data. */
+  #held: { readonly row: Row; isAlone: boolean } | undefined;
 
-  read(row: string, line: number): void {
-    const [whole = '', digits = '', colon = '', gap = ''] = OFFSET.exec(row) ?? [];
-    const rest = row.slice(whole.length);
-    if (this.#dump && row === '*') this.#dump.repeating = true;
-    else if (this.#dump && (colon || digits.length === this.#dump.start.length) && !/^0+$/.test(digits)) {
-      this.#follow(this.#dump, digits, line);
-      this.#addDumpRow(this.#dump, rest, line);
-    } else if (digits && isFirstOffset(digits, colon, gap, rest)) {
-      if (digits.length === 7 && !colon && /^[0-9a-f]{4}/i.test(rest)) {
-        throw malformed(line, 'this dump is in 16-bit words, which swaps the octets; use hexdump -C or od -t x1');
-      }
-      this.#doubt = undefined;
-      this.#plain = undefined;
-      this.#dump = { rows: [], radixes: [16, 8, 10], start: digits, length: 0, repeating: false };
-      this.blocks.push({ rows: this.#dump.rows, dump: true });
-      this.#addDumpRow(this.#dump, rest, line);
-    } else this.#addPlainRow(row, line);
+  read(text: string, next: string): void {
+    this.#line++;
+    const row = text.trim();
+    const lead = readLead(text);
+    if (this.#dump && REPEAT.test(row)) this.#dump.offsets.isRepeating = true;
+    else if (lead && this.#continueDump(lead)) return;
+    else if (lead && beginsDump(lead, next)) this.#beginDump(lead);
+    else this.#readBare(row);
   }
 
-  finish(): HexBlock[] {
-    if (this.#doubt) throw this.#doubt;
-    return this.blocks;
+  end(): void {
+    if (this.#doubt && !this.#dump) throw this.#doubt;
+    this.#release();
+    this.#endRun();
+    this.#endDump(false);
   }
 
-  #follow(dump: Dump, digits: string, line: number): void {
-    const distance = (radix: number): number => Number.parseInt(digits, radix) - Number.parseInt(dump.start, radix);
-    const last = dump.rows.at(-1);
-    if (dump.repeating && last?.length) {
-      const radix = dump.radixes[0] ?? 16;
-      const missing = distance(radix) - dump.length;
-      this.#repeated += Math.max(missing, 0);
-      if (this.#repeated > MOST_REPEATED) throw malformed(line, `"*" stands for more than ${MOST_REPEATED} octets`);
-      for (; dump.length + last.length <= distance(radix); dump.length += last.length) dump.rows.push(last);
+  #fail(problem: string): never {
+    throw malformed(this.#line, problem);
+  }
+
+  #isUnder(dump: Dump | undefined): boolean {
+    return dump?.line === this.#line - 1;
+  }
+
+  #continueDump(lead: Lead): boolean {
+    const { offset, margin, indent, isLabel } = lead;
+    const dump = this.#otherSide?.lead.margin === margin ? this.#otherSide : this.#dump;
+    if (!dump || /^0+$/.test(offset)) return false;
+    const { offsets } = dump;
+    const isAlike = isLabel ? lead.hasHex : offset.length === dump.lead.offset.length && !dump.lead.isLabel;
+    const isClose = this.#isUnder(this.#dump) || offsets.isRepeating;
+    if ((isAlike || isClose) && offsets.advance(offset, indent)) {
+      if (dump !== this.#dump) this.#switchTo(dump, true);
+      this.#addRow(dump, lead);
+      return true;
     }
-    dump.repeating = false;
-    dump.radixes = dump.radixes.filter((radix) => distance(radix) === dump.length);
-    if (dump.radixes.length === 0) {
-      throw malformed(line, `offset ${digits} does not follow from the ${dump.length} octets above; is a row missing?`);
+    const isLost = isClose || (lead.hasHex && offsets.wouldReach(offset) && beginsDump(lead, ''));
+    if (!isAlike || !isLost || !(lead.hasHex || lead.text === '')) return false;
+    return this.#fail(`offset ${offset} does not follow from the ${offsets.shown} octets above; is a row missing?`);
+  }
+
+  #beginDump(lead: Lead): void {
+    this.#held = undefined;
+    this.#endRun();
+    const above = this.#dump?.lead;
+    const offsets = new Offsets(lead.offset, lead.indent);
+    const dump = { offsets, lead, hasColumn: undefined, mayBeSwapped: true, line: this.#line };
+    this.#switchTo(dump, above?.margin !== lead.margin && above?.offset.length === lead.offset.length);
+    this.#addRow(dump, lead);
+  }
+
+  #switchTo(dump: Dump, isReply: boolean): void {
+    const waiting = isReply ? this.#dump : undefined;
+    this.#endDump(isReply);
+    this.#otherSide = waiting;
+    this.#dump = dump;
+  }
+
+  #addRow(dump: Dump, lead: Lead): void {
+    this.#doubt = undefined;
+    this.#held = undefined;
+    const isOd = lead.offset.length === OD_DIGITS && !lead.isLabel;
+    if (isOd && lead.text !== '' && !OD_OCTETS.test(' '.repeat(lead.indent) + lead.text)) {
+      this.#fail(/^\w{4}/.test(lead.text) ? SWAPPED : 'this dump is not in hex; use hexdump -C, xxd or od -t x1');
     }
+    // Only od and hexdump close with a bare offset, and only a debugger writes 0x twice. Both print the machine's words.
+    if (lead.text === '' ? dump.mayBeSwapped : lead.isAddress && /^0x\w{4}/.test(lead.text)) this.#fail(SWAPPED);
+    const row = readRow(lead.text, { hasOffset: true, columnAbove: dump.hasColumn });
+    if (typeof row === 'string') this.#fail(row);
+    dump.offsets.add(row.octets);
+    dump.mayBeSwapped &&= row.mayBeSwapped;
+    dump.hasColumn = row.hasColumn;
+    dump.lead = lead;
+    dump.line = this.#line;
   }
 
-  #addDumpRow(dump: Dump, text: string, line: number): void {
-    const octets = readBeforeColumn(text) ?? readOctets(text);
-    if (typeof octets === 'string') throw malformed(line, octets);
-    dump.rows.push(octets);
-    dump.length += octets.length;
-  }
-
-  #addPlainRow(row: string, line: number): void {
+  #endDump(isInterrupted: boolean): void {
+    const dump = this.#dump;
     this.#dump = undefined;
+    this.#otherSide = undefined;
+    if (!dump) return;
+    const bytes = dump.offsets.take((octets) => {
+      this.#repeated += octets;
+      if (this.#repeated > MOST_REPEATED)
+        throw malformed(dump.line, `"*" stands for more than ${MOST_REPEATED} octets`);
+    });
+    if (typeof bytes === 'string') throw malformed(dump.line, bytes);
+    this.ready.push({ bytes, dump, isInterrupted });
+  }
+
+  #readBare(text: string): void {
+    const declared = declarationLength(text);
     // An arrow marks a message's direction, so it also marks its start.
-    if (row === '' || /^[<>]/.test(row)) this.#plain = undefined;
-    const octets = (/[^0-9a-f\s]/i.test(row) && readBeforeColumn(row)) || readOctets(row);
-    if (typeof octets === 'string') {
-      this.#doubt ??= malformed(line, octets);
-      if (/^[0-9a-f]{2}[\s,]+[0-9a-f]{2}\b/i.test(row)) throw this.#doubt;
-    } else if (octets.length > 0) {
-      if (this.#doubt) throw this.#doubt;
-      if (!this.#plain) {
-        this.#plain = [];
-        this.blocks.push({ rows: this.#plain, dump: false });
-      }
-      this.#plain.push(octets);
+    const hasArrow = /^[<>]/.test(text);
+    if (declared > 0 || hasArrow || (text === '' && !this.#run?.isCode)) this.#break();
+    if (declared > 0) {
+      this.#release();
+      this.#run = { bytes: new ByteCollector(), rowEnds: [], isCode: true, hasColumn: false };
     }
+    if (this.#run?.isCode) {
+      this.#readCode(text.slice(declared));
+      return;
+    }
+    const row = this.#bareRow(text.replace(/^[<>]\s+/, ''));
+    if (typeof row === 'string') this.#readWords(text, row);
+    else if (row.octets.length === 0) return;
+    else if (!this.#run && mayBeHeading(text)) {
+      this.#release();
+      this.#held = { row, isAlone: false };
+    } else if (this.#isUnder(this.#dump) && !hasArrow) {
+      this.#fail(
+        'this row has no offset, unlike the row above; join a wrapped row, or put a blank line before a new message',
+      );
+    } else {
+      this.#release();
+      this.#addBare(row);
+    }
+  }
+
+  #bareRow(text: string): Row | string {
+    const context = { hasOffset: false, columnAbove: this.#run?.hasColumn };
+    const row = readRow(text, context);
+    if (typeof row !== 'string') return row;
+    // A word in front, such as a mainframe's "Data:", is a label if a text column vouches for the hex behind it.
+    const labelled = /^[a-z.]*[g-z][a-z.]*:?\s+(?=\w{8}\s)/i.exec(text);
+    const rest = labelled && readRow(text.slice(labelled[0].length), context);
+    return rest && typeof rest !== 'string' && rest.hasColumn ? rest : row;
+  }
+
+  #readCode(text: string): void {
+    const octets = readLoose(text, true);
+    if (typeof octets === 'string') this.#fail(octets);
+    if (octets.length > 0) this.#addBare({ octets, hasColumn: false, mayBeSwapped: false });
+    if (/^[^/#]*[}\];]/.test(text.replace(/^\s*\[/, ''))) this.#endRun();
+  }
+
+  #readWords(text: string, problem: string): void {
+    if (isDamagedRow(text, this.#isUnder(this.#dump))) this.#fail(problem);
+    if (isPlainHeading(text)) this.#break();
+    else this.#doubt ??= malformed(this.#line, problem);
+  }
+
+  #addBare({ octets, hasColumn }: Row): void {
+    if (this.#doubt) throw this.#doubt;
+    this.#endDump(false);
+    this.#run ??= { bytes: new ByteCollector(), rowEnds: [], isCode: false, hasColumn };
+    this.#run.bytes.add(octets);
+    this.#run.rowEnds.push(this.#run.bytes.length);
+    this.#run.hasColumn = hasColumn;
+  }
+
+  #break(): void {
+    if (this.#held) this.#held.isAlone = true;
+    this.#endRun();
+  }
+
+  /** No dump followed the held row, so it is data. */
+  #release(): void {
+    const held = this.#held;
+    this.#held = undefined;
+    if (held) this.#addBare(held.row);
+    if (held?.isAlone) this.#endRun();
+  }
+
+  #endRun(): void {
+    const run = this.#run;
+    this.#run = undefined;
+    if (run?.bytes.length) this.ready.push({ bytes: run.bytes.take(), rowEnds: run.isCode ? undefined : run.rowEnds });
   }
 }
 
-/** Blank lines, arrows and offsets that begin again all start a new block. */
-export function parseHexBlocks(text: string): HexBlock[] {
+/** Blank lines, headings, arrows and offsets that begin again all start a new block. One block is held at a time. */
+export function* hexBlocks(text: string): Generator<HexBlock, void> {
   if (typeof text !== 'string') throw invalid('text', text, 'a string');
   const reader = new HexReader();
-  const rows = text.replace(INVISIBLE, '').split(/\r\n|[\r\n]/);
-  for (const [index, row] of rows.entries()) reader.read(row.trim(), index + 1);
-  return reader.finish();
+  let line: string | undefined;
+  for (const [, next = ''] of text.replace(INVISIBLE, '').matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {
+    if (line !== undefined) reader.read(line, next);
+    line = next;
+    if (reader.ready.length > 0) yield* reader.ready.splice(0);
+  }
+  reader.end();
+  yield* reader.ready;
 }
 
 /**
- * Every octet in pasted hex. Takes any case, spaces, colons, commas, `0x` and `\x`, comments after `#` or `//`, and
- * the offsets and text columns of xxd, `hexdump -C`, `tcpdump -X` and Wireshark.
+ * Every octet in pasted hex. Takes any case, spaces, colons, commas, `0x` and `\x`, comments after `#` or `//`, arrays
+ * from programs, and dumps with headings, offsets and text columns.
  *
- * @throws An `X25Error` that gives the line, and the word that is not hex.
+ * @throws An `X25Error` that gives the line and the cause, if the text is not hex or can be read in two ways.
  */
 export function parseHex(text: string): Buffer {
-  return Buffer.concat(parseHexBlocks(text).flatMap((block) => block.rows));
+  const all = new ByteCollector();
+  for (const { bytes } of hexBlocks(text)) all.add(bytes);
+  return all.take();
 }

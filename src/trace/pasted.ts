@@ -1,29 +1,36 @@
 /** Finds the messages in pasted hex, which may hold several, and may begin as low as the Ethernet header. */
 import { Buffer } from 'buffer';
-import { NO_BYTES } from '../base/bytes';
 import { XOT_HEADER_LENGTH, XOT_PORT } from '../codec/xot';
 import { LINK_TYPE, peelerFor } from './capture/layers';
 import { looksLikeXot, xotLength } from './capture/xot-stream';
-import { type ExplainOptions, type Explanation, explain } from './explain';
-import { type HexBlock, parseHexBlocks } from './hex';
+import { checkExplainOptions, type ExplainOptions, type Explanation, explain, type Layer } from './explain';
+import { type HexBlock, hexBlocks } from './hex';
 
 /** Rows of one round length, and then no longer one, are how a long message is wrapped. */
-function looksWrapped(rows: readonly Buffer[]): boolean {
-  const width = rows[0]?.length ?? 0;
-  const even = rows.every((row, i) => (i === rows.length - 1 ? row.length <= width : row.length === width));
-  return even && (width % 8 === 0 || width % 10 === 0);
+function looksWrapped(rowEnds: readonly number[]): boolean {
+  const width = rowEnds[0] ?? 0;
+  const last = rowEnds.length - 1;
+  const even = rowEnds.every((end, i) => (i === last ? end <= width * (i + 1) : end === width * (i + 1)));
+  return even && [8, 10, 12].some((round) => width % round === 0);
+}
+
+function* rowsOf(bytes: Buffer, rowEnds: readonly number[]): Generator<Buffer, void> {
+  for (const [i, end] of rowEnds.entries()) yield bytes.subarray(rowEnds[i - 1] ?? 0, end);
 }
 
 /** Rows are a message each if all make sense alone and agree in kind; or, unless they look wrapped, if most do. */
-function messagesOf({ rows, dump }: HexBlock, options: ExplainOptions): Buffer[] {
-  if (dump || rows.length === 1) return [Buffer.concat(rows)];
-  const good = rows.map((row) => explain(row, options)).filter((each) => !each.error);
-  const wrapped = looksWrapped(rows);
-  const kinds = good.map(({ layer, packet }) =>
-    layer === 'packet' ? (wrapped ? packet?.channel : packet?.modulo) : layer,
-  );
-  const enough = good.length === rows.length || (!wrapped && good.length * 2 > rows.length);
-  return enough && new Set(kinds).size === 1 ? rows : [Buffer.concat(rows)];
+function messagesOf({ bytes, rowEnds }: HexBlock, options: ExplainOptions): Iterable<Buffer> {
+  if (!rowEnds || rowEnds.length === 1) return [bytes];
+  const wrapped = looksWrapped(rowEnds);
+  const kinds = new Set<unknown>();
+  let bad = 0;
+  for (const row of rowsOf(bytes, rowEnds)) {
+    const { error, layer, packet } = explain(row, options);
+    if (error) bad++;
+    else kinds.add(layer === 'packet' ? (wrapped ? packet?.channel : packet?.modulo) : layer);
+    if (kinds.size > 1 || bad >= (wrapped ? 1 : rowEnds.length / 2)) return [bytes];
+  }
+  return rowsOf(bytes, rowEnds);
 }
 
 /** The TCP payload, if the bytes are a whole captured packet as `tcpdump -X` or Wireshark shows it. */
@@ -38,14 +45,47 @@ function tcpPayload(bytes: Buffer): Buffer | undefined {
   return undefined;
 }
 
-function splitXot(stream: Buffer): Buffer[] {
-  const messages: Buffer[] = [];
-  for (let rest = stream; rest.length > 0; ) {
-    const length = xotLength(rest, 0);
-    messages.push(length ? rest.subarray(0, XOT_HEADER_LENGTH + length) : rest);
-    rest = length ? rest.subarray(XOT_HEADER_LENGTH + length) : NO_BYTES;
+function xotIn(bytes: Buffer, layer: Layer | undefined): Buffer | undefined {
+  if (layer === 'frame' || layer === 'packet') return undefined;
+  // An XOT packet that carries IP must not be taken for a captured one.
+  if (looksLikeXot(bytes, 0)) return bytes;
+  const isStartOfHeader = bytes.length <= XOT_HEADER_LENGTH && bytes[0] === 0;
+  return tcpPayload(bytes) ?? (layer || isStartOfHeader ? bytes : undefined);
+}
+
+/** Yields the whole XOT packets at the start of `stream`, and returns what is left. */
+function* splitXot(stream: Buffer, options: ExplainOptions): Generator<Explanation, Buffer> {
+  for (let rest = stream; ; ) {
+    const end = XOT_HEADER_LENGTH + xotLength(rest, 0);
+    if (end === XOT_HEADER_LENGTH || end > rest.length) return rest;
+    yield explain(rest.subarray(0, end), { ...options, layer: 'xot' });
+    rest = rest.subarray(end);
   }
-  return messages;
+}
+
+/** As `explainHex`, one message at a time. A fault in the text is thrown only when it is reached. */
+export function* explainEach(text: string, options: ExplainOptions): Generator<Explanation, void> {
+  checkExplainOptions(options);
+  const asXot: ExplainOptions = { ...options, layer: 'xot' };
+  /** In a conversation, the other side may speak between two pieces of an XOT packet. */
+  const pieces = new Map<object | undefined, Buffer>();
+  for (const block of hexBlocks(text)) {
+    for (const message of messagesOf(block, options)) {
+      const piece = pieces.get(block.dump);
+      pieces.delete(block.dump);
+      const bytes = piece ? Buffer.concat([piece, message]) : message;
+      const stream = xotIn(bytes, options.layer) ?? (piece && bytes);
+      if (!stream) {
+        yield explain(bytes, options);
+        continue;
+      }
+      const rest = yield* splitXot(stream, options);
+      if (rest.length === 0) continue;
+      if (block.isInterrupted && (rest.length < XOT_HEADER_LENGTH || xotLength(rest, 0))) pieces.set(block.dump, rest);
+      else yield explain(rest, asXot);
+    }
+  }
+  for (const piece of pieces.values()) yield explain(piece, asXot);
 }
 
 /**
@@ -55,15 +95,5 @@ function splitXot(stream: Buffer): Buffer[] {
  * @throws An `X25Error` if the text is not hex, as `parseHex` does.
  */
 export function explainHex(text: string, options: ExplainOptions = {}): Explanation[] {
-  const { layer } = options;
-  return parseHexBlocks(text)
-    .flatMap((block) => messagesOf(block, options))
-    .flatMap((bytes) => {
-      if (layer === 'frame' || layer === 'packet') return [explain(bytes, options)];
-      // An XOT packet that carries IP must not be taken for a captured one.
-      const stream = (looksLikeXot(bytes, 0) ? bytes : tcpPayload(bytes)) ?? (layer ? bytes : undefined);
-      return stream
-        ? splitXot(stream).map((each) => explain(each, { ...options, layer: 'xot' }))
-        : [explain(bytes, options)];
-    });
+  return [...explainEach(text, options)];
 }

@@ -1,0 +1,39 @@
+/** Tells the lines around a dump from its rows, so that skipping a line never drops data. */
+import { LONGEST_ROW } from './row';
+
+const TIME = /\d+[/-]\d\d[/-]\d\d\d*|\d\d:\d\d:\d\d[.,]\d+/;
+const IP_ADDRESS = /\d+\.\d+\.\d+\.\d+(?::\d+)?/;
+const NOT_DATA = new RegExp(`${TIME.source}|${IP_ADDRESS.source}|= \\d+;`, 'g');
+const HEX_RUN = /(?:\b|\\?x)(?:[0-9a-f]{2}[\s,:.-]+(?:0x)?[0-9a-f]{2}|[0-9a-f]{4,})\b|\\x/i;
+
+/** Whether a line that reads as hex is also a ruler, a packet's number or a time. */
+export function mayBeHeading(line: string): boolean {
+  if (line.length > LONGEST_ROW) return false;
+  return /^\d\d$|^00\s+01\s+02\s+03[\s\w-]+0[7f]$|^\[?(\d{4}-\d\d-\d\d |\d\d:\d\d:\d\d\.)[\d:.]+\]?$/i.test(line);
+}
+
+/** Whether a line that is not hex is plainly a heading: a rule, a dated arrow, or a label with no hex behind it. */
+export function isPlainHeading(line: string): boolean {
+  if (line.length > LONGEST_ROW) return false;
+  if (/^[-=+\s]+$|^[<>] \d{4}\/\d\d\/\d\d /.test(line)) return true;
+  return /^[a-z][\w\s[\]]*[g-z][\w\s[\]]*[:=]/i.test(line) && !HEX_RUN.test(line.replace(NOT_DATA, ''));
+}
+
+/** Whether a line that is not hex is too much like a row to be skipped. */
+export function isDamagedRow(line: string, isUnderRow: boolean): boolean {
+  const start = line.slice(0, LONGEST_ROW);
+  if (/^[0-9a-f]{2}[\s,]+[0-9a-f]{2}\b(?![:/.])|^[0-9a-f]{4,}[g-z]?[0-9a-f]*$|^\*$/i.test(start))
+    return /[\d*]/.test(start);
+  const [, first = '', second] =
+    /^\w*\d\w*:?(\s+(?:[0-9a-f]{2})+(?!\S))(\s+(?:[0-9a-f]{2})+(?!\S))?/i.exec(start) ?? [];
+  return first !== '' && (isUnderRow || second !== undefined);
+}
+
+/** The length of what stands before the octets of an array in a program, such as `char packet[] = `, or 0. */
+export function declarationLength(line: string): number {
+  const start = line.slice(0, LONGEST_ROW);
+  return (
+    /^(?:[a-z_][\w\s*&<>[\]:;]*=\s*(?:new )?)(?:[\w[\]]*\s*(?=\{)|(?=\[|"\\x))|^\[\]byte(?=\{)/i.exec(start)?.[0]
+      .length ?? 0
+  );
+}

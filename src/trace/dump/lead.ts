@@ -1,0 +1,70 @@
+/** The start of a dump's row: a margin, and a number that may be an offset. */
+import { LONGEST_ROW, readRow } from './row';
+
+export interface Lead {
+  /** Indentation, or an arrow. It tells the two sides of a conversation apart. */
+  readonly margin: string;
+  /** Only the digits. */
+  readonly offset: string;
+  /** It has a colon, a `+` or a `%`, which data would not have. */
+  readonly isLabel: boolean;
+  /** It has `0x`. */
+  readonly isAddress: boolean;
+  /** The spaces between the offset and `text`. */
+  readonly indent: number;
+  readonly text: string;
+  /** `text` begins with hex. */
+  readonly hasHex: boolean;
+}
+
+const LEAD = new RegExp(
+  [
+    /^(?<margin>\s*(?:[<>|]\s+)?)/,
+    /(?<prefix>0x|[+%[])?(?<offset>[0-9a-f]{1,16})[h\]]?/,
+    // A debugger names the symbol.
+    /(?: <[^>]*>)?/,
+    /(?<colon> ?:)?(?: [-|](?= ))?(?<gap>\s*)/,
+  ]
+    .map(({ source }) => source)
+    .join(''),
+  'i',
+);
+const HEX = /^(?:0x|\\x|%h|\$)?[0-9a-f]+h?(?![\w:/]|\.\d+\.)/i;
+
+export function readLead(line: string): Lead | undefined {
+  const match = LEAD.exec(line);
+  if (!match) return undefined;
+  const { margin = '', prefix, offset = '', colon, gap = '' } = match.groups ?? {};
+  let text = line.slice(match[0].length).trimEnd();
+  if (gap === '' && text !== '' && !(colon && offset.length > 2 && /^\w+\s/.test(text))) return undefined;
+  // strace draws a box round its rows.
+  if (margin.includes('|')) text = text.replace(/\s\|$/, '').trimEnd();
+  const isLabel = colon !== undefined || prefix === '+' || prefix === '%';
+  return { margin, offset, isLabel, isAddress: prefix === '0x', indent: gap.length, text, hasHex: HEX.test(text) };
+}
+
+/** Data can begin with zeros too, as an XOT header does, so a bare number counts as an offset only on evidence. */
+export function beginsDump({ offset, isLabel, indent, text, hasHex }: Lead, nextLine: string): boolean {
+  if (!hasHex) return false;
+  // A heading may begin with a word such as "Add:".
+  if (isLabel) return /\d/.test(offset) || /^\w+\s\w+\s/.test(text);
+  const isZero = /^0+$/.test(offset);
+  const isXotHeader = offset.length === 4 && indent === 1 && /^0[0-9a-f]{3}/i.test(text);
+  if (isZero && offset.length > 2 && !isXotHeader) return true;
+  if (/^0.+0$/.test(offset) && indent > 1 && /^[0-9a-f]{2}\s/i.test(text)) return true;
+  if (text.length > LONGEST_ROW || !(isZero || offset.length > 3)) return false;
+
+  const row = readRow(text, { hasOffset: true, columnAbove: undefined });
+  if (typeof row === 'string') return false;
+  if (offset.length === 1) return row.octets.length > 1;
+  if (row.hasColumn) {
+    const whole = readRow(`${offset} ${text}`, { hasOffset: false, columnAbove: undefined });
+    return typeof whole === 'string' || !whole.hasColumn || indent > 1;
+  }
+  // The next row's number is further on by the length of this row. An XOT header is that length itself.
+  const next = readLead(nextLine)?.offset;
+  const [here, length] = [Number.parseInt(offset.slice(-12), 16), row.octets.length];
+  if (next?.length !== offset.length || length % 8 !== 0 || here === length) return false;
+  const isLikeOffset = offset.length === 2 ? indent > 1 : offset.startsWith('0') || offset.length >= 8;
+  return isLikeOffset && Number.parseInt(next.slice(-12), 16) - here === length;
+}

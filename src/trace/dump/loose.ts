@@ -1,0 +1,49 @@
+/** Hex as it is typed, or written in a program: any grouping, with punctuation, prefixes and comments. */
+import { Buffer } from 'buffer';
+import { show } from '../../base/errors';
+
+const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/i;
+const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
+/** Python writes the printable octets of a `bytes` as themselves. */
+const PYTHON_BYTES = /^b(?:'([^']*)'|"([^"]*)"),?$/;
+const PYTHON_ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
+/** A longer word may be a payload, which does not belong in an error. */
+const LONGEST_QUOTED = 8;
+
+function named(word: string): string {
+  return word.length > LONGEST_QUOTED ? `a word of ${word.length} characters` : show(word);
+}
+
+function withoutComments(text: string): string {
+  return text.replace(/\/\*.*?(?:\*\/|$)|(?:#|\/\/).*/gs, ' ');
+}
+
+function pythonBytes(literal: string): Buffer {
+  const unescaped = literal.replace(/\\x([0-9a-f]{2})|\\(.)/gi, (_, code: string | undefined, letter: string) =>
+    code ? String.fromCharCode(Number.parseInt(code, 16)) : (PYTHON_ESCAPES[letter] ?? letter),
+  );
+  return Buffer.from(unescaped, 'latin1');
+}
+
+/**
+ * The octets of a line that holds nothing else, or what is wrong with it.
+ *
+ * @param isCode The line is part of an array in a program, where a number without a prefix is decimal.
+ */
+export function readLoose(text: string, isCode = false): Buffer | string {
+  const [, single, literal = single] = PYTHON_BYTES.exec(text) ?? [];
+  if (literal?.includes('\\x')) return pythonBytes(literal);
+  const hasManyEscapes = text.indexOf('\\x') !== text.lastIndexOf('\\x');
+  const groups: string[] = [];
+  for (const word of withoutComments(text).split(PUNCTUATION)) {
+    if (word === '') continue;
+    const [, prefix, group] = GROUP.exec(word) ?? [];
+    if (group === undefined) return `${named(word)} is not hex`;
+    if (isCode && !prefix) return `${named(word)} has no 0x, so it may be decimal`;
+    if (prefix === '\\x' && hasManyEscapes && group.length > 2) return `${named(word)} mixes an escape with text`;
+    if (group.length === 1 && prefix) groups.push(`0${group}`);
+    else if (group.length % 2 === 0) groups.push(group);
+    else return `${named(word)} has an odd number of hex digits; an octet takes two`;
+  }
+  return Buffer.from(groups.join(''), 'hex');
+}

@@ -1,0 +1,126 @@
+/** One row of a dump, after its offset: groups of hex, and perhaps a text column, which may itself look like hex. */
+import { Buffer } from 'buffer';
+import { isColumnOf } from './column';
+import { readLoose } from './loose';
+
+export interface Row {
+  readonly octets: Buffer;
+  readonly hasColumn: boolean;
+  /** The groups hold several octets each, and nothing in the row shows that these stand in their own order. */
+  readonly mayBeSwapped: boolean;
+}
+
+/** What is known of a row from the lines around it. */
+export interface RowContext {
+  readonly hasOffset: boolean;
+  /** Whether the row above has a text column, if there is a row above. */
+  readonly columnAbove: boolean | undefined;
+}
+
+interface Group {
+  readonly gap: string;
+  readonly digits: string;
+  /** Where it ends in the text. */
+  readonly end: number;
+  /** The octets in the row up to there. */
+  readonly count: number;
+}
+
+/** No dump tool writes longer rows. The limit keeps the search for a text column linear. */
+export const LONGEST_ROW = 400;
+/** More spaces than this are padding in front of a text column. */
+const WIDEST_GAP = 4;
+const GROUP = /(\s*|-|\s+[-|]\s+)(?:0x)?((?:[0-9a-f]{2})+)(?=[\s|*]|-[0-9a-f]|$)/giy;
+
+export const SWAPPED =
+  'this dump is in words, and a little-endian machine swaps the octets of each; use hexdump -C, xxd or od -t x1';
+const MISMATCH = 'the text column does not show the hex beside it; if you changed either, delete the column';
+
+function groupsOf(text: string): Group[] {
+  let count = 0;
+  return Array.from(text.matchAll(GROUP), ({ 0: whole, 1: gap = '', 2: digits = '', index }) => {
+    count += digits.length / 2;
+    return { gap, digits, end: index + whole.length, count };
+  });
+}
+
+/** A tool prints groups of one width, evenly spaced. Only the first and the last may be short. */
+function isRegular(groups: readonly Group[]): boolean {
+  const width = Math.max(...groups.slice(0, groups.length > 2 ? 2 : 1).map(({ digits }) => digits.length));
+  return groups.every(({ gap, digits }, i) => {
+    const isOuter = i === 0 || i === groups.length - 1;
+    return gap.length <= WIDEST_GAP && (isOuter ? digits.length <= width : digits.length === width);
+  });
+}
+
+function octetsOf(groups: readonly Group[]): Buffer {
+  return Buffer.from(groups.map(({ digits }) => digits).join(''), 'hex');
+}
+
+function swapped(groups: readonly Group[]): Buffer {
+  return Buffer.concat(groups.map(({ digits }) => Buffer.from(digits, 'hex').reverse()));
+}
+
+/** The groups after which the rest of the text shows the row so far. */
+function columnStarts(text: string, groups: readonly Group[], octets: Buffer): Group[] {
+  return groups.filter(({ end, count }) => end < text.length && isColumnOf(text.slice(end), octets.subarray(0, count)));
+}
+
+function rowOf(groups: readonly Group[], column: string): Row | string {
+  const inWords = groups.some(({ digits }) => digits.length > 2);
+  const mayBeSwapped = inWords && (column === '' || isColumnOf(column, swapped(groups)));
+  // `xxd -e` pushes a short last word to the right, where its low octets belong.
+  const [first, last] = [groups[0]?.digits ?? '', groups.at(-1)];
+  const isPushedRight =
+    last && last.digits.length < first.length && last.gap.length > first.length - last.digits.length;
+  if (mayBeSwapped && column !== '' && isPushedRight) return SWAPPED;
+  return { octets: octetsOf(groups), hasColumn: column !== '', mayBeSwapped };
+}
+
+function twoReadings(shorter: number, longer: number): string {
+  return `this row is either ${shorter} octets and their text, or ${longer} octets; delete the text column`;
+}
+
+/** Whether what follows the hex is placed like a text column, although it is not the text of that hex. */
+function hasFalseColumn(text: string, groups: readonly Group[], { hasOffset, columnAbove }: RowContext): boolean {
+  const rest = text.slice(groups.at(-1)?.end);
+  if (/^\s*(#|\/\/|\/\*)/.test(rest)) return hasOffset && columnAbove === true;
+  if (columnAbove) return true;
+  const isPadded = groups.some(({ gap }) => gap.length > WIDEST_GAP);
+  return hasOffset ? isPadded || /^\s\s/.test(rest) : /\s\s.*\./.test(text) && /^\s/.test(rest);
+}
+
+function looseRow(text: string): Row | string {
+  const octets = readLoose(text);
+  return typeof octets === 'string' ? octets : { octets, hasColumn: false, mayBeSwapped: false };
+}
+
+/** The row, or what is wrong with it. */
+export function readRow(text: string, context: RowContext): Row | string {
+  const groups = text.length > LONGEST_ROW ? [] : groupsOf(text);
+  const last = groups.at(-1);
+  if (!last) return looseRow(text);
+  const { columnAbove } = context;
+  const isPlainHex = last.end === text.length && isRegular(groups);
+  const hasGap = groups.some(({ gap }) => gap.length > 1);
+  if (isPlainHex && !(columnAbove ?? hasGap)) return rowOf(groups, '');
+
+  const [start, other] = columnStarts(text, groups, octetsOf(groups));
+  if (start && other) return twoReadings(start.count, other.count);
+  if (start) {
+    const hex = groups.slice(0, groups.indexOf(start) + 1);
+    if (isPlainHex && !columnAbove) {
+      if (groups[hex.length]?.gap === ' ') return rowOf(groups, '');
+      // Many tools put a wider gap after every fourth or eighth octet.
+      if (start.count % 4 === 0 && start.count < 16) return twoReadings(start.count, last.count);
+    }
+    return rowOf(hex, text.slice(start.end));
+  }
+  if (isPlainHex) return rowOf(groups, '');
+  if (columnStarts(text, groups, swapped(groups)).length > 0) return SWAPPED;
+  const loose = looseRow(text);
+  if (!hasFalseColumn(text, groups, context)) return loose;
+  const isTypo =
+    typeof loose === 'string' && /^\s+(\w+)/.exec(text.slice(last.end))?.[1]?.length === last.digits.length;
+  return isTypo ? loose : MISMATCH;
+}
