@@ -11,10 +11,10 @@ import type { Buffer } from 'buffer';
 import { ByteCollector } from '../base/bytes';
 import { invalid } from '../base/check';
 import { X25Error } from '../base/errors';
-import { declarationLength, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
-import { beginsDump, type Lead, readLead } from './dump/lead';
+import { declarationLength, isBitField, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
+import { beginsDump, type Lead, readLead, whyNotOctets } from './dump/lead';
 import { readLoose } from './dump/loose';
-import { OD_DIGITS, Offsets } from './dump/offsets';
+import { Offsets } from './dump/offsets';
 import { type Row, readRow, SWAPPED } from './dump/row';
 
 /** Rows that follow each other without a break. */
@@ -49,8 +49,6 @@ interface Run {
 const MOST_REPEATED = 1 << 20;
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
 const REPEAT = /^\*$|^[^|*]{0,60}\bsame as (above|previous)\W*$/i;
-/** One hex octet, after one space. `od` sets decimal numbers and characters wider apart. */
-const OD_OCTETS = /^(\s[0-9a-f]{2}\b|\s+(?![\d\s]+$)[0-9a-f]{2}\b)/i;
 
 function malformed(line: number, problem: string): X25Error {
   return new X25Error('X25_MALFORMED', `line ${line}: ${problem}`);
@@ -59,6 +57,7 @@ function malformed(line: number, problem: string): X25Error {
 class HexReader {
   readonly ready: HexBlock[] = [];
   #line = 0;
+  #leadAbove: Lead | undefined;
   #run: Run | undefined;
   #dump: Dump | undefined;
   /** In a conversation, each side has its own margin and its own offsets. This is the side that is waiting. */
@@ -72,11 +71,12 @@ class HexReader {
   read(text: string, next: string): void {
     this.#line++;
     const row = text.trim();
-    const lead = readLead(text);
+    const lead = isBitField(row) ? undefined : readLead(text);
     if (this.#dump && REPEAT.test(row)) this.#dump.offsets.isRepeating = true;
     else if (lead && this.#continueDump(lead)) return;
-    else if (lead && beginsDump(lead, next)) this.#beginDump(lead);
+    else if (lead && !this.#continuesRun(lead) && beginsDump(lead, next)) this.#beginDump(lead);
     else this.#readBare(row);
+    this.#leadAbove = lead;
   }
 
   end(): void {
@@ -94,6 +94,12 @@ class HexReader {
     return dump?.line === this.#line - 1;
   }
 
+  /** Under a bare row, a first group of the same width is data too, even if it is all zeros. */
+  #continuesRun({ offset, isLabel, margin }: Lead): boolean {
+    const above = this.#run && this.#leadAbove;
+    return !isLabel && above?.offset.length === offset.length && above.margin === margin;
+  }
+
   #continueDump(lead: Lead): boolean {
     const { offset, margin, indent, isLabel } = lead;
     const dump = this.#otherSide?.lead.margin === margin ? this.#otherSide : this.#dump;
@@ -101,6 +107,8 @@ class HexReader {
     const { offsets } = dump;
     const isAlike = isLabel ? lead.hasHex : offset.length === dump.lead.offset.length && !dump.lead.isLabel;
     const isClose = this.#isUnder(this.#dump) || offsets.isRepeating;
+    // Only od and hexdump close with a bare offset, and they print words in the machine's order.
+    if (isClose && isAlike && lead.text === '' && dump.mayBeSwapped) this.#fail(SWAPPED);
     if ((isAlike || isClose) && offsets.advance(offset, indent)) {
       if (dump !== this.#dump) this.#switchTo(dump, true);
       this.#addRow(dump, lead);
@@ -131,12 +139,8 @@ class HexReader {
   #addRow(dump: Dump, lead: Lead): void {
     this.#doubt = undefined;
     this.#held = undefined;
-    const isOd = lead.offset.length === OD_DIGITS && !lead.isLabel;
-    if (isOd && lead.text !== '' && !OD_OCTETS.test(' '.repeat(lead.indent) + lead.text)) {
-      this.#fail(/^\w{4}/.test(lead.text) ? SWAPPED : 'this dump is not in hex; use hexdump -C, xxd or od -t x1');
-    }
-    // Only od and hexdump close with a bare offset, and only a debugger writes 0x twice. Both print the machine's words.
-    if (lead.text === '' ? dump.mayBeSwapped : lead.isAddress && /^0x\w{4}/.test(lead.text)) this.#fail(SWAPPED);
+    const refusal = whyNotOctets(lead);
+    if (refusal) this.#fail(refusal);
     const row = readRow(lead.text, { hasOffset: true, columnAbove: dump.hasColumn });
     if (typeof row === 'string') this.#fail(row);
     dump.offsets.add(row.octets);

@@ -84,6 +84,155 @@ describe('parseHex', () => {
   });
 });
 
+describe('dumps', () => {
+  const CARD = '10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32 20 38 38 30 38';
+  const IN_EBCDIC = '10 01 00 f0 f2 f0 f0 c1 c2 81 82 f0 f5 f4 f1 f2 f8 f8';
+
+  test.each([
+    [
+      'PTrace',
+      `01/02/03 10:11:12.000000 >000.000000 #7 L3 Pkt Out
+SDN #000/%000 LEN #0021 GFI(0001) MOD8 LGN/LCN $001
+Data
+000: 1001 0030 3230 3037 3233 3830 3534 3132
+008: 2038 3830 38
+P(S): #0 P(R): #0`,
+    ],
+    [
+      'PowerShell 7',
+      `   Label: C:\\packet.bin
+
+          Offset Bytes                                           Ascii
+                 00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F
+          ------ ----------------------------------------------- -----
+0000000000000000 10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32 \ufffd\ufffd 0200723805412
+0000000000000010 20 38 38 30 38                                   8808`,
+    ],
+    [
+      'PowerShell 5',
+      `           00 01 02 03 04 05 06 07 08 09 0A 0B 0C 0D 0E 0F
+
+00000000   10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32  ...0200723805412
+00000010   20 38 38 30 38                                    8808`,
+    ],
+    [
+      'Cisco IOS, from the middle of a row',
+      `22:45:44.700 UTC Nov 27 2021 : IPv4 LES CEF    : Se0 None
+
+0F1A2C00:                   10010030 32303037          ...02007
+0F1A2C10: 32333830 35343132 20383830 38        23805412 8808`,
+    ],
+    [
+      'Cisco IOS XE, under the number of the packet',
+      `12
+  0000:  10010030 32303037 32333830 35343132   ...0200723805412
+  0010:  20383830 38                            8808`,
+    ],
+    [
+      'netcat -o',
+      `> 00000000 10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32 # ...0200723805412
+> 00000010 20 38 38 30 38                                  #  8808`,
+    ],
+    [
+      'socat -x -v',
+      `> 2026/12/25 16:58:29.000531331  length=21 from=100000 to=100020
+ 10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32  ...0200723805412
+ 20 38 38 30 38                                    8808
+--`,
+    ],
+    [
+      'OpenSSL',
+      `0000 - 10 01 00 30 32 30 30 37-32 33 38 30 35 34 31 32   ...0200723805412
+0010 - 20 38 38 30 38                                     8808`,
+    ],
+    [
+      'certutil',
+      `0000\t10 01 00 30 32 30 30 37  32 33 38 30 35 34 31 32   ...0200723805412
+0010\t20 38 38 30 38                                      8808`,
+    ],
+    [
+      'gdb',
+      `(gdb) x/21xb packet
+0x4010 <packet>:\t0x10\t0x01\t0x00\t0x30\t0x32\t0x30\t0x30\t0x37
+0x4018 <packet+8>:\t0x32\t0x33\t0x38\t0x30\t0x35\t0x34\t0x31\t0x32
+0x4020 <packet+16>:\t0x20\t0x38\t0x38\t0x30\t0x38`,
+    ],
+    [
+      'xxd, after mail has squeezed and double-spaced it',
+      '00000000: 1001 0030 3230 3037 3233 3830 3534 3132 ...0200723805412\n\n00000010: 2038 3830 38 8808',
+    ],
+    ['the middle of a dump with no text column', '0020 1001 0030 3230 3037 3233 3830 3534 3132\n0030 2038 3830 38'],
+    [
+      'xxd -i',
+      `unsigned char p_bin[] = {
+  0x10, 0x01, 0x00, /* data */ 0x30, 0x32, 0x30, 0x30, 0x37, 0x32, 0x33, 0x38, 0x30,
+  0x35, 0x34, 0x31, 0x32, 0x20, 0x38, 0x38, 0x30, 0x38
+};
+unsigned int p_bin_len = 21;`,
+    ],
+    ['Python', "b'\\x10\\x01\\x000200723805412 8808'"],
+  ])('reads %s', (_, text) => {
+    expect(explainHex(text).map(({ bytes }) => hex(bytes))).toEqual([CARD]);
+  });
+
+  test.each([
+    '000000 100100F0 F2F0F0C1 C28182F0 F5F4F1F2 *...0200ABab05412*\n000010 F8F8                                *88              *',
+    '+0000 100100F0 F2F0F0C1  C28182F0 F5F4F1F2   *...0200AB..05412*\n+0010 F8F8                                   *88*',
+    '000000 100100F0 F2F0F0C1 C28182F0 F5F4F1F2 |...0200ABab05412 ................|\n000010 F8F8    |88  ..|',
+    'USER  100100F0 F2F0F0C1 C28182F0 F5F4F1F2  *...0200ABab05412*\n      F8F8                                 *88*',
+  ])('reads a mainframe dump with a column in EBCDIC (%#)', (text) => expect(hex(parseHex(text))).toBe(IN_EBCDIC));
+
+  test('counts the rows behind a star in the base of the offsets', () => {
+    const row = ' 41'.repeat(16);
+    expect(parseHex(`0000000${' 42'.repeat(16)}\n0000020${row}\n*\n0000100 43\n0000101`).toString()).toBe(
+      `${'B'.repeat(16)}${'A'.repeat(48)}C`,
+    );
+    expect(parseHex(`000000${row}\n  LINES 000010-000020 SAME AS ABOVE\n000030 43`)).toHaveLength(49);
+  });
+
+  const FULL = '10 01 00 31 32 33 34 35 36 37 38 39 30 61 62 63';
+  test.each([
+    ['a column that differs', '0000  10 01 00 31 33   ...12', 'line 1: the text column does not show the hex'],
+    ['a column of digits that differs', `${FULL}  ...1234567890abc\n38 38 30 38      8809`, 'line 2: the text column'],
+    ['octal, or a missing row', `0000  ${FULL}\n0020  64`, 'either the offsets are octal, or a row is missing'],
+    ['a column, or more hex', '31 32 33 34  12 34', 'either 4 octets and their text, or 6 octets'],
+    [
+      'a star in two bases',
+      `0000000 ${FULL}\n*\n0000040`,
+      '48 octets if offsets are hex, or 16 octets if offsets are octal',
+    ],
+    ['a star at the end', `0000  ${FULL}\n*`, 'the number of repeated rows is unknown'],
+    ['a damaged last offset', `0000  ${FULL}\n001O  64`, 'line 2: "001O" is not hex'],
+    ['a wrapped row', '0000  10 01 00 31 32 33 34 35\n36 37', 'line 2: this row has no offset'],
+    ['hex behind a label', '10 01 17\nRX: 10 01 1f', 'line 2: "RX" is not hex'],
+    ['a decimal array', 'char p[] = { 16, 17, 23 };', '"16" has no 0x, so it may be decimal'],
+    ['xxd -e', '00000000: 31000110 35343332                    ...12345', 'swaps the octets'],
+    ['a short word from xxd -e', '00000000:   170110                             ...', 'swaps the octets'],
+    ['od -Ax -x', '000000 0110 0017\n000003', 'swaps the octets'],
+    ["gdb's words", '0x4010:\t0x31000110\t0x35343332', 'swaps the octets'],
+    ['od -t u1', '0000000  16  17  23\n0000003', 'not in hex'],
+  ])('refuses %s', (_, text, message) => expect(() => parseHex(text)).toThrow(message));
+
+  test('does not quote a long word, which may be a card number', () => {
+    expect(() => parseHex('10 01 00 41111111111111111')).toThrow(/^line 1: a word of 17 characters has an odd/);
+  });
+
+  test('follows both sides of a stream, also through a packet that the other side interrupts', () => {
+    const text = `Follow: tcp,hex
+00000000  00 00 00 03 10 01 17 00  00 00 05 10 01           ........ .....
+    00000000  00 00 00 03 10 01 21                              ......!
+0000000D  13 0d 40                                          ..@
+    00000007  00 00 00 03 10 01 1f                              .......
+=====`;
+    expect(explainHex(text).map(({ bytes }) => hex(bytes.subarray(4)))).toEqual([
+      '10 01 17',
+      '10 01 21',
+      CLEAR,
+      '10 01 1f',
+    ]);
+  });
+});
+
 describe('explainHex', () => {
   const messages = (text: string, options?) => explainHex(text, options).map((m) => `${m.layer} ${hex(m.bytes)}`);
 

@@ -19,8 +19,14 @@ export function isPlainHeading(line: string): boolean {
   return /^[a-z][\w\s[\]]*[g-z][\w\s[\]]*[:=]/i.test(line) && !HEX_RUN.test(line.replace(NOT_DATA, ''));
 }
 
+/** Wireshark's details show a field's bits as in `0100 .... = Version: 4`. */
+export function isBitField(line: string): boolean {
+  return /^(?:[01.]{4} ){2,8}= /.test(line);
+}
+
 /** Whether a line that is not hex is too much like a row to be skipped. */
 export function isDamagedRow(line: string, isUnderRow: boolean): boolean {
+  if (isBitField(line)) return false;
   const start = line.slice(0, LONGEST_ROW);
   if (/^[0-9a-f]{2}[\s,]+[0-9a-f]{2}\b(?![:/.])|^[0-9a-f]{4,}[g-z]?[0-9a-f]*$|^\*$/i.test(start))
     return /[\d*]/.test(start);

@@ -1,5 +1,6 @@
 /** The start of a dump's row: a margin, and a number that may be an offset. */
-import { LONGEST_ROW, readRow } from './row';
+import { OD_DIGITS } from './offsets';
+import { LONGEST_ROW, readRow, SWAPPED } from './row';
 
 export interface Lead {
   /** Indentation, or an arrow. It tells the two sides of a conversation apart. */
@@ -41,6 +42,20 @@ export function readLead(line: string): Lead | undefined {
   if (margin.includes('|')) text = text.replace(/\s\|$/, '').trimEnd();
   const isLabel = colon !== undefined || prefix === '+' || prefix === '%';
   return { margin, offset, isLabel, isAddress: prefix === '0x', indent: gap.length, text, hasHex: HEX.test(text) };
+}
+
+/** Some layouts give away that their numbers are not octets in order. */
+export function whyNotOctets({ offset, isLabel, isAddress, indent, text }: Lead): string | undefined {
+  if (offset.length === OD_DIGITS && !isLabel && text !== '') {
+    if (/^\w{4}/.test(text)) return SWAPPED;
+    // `od` sets decimal numbers wider apart than hex.
+    const isHex = /^[0-9a-f]{2}\b/i.test(text) && (indent === 1 || /[^\d\s]/.test(text));
+    if (!isHex) return 'this dump is not in hex; use hexdump -C, xxd or od -t x1';
+  }
+  const isDebuggersWord = isAddress && /^0x\w{4}/.test(text);
+  // `xxd -e` pushes a short word to the right, where its low octets belong.
+  const isPushedRight = offset.length === 8 && indent > 1 && /^(\w{4,6})\s{5}/.exec(text)?.[1]?.length === 9 - indent;
+  return isDebuggersWord || isPushedRight ? SWAPPED : undefined;
 }
 
 /** Data can begin with zeros too, as an XOT header does, so a bare number counts as an offset only on evidence. */

@@ -5,7 +5,7 @@ import { show } from '../../base/errors';
 const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/i;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 /** Python writes the printable octets of a `bytes` as themselves. */
-const PYTHON_BYTES = /^b(?:'([^']*)'|"([^"]*)"),?$/;
+const PYTHON_BYTES = /^b(['"])(.*)\1,?$/;
 const PYTHON_ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 /** A longer word may be a payload, which does not belong in an error. */
 const LONGEST_QUOTED = 8;
@@ -31,8 +31,8 @@ function pythonBytes(literal: string): Buffer {
  * @param isCode The line is part of an array in a program, where a number without a prefix is decimal.
  */
 export function readLoose(text: string, isCode = false): Buffer | string {
-  const [, single, literal = single] = PYTHON_BYTES.exec(text) ?? [];
-  if (literal?.includes('\\x')) return pythonBytes(literal);
+  const [, quote = '', literal = ''] = PYTHON_BYTES.exec(text) ?? [];
+  if (literal.includes('\\x') && !literal.replace(/\\./g, '').includes(quote)) return pythonBytes(literal);
   const hasManyEscapes = text.indexOf('\\x') !== text.lastIndexOf('\\x');
   const groups: string[] = [];
   for (const word of withoutComments(text).split(PUNCTUATION)) {

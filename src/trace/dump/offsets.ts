@@ -40,6 +40,7 @@ export class Offsets {
   readonly #octets = new ByteCollector();
   #numberings = NUMBERINGS;
   #repeats: Repeat[] = [];
+  #second = '';
   #latest: string;
   #lastRow: Buffer = NO_BYTES;
   #firstWidth = 0;
@@ -83,11 +84,13 @@ export class Offsets {
     else return false;
     if (this.isRepeating) this.#repeats.push({ at: this.#octets.length, row, offset });
     this.isRepeating = false;
+    this.#second ||= offset;
     this.#latest = offset;
     return true;
   }
 
   add(row: Buffer): void {
+    if (row.length === 0) return;
     if (this.#rows++ === 0) this.#firstWidth = row.length;
     this.#octets.add(row);
     this.#shown += row.length;
@@ -133,9 +136,9 @@ export class Offsets {
       const readings = [first, rival].map(({ radix, unseen }) => `${unseen} octets if offsets are ${RADIXES[radix]}`);
       return `"*" stands for ${readings.join(', or ')}; dump every row, as od -v does`;
     }
-    const inHex = numberIn(this.#latest, 16) - numberIn(this.start, 16);
+    const inHex = numberIn(this.#second, 16) - numberIn(this.start, 16);
     if (!isOd && this.#rows === 2 && first.unit === 1 && inHex % this.#firstWidth === 0) {
-      return `either the offsets are ${RADIXES[first.radix]}, or a row is missing before ${this.#latest}; if none is, delete the offsets`;
+      return `either the offsets are ${RADIXES[first.radix]}, or a row is missing before ${this.#second}; if none is, delete the offsets`;
     }
     return first;
   }

@@ -63,7 +63,11 @@ function swapped(groups: readonly Group[]): Buffer {
 
 /** The groups after which the rest of the text shows the row so far. */
 function columnStarts(text: string, groups: readonly Group[], octets: Buffer): Group[] {
-  return groups.filter(({ end, count }) => end < text.length && isColumnOf(text.slice(end), octets.subarray(0, count)));
+  const starts = groups.filter(
+    ({ end, count }) => end < text.length && isColumnOf(text.slice(end), octets.subarray(0, count)),
+  );
+  const regular = starts.filter((start) => isRegular(groups.slice(0, groups.indexOf(start) + 1)));
+  return regular.length > 0 ? regular : starts;
 }
 
 function rowOf(groups: readonly Group[], column: string): Row | string {
@@ -117,7 +121,7 @@ export function readRow(text: string, context: RowContext): Row | string {
     return rowOf(hex, text.slice(start.end));
   }
   if (isPlainHex) return rowOf(groups, '');
-  if (columnStarts(text, groups, swapped(groups)).length > 0) return SWAPPED;
+  if (isColumnOf(text.slice(last.end), swapped(groups)) && last.end < text.length) return SWAPPED;
   const loose = looseRow(text);
   if (!hasFalseColumn(text, groups, context)) return loose;
   const isTypo =
