@@ -1,6 +1,9 @@
 /** A file or stdin, opened far enough to see what it holds. */
 import { createReadStream, statSync } from 'node:fs';
+import { pipeline } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
+import { createGunzip } from 'node:zlib';
+import { ignore } from '../base/async';
 import { ByteCollector } from '../base/bytes';
 import { toError } from '../base/errors';
 import { plainText } from '../base/files';
@@ -25,9 +28,11 @@ export function causeOf(thrown: unknown): string {
 /** `-` is stdin. */
 export async function openInput(path: string, io: Io): Promise<Input> {
   const size = path === '-' ? undefined : statSync(path).size || undefined;
-  const source: AsyncIterator<Buffer> = (path === '-' ? io.streams.stdin : createReadStream(path))[
-    Symbol.asyncIterator
-  ]();
+  return peek(path === '-' ? io.streams.stdin : createReadStream(path), size);
+}
+
+async function peek(stream: AsyncIterable<Buffer>, size: number | undefined): Promise<Input> {
+  const source = stream[Symbol.asyncIterator]();
   let start: Buffer = Buffer.alloc(0);
   while (start.length < 4) {
     const next = await source.next();
@@ -43,6 +48,24 @@ export async function openInput(path: string, io: Io): Promise<Input> {
     }
   }
   return { size, start, chunks: chunks() };
+}
+
+export function isGzip({ start }: Input): boolean {
+  return start[0] === 0x1f && start[1] === 0x8b;
+}
+
+export function gunzipped({ chunks }: Input): Promise<Input> {
+  async function* unpack(): AsyncGenerator<Buffer> {
+    const gunzip = pipeline(chunks, createGunzip(), ignore);
+    try {
+      yield* gunzip;
+    } catch (thrown) {
+      // A stream that fails does not hand out what it had ready.
+      if (gunzip.readableLength > 0) yield gunzip.read();
+      throw new Error(`its gzip data is damaged or cut off: ${toError(thrown).message}`);
+    }
+  }
+  return peek(unpack(), undefined);
 }
 
 /** The input as text, however an editor saved it. It stops reading past `limit` bytes, and then says that it is cut. */

@@ -60,6 +60,13 @@ const RESTART_CAUSES: Names = {
   127: 'registration or cancellation confirmed',
 };
 
+const REGISTRATION_CAUSES: Names = {
+  3: 'invalid facility request',
+  5: 'network congestion',
+  19: 'local procedure error',
+  127: 'registration or cancellation confirmed',
+};
+
 const DIAGNOSTICS: Names = {
   0: 'no additional information',
   1: 'invalid P(S)',
@@ -155,6 +162,10 @@ export function resetCauseName(cause: number): string {
 /** The meaning of a Restart's cause, such as `'network operational'` for 7. */
 export function restartCauseName(cause: number): string {
   return causeName(RESTART_CAUSES, cause);
+}
+
+export function registrationCauseName(cause: number): string {
+  return REGISTRATION_CAUSES[cause] ?? 'unknown cause';
 }
 
 /** The meaning of a diagnostic code, such as `'packet too short'` for 38. From 128 up, vendors also have their own. */

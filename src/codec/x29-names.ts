@@ -50,9 +50,22 @@ const X29_ERRORS: readonly string[] = [
   'reselection not authorised',
 ];
 
+const X29_REFUSALS: readonly string[] = [
+  'no reason given',
+  'no such parameter',
+  'invalid value',
+  'cannot be changed',
+  'read-only',
+  'follows an invalid separator',
+];
+
 /** What an X.3 parameter controls, such as `'echo'` for 2. */
 export function x3ParameterName(parameter: number): string {
   return X3_PARAMETERS[parameter] ?? 'unknown parameter';
+}
+
+export function x29RefusalName(reason: number): string {
+  return X29_REFUSALS[reason] ?? 'unknown reason';
 }
 
 export function x29ErrorName(errorType: number): string {

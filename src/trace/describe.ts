@@ -7,7 +7,15 @@ import { facilityNames } from '../codec/facility-names';
 import { readFacilities } from '../codec/facility-values';
 import { decodeFrameReject, parseFrame } from '../codec/frame';
 import type { Frame } from '../codec/frame-types';
-import { clearCauseName, diagnosticName, PACKET_NAMES, resetCauseName, restartCauseName } from '../codec/names';
+import {
+  clearCauseName,
+  diagnosticName,
+  PACKET_NAMES,
+  registrationCauseName,
+  resetCauseName,
+  restartCauseName,
+} from '../codec/names';
+import { hexOctet } from '../codec/octets';
 import { decodeOwnedPacket } from '../codec/packet-decode';
 import type { Facility, Packet } from '../codec/packet-types';
 import { FRAME_HEADER, PACKET_HEADER, secretFacilities } from './mask';
@@ -51,13 +59,25 @@ function payloadText(bytes: Buffer, mask: boolean): string {
   return bytes.length === 0 ? '0 bytes' : `${countBytes(bytes)}${mask ? ' masked' : `: ${preview(bytes)}`}`;
 }
 
+const CAUSE_NAMES = {
+  clear: clearCauseName,
+  reset: resetCauseName,
+  restart: restartCauseName,
+  registrationConfirmation: registrationCauseName,
+};
+
 export function causeText({ type, cause }: Extract<Packet, { cause: number }>): string {
-  const name = type === 'clear' ? clearCauseName : type === 'reset' ? resetCauseName : restartCauseName;
-  return `${cause} (${name(cause)})`;
+  return `${cause} (${CAUSE_NAMES[type](cause)})`;
 }
 
-export function diagnosticText(diagnostic: number): string {
-  return `${diagnostic} (${diagnosticName(diagnostic)})`;
+/**
+ * From 128 up, X.25 leaves diagnostics to each network, and ISO 8208 names them only for a DTE that gives cause 0.
+ * With cause 128, a DTE says that its diagnostic is its own.
+ */
+export function diagnosticText(packet: Packet, diagnostic: number): string {
+  const cause = 'cause' in packet ? packet.cause : undefined;
+  if (cause === 0x80 && diagnostic !== 0) return `${diagnostic} (the DTE's own code)`;
+  return `${diagnostic} (${diagnostic >= 0x80 && cause !== 0 ? "the network's own code" : diagnosticName(diagnostic)})`;
 }
 
 export function rejectReasonText(reason: number): string {
@@ -72,8 +92,19 @@ function valueText([name, value]: [string, unknown]): string {
 }
 
 /** Each facility's name and value. A pair of values is from the called end, then from the calling end. */
-export function facilityTexts(list: readonly Facility[], mask: boolean): [name: string, value: string][] {
+export function facilityTexts(
+  { type }: Packet,
+  list: readonly Facility[],
+  mask: boolean,
+): [name: string, value: string][] {
   const secret = secretFacilities(list);
+  if (type === 'registration' || type === 'registrationConfirmation') {
+    // These are laid out as facilities are, but their codes mean other things.
+    return list.map(({ code, value }, i) => [
+      `registration code ${hexOctet(code)}`,
+      mask && secret[i] ? 'masked' : spacedHex(value),
+    ]);
+  }
   const names = facilityNames(list);
   let marker: Facility[] = [];
   return list.map((facility, i) => {
@@ -99,12 +130,14 @@ function packetText(packet: Packet, mask: boolean): string {
   if ('m' in packet && packet.m) text += ' M';
   if ('cause' in packet) text += ` cause=${causeText(packet)}`;
   if ('diagnostic' in packet && packet.diagnostic !== undefined) {
-    text += ` diagnostic=${diagnosticText(packet.diagnostic)}`;
+    text += ` diagnostic=${diagnosticText(packet, packet.diagnostic)}`;
   }
   if ('called' in packet && packet.called) text += ` called=${packet.called}`;
   if ('calling' in packet && packet.calling) text += ` calling=${packet.calling}`;
   if ('facilities' in packet && packet.facilities?.length) {
-    const texts = facilityTexts(packet.facilities, mask).map(([name, value]) => (value ? `${name}: ${value}` : name));
+    const texts = facilityTexts(packet, packet.facilities, mask).map(([name, value]) =>
+      value ? `${name}: ${value}` : name,
+    );
     text += ` [${texts.join('; ')}]`;
   }
   if ('explanation' in packet && packet.explanation) text += ` about ${spacedHex(packet.explanation.subarray(0, 3))}`;

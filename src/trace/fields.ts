@@ -7,7 +7,7 @@ import { PACKET_NAMES } from '../codec/names';
 import { hexOctet } from '../codec/octets';
 import type { Packet } from '../codec/packet-types';
 import { decodeX29, X29_REFUSED, type X29Message } from '../codec/x29';
-import { X29_NAMES, x3ParameterName, x29ErrorName } from '../codec/x29-names';
+import { X29_NAMES, x3ParameterName, x29ErrorName, x29RefusalName } from '../codec/x29-names';
 import { type PvcSetup, pvcStatusName } from '../codec/xot';
 import { causeText, countBytes, diagnosticText, facilityTexts, pollOrFinal, quote, rejectReasonText } from './describe';
 
@@ -75,7 +75,7 @@ function headerFields(packet: Packet, add: AddField): void {
   if ('m' in packet) add(last, 1, 'M bit', bit(packet.m, 'more follows'));
   if ('cause' in packet) add(3, 1, 'cause', causeText(packet));
   if ('diagnostic' in packet && packet.diagnostic !== undefined) {
-    add('cause' in packet ? 4 : 3, 1, 'diagnostic', diagnosticText(packet.diagnostic));
+    add('cause' in packet ? 4 : 3, 1, 'diagnostic', diagnosticText(packet, packet.diagnostic));
   }
 }
 
@@ -94,7 +94,7 @@ function addressFields(packet: Packet, mask: boolean, add: AddField): void {
   if (!facilities) return;
   let at = digitsAt + Math.ceil((called.length + calling.length) / 2);
   add(at++, 1, 'facility length', facilitiesLength(facilities));
-  for (const [i, [name, value]] of facilityTexts(facilities, mask).entries()) {
+  for (const [i, [name, value]] of facilityTexts(packet, facilities, mask).entries()) {
     const length = facilitiesLength(facilities.slice(i, i + 1));
     const pair = /size|throughput/.test(name) && /^(\d+)\/(\d+)$/.exec(value);
     add(at, length, name, pair ? `${pair[1]} from called, ${pair[2]} from calling` : value);
@@ -113,9 +113,14 @@ function x29Text(data: Buffer): string | undefined {
   const name = X29_NAMES[message.type];
   if (message.type === 'error') return `${name}: ${x29ErrorName(message.errorType)}`;
   if (!('parameters' in message) || message.parameters.length === 0) return name;
+  // After a marker, parameter 0, the numbers are a network's own.
+  let isNational = false;
   const pairs = message.parameters.map(({ parameter, value }) => {
-    const number = parameter & ~X29_REFUSED;
-    return `${number}:${value} (${x3ParameterName(number)}${parameter & X29_REFUSED ? ', refused' : ''})`;
+    const isRefused = message.type === 'parameterIndication' && (parameter & X29_REFUSED) !== 0;
+    const number = isRefused ? parameter - X29_REFUSED : parameter;
+    const meaning = isNational && number !== 0 ? 'national parameter' : x3ParameterName(number);
+    isNational ||= number === 0;
+    return `${number}:${value} (${meaning}${isRefused ? `, refused: ${x29RefusalName(value)}` : ''})`;
   });
   return `${name} ${pairs.join(', ')}`;
 }

@@ -1,10 +1,15 @@
 /** Finds the messages in pasted hex, which may hold several, and may begin as low as the Ethernet header. */
 import { Buffer } from 'buffer';
 import { XOT_HEADER_LENGTH, XOT_PORT } from '../codec/xot';
-import { LINK_TYPE, peelerFor } from './capture/layers';
+import { peel } from './capture/layers';
 import { looksLikeXot, xotLength } from './capture/xot-stream';
 import { checkExplainOptions, type ExplainOptions, type Explanation, explain, type Layer } from './explain';
 import { type HexBlock, hexBlocks } from './hex';
+
+/** Ethernet, raw IP, Linux's two cooked forms, Cisco HDLC, PPP and Frame Relay. */
+const PASTED_LINK_TYPES = [1, 101, 113, 276, 104, 9, 107];
+/** An IP header and a TCP header. */
+const SHORTEST_SEGMENT = 40;
 
 /** Rows of one round length, and then no longer one, are how a long message is wrapped. */
 function looksWrapped(rowEnds: readonly number[]): boolean {
@@ -35,9 +40,9 @@ function messagesOf({ bytes, rowEnds }: HexBlock, options: ExplainOptions): Iter
 
 /** The TCP payload, if the bytes are a whole captured packet as `tcpdump -X` or Wireshark shows it. */
 function tcpPayload(bytes: Buffer): Buffer | undefined {
-  for (const linkType of Object.values(LINK_TYPE)) {
-    const source = { linkType, ticksPerSecond: 1, offsetSeconds: 0 };
-    const content = peelerFor(linkType)?.(bytes, { source, time: 0, bytes, snapped: false });
+  if (bytes.length < SHORTEST_SEGMENT) return undefined;
+  for (const linkType of PASTED_LINK_TYPES) {
+    const content = peel(linkType, bytes);
     if (content?.kind !== 'tcp') continue;
     if (looksLikeXot(content.payload, 0)) return content.payload;
     if (content.sourcePort === XOT_PORT || content.destinationPort === XOT_PORT) return content.payload;

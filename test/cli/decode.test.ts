@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, test } from 'vitest';
 import { pattern } from '../support/hex';
 import { CALL, chunksOf, join, pcap, segment, xot } from '../trace/captures';
+import { ENCRYPTED, READ, WRAPPED } from '../trace/tunnels';
 import { x25am } from './run-cli';
 
 const folder = mkdtempSync(`${tmpdir()}/x25am-decode-`);
@@ -74,6 +75,35 @@ describe('captures', () => {
     const expected = { code: 0, stdout: FIRST + SECOND, stderr: '' };
     expect(await x25am(['decode', file('call', capture)])).toMatchObject(expected);
     expect(await x25am(['decode'], { stdin: chunksOf(capture, 3) })).toMatchObject(expected);
+  });
+
+  test('compressed with gzip', async () => {
+    const expected = { code: 0, stdout: FIRST + SECOND, stderr: '' };
+    expect(await x25am(['decode', file('call.gz', gzipSync(capture))])).toMatchObject(expected);
+    expect(await x25am(['decode'], { stdin: chunksOf(gzipSync(capture), 3) })).toMatchObject(expected);
+  });
+
+  test('gzip data that is cut off gets its message after what could be read', async () => {
+    expect(await x25am(['decode'], { stdin: gzipSync(capture).subarray(0, -4) })).toMatchObject({
+      code: 1,
+      stdout: FIRST + SECOND,
+      stderr: expect.stringContaining('its gzip data is damaged or cut off'),
+    });
+  });
+
+  test.each(WRAPPED)('names %s, and does not blame the port', async (name, linkType, packet) => {
+    const { code, stderr } = await x25am(['decode'], { stdin: pcap(linkType, [packet]) });
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`it holds ${name}; if Wireshark shows TCP inside`)]);
+    expect(stderr).not.toContain('--port');
+  });
+
+  test('names a tunnel that it skipped beside the X.25 that it found', async () => {
+    const [, , packet] = READ.find(([name]) => name === 'GRE');
+    expect(await x25am(['decode'], { stdin: pcap(1, [packet, ENCRYPTED]) })).toMatchObject({
+      code: 0,
+      stdout: FIRST,
+      stderr: 'x25am: stdin: skipped IPsec ESP; capture outside the encrypted tunnel\n',
+    });
   });
 
   test('--json and --verbose', async () => {

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { bytes, hex, pattern } from '../support/hex';
 import { be16, CALL, chunksOf, join, pcap, pcapng, readAll, segment, xot } from './captures';
+import { LLC2_CONTROL, READ } from './tunnels';
 
 const RAW = 101;
 const NONE = Buffer.alloc(0);
@@ -30,6 +31,23 @@ describe('containers', () => {
         remote: { host: '192.0.2.2', port: 1998 },
       });
     }
+  });
+
+  test('refuses a pcapng section of another major version, after the records before it', async () => {
+    const second = pcapng(RAW, exchange());
+    second.writeUInt16LE(2, 12);
+    const { lines, error } = await readAll(join(pcapng(RAW, exchange()), second));
+    expect([lines, error.message]).toEqual([EXCHANGE, expect.stringContaining('is pcapng version 2.0')]);
+  });
+
+  test("does not take a Simple Packet Block's padding for data", async () => {
+    const section = '0a0d0d0a 1c000000 4d3c2b1a 01000000 ffffffff ffffffff 1c000000';
+    const keepsNine = '01000000 14000000 cf000000 09000000 14000000';
+    const packetOfTwelve = '03000000 1c000000 0c000000 010100100100414243 000000 1c000000';
+    expect(await readAll(join(section, keepsNine, packetOfTwelve))).toMatchObject({
+      lines: ['> 01 00 10 01 00 41 42 43'],
+      warnings: [expect.stringContaining('only the start')],
+    });
   });
 
   test('reads pcapng sections that differ in byte order and link type', async () => {
@@ -106,6 +124,16 @@ describe('link types', () => {
       pcap(113, [device('0004', '01'), device('0004', '00 100117'), device('0000', '00 10011f')]),
     );
     expect(lines).toEqual(['> 10 01 17', '< 10 01 1f']);
+  });
+
+  test.each(READ)('reads %s, and passes over every cut of it', async (_, linkType, packet) => {
+    expect(await readAll(pcap(linkType, [packet]))).toMatchObject({ lines: [`> ${CALL}`], warnings: [] });
+    const cuts = Array.from(packet, (_, length) => packet.subarray(0, length));
+    expect((await readAll(pcap(linkType, cuts))).error).toBeUndefined();
+  });
+
+  test("passes over LLC2's own frames", async () => {
+    expect(await readAll(pcap(1, LLC2_CONTROL))).toMatchObject({ lines: [], warnings: [], error: undefined });
   });
 
   test('names a link type that it cannot read, once', async () => {

@@ -65,6 +65,22 @@ describe('one line', () => {
 });
 
 describe('explain', () => {
+  test.each([
+    ['1000f7 03 00 0000', 'cause', '3 (invalid facility request)'],
+    ['1000f7 13 00 0000', 'cause', '19 (local procedure error)'],
+    ['1000f7 07 00 0000', 'cause', '7 (unknown cause)'],
+    ['1000f3 00 03 420707', 'registration code 0x42', '07 07'],
+    ['100113 00 f1', 'diagnostic', '241 (normal disconnection)'],
+    ['100113 05 f1', 'diagnostic', "241 (the network's own code)"],
+    ['1000f1 a2', 'diagnostic', "162 (the network's own code)"],
+    ['100113 80 31', 'diagnostic', "49 (the DTE's own code)"],
+    ['900100 02 0201 0000 0201', 'as X.29', 'Set 2:1 (echo), 0:0 (national marker), 2:1 (national parameter)'],
+    ['900100 00 8b04', 'as X.29', 'Parameter Indication 11:4 (speed, refused: read-only)'],
+    ['900100 02 8b04', 'as X.29', 'Set 139:4 (unknown parameter)'],
+  ])('names the codes in %s from the table that applies', (text, name, value) => {
+    expect(explain(bytes(text)).fields).toContainEqual(expect.objectContaining({ name, value }));
+  });
+
   const rows = ({ fields }) => fields.map(({ offset, length, name, value }) => `${offset}+${length} ${name}: ${value}`);
 
   test('counts offsets from the XOT header, where addresses share an octet too', () => {

@@ -1,19 +1,23 @@
 import { existsSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
+import { OTHER_TCP } from '../../trace/capture/extractor';
 import { foreignFile, isCapture } from '../../trace/capture/file';
 import { CaptureReader } from '../../trace/capture/read';
-import { type ExplainOptions, explain, type Layer } from '../../trace/explain';
-import { explainHex } from '../../trace/pasted';
+import { type ExplainOptions, type Explanation, explain, type Layer } from '../../trace/explain';
+import { hexBlocks } from '../../trace/hex';
+import { explainEach } from '../../trace/pasted';
 import type { TraceRecord } from '../../trace/record';
 import { formatRecord } from '../../trace/text';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
-import { fieldTable } from '../field-table';
-import { causeOf, type Input, openInput, readText } from '../input';
+import { fieldRows } from '../field-table';
+import { causeOf, gunzipped, type Input, isGzip, openInput, readText } from '../input';
 import { type Io, jsonLine, OutputClosed } from '../io';
 
 const MEGABYTE = 1_000_000;
 /** Unlike a capture, hex is read whole. */
 const LONGEST_TEXT = 4 * MEGABYTE;
+/** Output is written in pieces of about this many characters. */
+const LONGEST_WRITE = 1 << 15;
 const LAYERS: Record<string, Layer> = { xot: 'xot', packet: 'packet', frame: 'frame', x25: 'packet', lapb: 'frame' };
 
 const OPTIONS = {
@@ -31,21 +35,53 @@ interface Settings extends ExplainOptions {
   readonly json: boolean;
 }
 
+/** Nearly all that decoding allocates dies at once, and V8 would answer by growing its nursery by tens of megabytes. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
+function* messageText(message: Explanation, isFirst: boolean): Generator<string, void> {
+  yield `${isFirst ? '' : '\n'}${message.summary}\n`;
+  yield* fieldRows(message);
+}
+
 async function decodeHex(text: string, { layer, linkModulo, mask, json }: Settings, io: Io): Promise<number> {
-  const messages = explainHex(text, { layer, linkModulo, mask });
-  if (messages.length === 0) throw new Error('there is no hex to decode');
-  for (const [index, message] of messages.entries()) {
-    await io.write(json ? jsonLine(message) : `${index > 0 ? '\n' : ''}${message.summary}\n${fieldTable(message)}`);
-    if (message.error) io.warn(messages.length > 1 ? `message ${index + 1}: ${message.error}` : message.error);
+  keepHeapSmall();
+  // A text that is refused prints nothing, so all of it is checked first.
+  let octets = 0;
+  for (const { bytes } of hexBlocks(text)) octets += bytes.length;
+  if (octets === 0) throw new Error('there is no hex to decode');
+  const messages = explainEach(text, { layer, linkModulo, mask });
+  let output = '';
+  let number = 0;
+  let code: number = EXIT.ok;
+  const flush = async (): Promise<void> => {
+    await io.write(output);
+    output = '';
+  };
+  for (let { value: message } = messages.next(); message; ) {
+    number++;
+    for (const piece of json ? [jsonLine(message)] : messageText(message, number === 1)) {
+      output += piece;
+      if (output.length >= LONGEST_WRITE) await flush();
+    }
+    const { error } = message;
+    message = messages.next().value;
+    if (!error) continue;
+    await flush();
+    io.warn(number > 1 || message ? `message ${number}: ${error}` : error);
+    code = EXIT.failed;
   }
-  return messages.some(({ error }) => error) ? EXIT.failed : EXIT.ok;
+  if (number === 0) throw new Error('the hex is TCP segments that carry no data');
+  await flush();
+  return code;
 }
 
 function recordText(record: TraceRecord, { mask, verbose, json }: Settings): string {
   if (!json && !verbose) return `${formatRecord(record, { mask })}\n`;
   const layer = record.carries === 'frames' ? 'frame' : 'packet';
   const message = explain(record.bytes, { layer, linkModulo: record.linkModulo, mask });
-  if (!json) return `${formatRecord(record, { mask })}\n${fieldTable(message)}\n`;
+  if (!json) return `${formatRecord(record, { mask })}\n${[...fieldRows(message)].join('')}\n`;
   const { time, direction, name, connection } = record;
   const { summary, bytes, fields, frame, packet, error } = message;
   const about = { time, direction, name, connection, layer, summary, bytes, frame, packet, error };
@@ -60,8 +96,7 @@ function progressText(done: number, size: number | undefined, found: number): st
 
 async function decodeCapture(name: string, { chunks, size }: Input, settings: Settings, io: Io): Promise<number> {
   if (settings.layer) throw new UsageError(`--as is for hex, but ${name} is a capture, which says what it holds`);
-  // Nearly all that is allocated here dies at once, and V8 would answer by growing its nursery by tens of megabytes.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  keepHeapSmall();
   let output = '';
   let found = 0;
   let done = 0;
@@ -90,10 +125,20 @@ async function decodeCapture(name: string, { chunks, size }: Input, settings: Se
   } finally {
     await flush();
   }
-  if (found > 0) return EXIT.ok;
-  if (reader.packets === 0) throw new Error('the capture holds no packets');
-  const advice = warned ? ' could be read' : '; if XOT is not on port 1998, give --port';
-  throw new Error(`no X.25 in its ${reader.packets} ${reader.packets === 1 ? 'packet' : 'packets'}${advice}`);
+  if (found === 0) throw new Error(whyNoX25(reader, warned));
+  for (const { name: what, advice } of reader.unread) if (advice) io.warn(`${name}: skipped ${what}; ${advice}`);
+  return EXIT.ok;
+}
+
+function whyNoX25({ packets, unread }: CaptureReader, warned: boolean): string {
+  if (packets === 0) return 'the capture holds no packets';
+  const names = unread.filter((each) => each !== OTHER_TCP).map(({ name }) => name);
+  return [
+    `no X.25 in its ${packets} ${packets === 1 ? 'packet' : 'packets'}${warned ? ' could be read' : ''}`,
+    ...(names.length > 0 ? [`it holds ${names.join(', ')}`] : []),
+    ...new Set(unread.flatMap(({ advice }) => advice ?? [])),
+    ...(unread.includes(OTHER_TCP) && !warned ? ['if XOT is not on port 1998, give --port'] : []),
+  ].join('; ');
 }
 
 async function readHex(input: Input): Promise<string> {
@@ -109,7 +154,9 @@ async function decodeFile(path: string, settings: Settings, io: Io): Promise<num
   try {
     if (path === '-' && io.streams.stdin.isTTY) io.warn('paste hex, then press Ctrl-D on a new line');
     const input = await openInput(path, io);
-    if (isCapture(input.start)) return await decodeCapture(name, input, settings, io);
+    const unpacked = isGzip(input) ? await gunzipped(input) : input;
+    if (isCapture(unpacked.start)) return await decodeCapture(name, unpacked, settings, io);
+    if (unpacked !== input) throw foreignFile(input.start);
     if (input.start.length === 0) throw new Error('it is empty; give hex, or a pcap or pcapng file');
     return await decodeHex(await readHex(input), settings, io);
   } catch (thrown) {
@@ -137,7 +184,8 @@ function joinOperands(operands: string[]): string {
 export const decode: Command<typeof OPTIONS> = {
   summary: 'Explain hex field by field, or list the X.25 in a pcap or pcapng file',
   operands: '[HEX... | FILE...]',
-  details: `With no operand it reads stdin. Hex may be a dump from xxd, hexdump -C, tcpdump -X or Wireshark.
+  details: `With no operand it reads stdin. Hex may be a dump with headings, offsets and a text column, as
+xxd, tcpdump, Wireshark, a router or PTrace prints it. A capture may be compressed with gzip.
 
 Examples:
   x25am decode 10 01 13 0d 40

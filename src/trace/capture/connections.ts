@@ -5,7 +5,7 @@ import { XOT_PORT } from '../../codec/xot';
 import { endpointText } from '../endpoint';
 import type { TraceConnection, TraceSink } from '../record';
 import { hostText } from './address';
-import type { Ends, TcpSegment, XotMessages } from './layers';
+import type { Ends, TcpSegment, XotMessages } from './content';
 import { looksLikeXot, XotStream, xotLength } from './xot-stream';
 
 /** Connections are forgotten a generation at a time: those that stay silent while this many others speak. */

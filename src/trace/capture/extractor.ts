@@ -3,9 +3,11 @@ import { Buffer } from 'buffer';
 import { copyOf } from '../../base/bytes';
 import type { TraceSink } from '../record';
 import { XotConnections } from './connections';
+import type { LinkMessage, Unread } from './content';
 import type { CapturedPacket, CaptureInterface } from './file';
-import { type LinkMessage, peelerFor } from './layers';
+import { peel } from './layers';
 import { EXPORTED_PDU } from './numbers';
+import { LINK_TYPES } from './protocols';
 
 /** What is known so far of the serial line behind one capture interface. */
 interface Link {
@@ -18,7 +20,15 @@ interface Link {
 const POLL = 0x10;
 const SET_MODE: Readonly<Record<number, 8 | 128>> = { 47: 8, 111: 128 };
 
+const WHOLE = 'capture again with -s 0';
+/** Protocols that cannot hide X.25 are named up to this number. */
+const MOST_NAMED = 8;
+
+export const OTHER_TCP: Unread = { kind: 'unread', name: 'TCP' };
+
 export class Extractor {
+  /** What else the capture holds, by name. */
+  readonly unread = new Map<string, Unread>();
   readonly #emit: TraceSink;
   readonly #warn: (problem: string) => void;
   readonly #connections: XotConnections;
@@ -39,15 +49,25 @@ export class Extractor {
 
   add(packet: CapturedPacket): void {
     const { source, time } = packet;
-    const peel = peelerFor(source.linkType);
-    if (!peel) this.#warnOnce(`packets of link type ${source.linkType} cannot be read, and are skipped`);
-    const content = peel?.(packet.bytes, packet);
-    if (!content) return;
-    if (content.kind === 'tcp') {
-      if (!this.#connections.addSegment(content, time)) return;
-    } else if (content.kind === 'xot') this.#connections.addMessages(content, time, packet.outbound, source.name);
-    else this.#addMessage(content, packet);
-    if (packet.snapped) this.#warnOnce('the capture kept only the start of long packets; capture again with -s 0');
+    if (!LINK_TYPES.known.has(source.linkType)) {
+      this.#warnOnce(`packets of link type ${source.linkType} cannot be read, and are skipped`);
+    }
+    const content = peel(source.linkType, packet.bytes, packet.comment);
+    if (!content) {
+      if (packet.snapped) this.#passOver({ kind: 'unread', name: 'packets cut off in their headers', advice: WHOLE });
+      return;
+    }
+    if (content.kind === 'unread') this.#passOver(content);
+    else if (content.kind === 'tcp' && !this.#connections.addSegment(content, time)) this.#passOver(OTHER_TCP);
+    else {
+      if (content.kind === 'xot') this.#connections.addMessages(content, time, packet.outbound, source.name);
+      else if (content.kind !== 'tcp') this.#addMessage(content, packet);
+      if (packet.snapped) this.#warnOnce(`the capture kept only the start of long packets; ${WHOLE}`);
+    }
+  }
+
+  #passOver(what: Unread): void {
+    if (this.unread.size < MOST_NAMED || what.advice || what === OTHER_TCP) this.unread.set(what.name, what);
   }
 
   end(): void {

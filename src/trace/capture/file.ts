@@ -8,11 +8,14 @@ import { BLOCK, BYTE_ORDER_MAGIC, OPTION } from './numbers';
 const LONGEST_BLOCK = 16 << 20;
 const MOST_INTERFACES = 1 << 16;
 const LONGEST_NAME = 256;
+const PCAPNG_VERSION = 1;
 
 export interface CaptureInterface {
   readonly linkType: number;
   readonly ticksPerSecond: number;
   readonly offsetSeconds: number;
+  /** The most that was kept of a packet, if there was a limit. */
+  readonly snapLength?: number | undefined;
   readonly name?: string | undefined;
   readonly description?: string | undefined;
 }
@@ -149,7 +152,6 @@ export class CaptureFile {
     if (type === BLOCK.section) {
       this.#little = bytes.readUInt32LE(8) === BYTE_ORDER_MAGIC;
       if (this.#u32(bytes, 8) !== BYTE_ORDER_MAGIC) throw this.#damaged('a section has no byte-order mark');
-      this.#interfaces = [];
     }
     const length = this.#u32(bytes, 4);
     if (length < 12 || length % 4 !== 0 || length > LONGEST_BLOCK) {
@@ -158,7 +160,8 @@ export class CaptureFile {
     if (bytes.length < length) return length;
     if (this.#u32(bytes, length - 4) !== length) throw this.#damaged('the two lengths of a block differ');
     const body = bytes.subarray(8, length - 4);
-    if (type === BLOCK.interface) this.#interface(body);
+    if (type === BLOCK.section) this.#section(body);
+    else if (type === BLOCK.interface) this.#interface(body);
     else if (type === BLOCK.packet || type === BLOCK.obsoletePacket) this.#packet(body, type);
     else if (type === BLOCK.simplePacket) this.#simplePacket(body);
     return length;
@@ -180,6 +183,17 @@ export class CaptureFile {
     return this.#option(body, from, code)?.toString('utf8', 0, LONGEST_NAME).replaceAll('\0', '');
   }
 
+  /** Another major version may lay out its blocks in any way, so nothing behind its header can be trusted. */
+  #section(body: Buffer): void {
+    if (body.length < 8) throw this.#damaged('a section header is too short');
+    const [major, minor] = [this.#u16(body, 4), this.#u16(body, 6)];
+    if (major !== PCAPNG_VERSION) {
+      const message = `the section at byte ${this.#offset} is pcapng version ${major}.${minor}; only version ${PCAPNG_VERSION} can be read`;
+      throw new X25Error('X25_MALFORMED', message, { offset: this.#offset });
+    }
+    this.#interfaces = [];
+  }
+
   #interface(body: Buffer): void {
     if (body.length < 8) throw this.#damaged('an interface block is too short');
     if (this.#interfaces.length >= MOST_INTERFACES) throw this.#damaged(`more than ${MOST_INTERFACES} interfaces`);
@@ -188,6 +202,7 @@ export class CaptureFile {
     const view = offset && new DataView(offset.buffer, offset.byteOffset, 8);
     this.#interfaces.push({
       linkType: this.#u16(body, 0),
+      snapLength: this.#u32(body, 4) || undefined,
       ticksPerSecond: resolution & 0x80 ? 2 ** (resolution & 0x7f) : 10 ** resolution,
       offsetSeconds: Number(view?.getBigInt64(0, this.#little) ?? 0),
       name: this.#text(body, 8, OPTION.name),
@@ -221,12 +236,12 @@ export class CaptureFile {
     });
   }
 
-  /** This kind has no time of its own. */
+  /** This kind has no time of its own, and only the interface's limit tells its bytes from its padding. */
   #simplePacket(body: Buffer): void {
     if (body.length < 4) throw this.#damaged('a packet overruns its block');
     const source = this.#source(0);
     const length = this.#u32(body, 0);
-    const bytes = body.subarray(4, 4 + length);
+    const bytes = body.subarray(4, 4 + Math.min(length, source.snapLength ?? length));
     this.packets++;
     this.#onPacket({ source, time: this.#time, bytes, snapped: bytes.length < length });
   }

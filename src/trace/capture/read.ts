@@ -1,6 +1,7 @@
 import { checkBytes, checkInteger, checkKeys, checkOneOf, invalid, isBytes } from '../../base/check';
 import { X25Error } from '../../base/errors';
 import type { TraceRecord, TraceSink } from '../record';
+import type { Unread } from './content';
 import { Extractor } from './extractor';
 import { CaptureFile } from './file';
 
@@ -30,6 +31,11 @@ export class CaptureReader {
   /** Captured packets of any protocol so far. */
   get packets(): number {
     return this.#file.packets;
+  }
+
+  /** The other protocols among them. */
+  get unread(): Unread[] {
+    return [...this.#extractor.unread.values()];
   }
 
   push(chunk: Uint8Array): void {
