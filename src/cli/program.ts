@@ -3,7 +3,7 @@ import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { ignore, within } from '../base/async';
+import { ignore, orAbort, watchAbort, within } from '../base/async';
 import { show } from '../base/errors';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Circuit } from '../line/circuit';
@@ -15,6 +15,8 @@ export interface Program {
   readonly args: readonly string[];
   /** How long it may outlive its call before SIGTERM, and again before SIGKILL, in milliseconds. */
   readonly grace: number;
+  /** Fires when the server is stopping and has waited long enough. */
+  readonly cutOff: AbortSignal;
 }
 
 type Child = ChildProcessByStdio<Writable, Readable, null>;
@@ -24,7 +26,8 @@ const LATE_OUTPUT_TIME = 1000;
 const MOST_LATE_OUTPUT = 4 * 1024 * 1024;
 
 /** Resolves when the program has ended, and rejects if it or the call ended badly. */
-export async function runProgram(incoming: IncomingCall, { command, args, grace }: Program): Promise<void> {
+export async function runProgram(incoming: IncomingCall, program: Program): Promise<void> {
+  const { command, args, cutOff } = program;
   const env = {
     ...process.env,
     X25_CALLED: incoming.called,
@@ -44,12 +47,16 @@ export async function runProgram(incoming: IncomingCall, { command, args, grace 
     child.on('exit', (code, signal) => resolve(signal ?? code ?? 1)),
   );
   const circuit = incoming.accept();
-  // Its output is whole only once it has exited, and the call is then cleared here.
-  circuit.hasMoreToSend = (): boolean => true;
-  void circuit.closed.then(() => endInTime(child, exited, circuit, grace));
+  const cutShort = (): void => void circuit.clear({ diagnostic: DIAGNOSTIC.dteNotOperational });
+  watchAbort(cutOff, circuit.closed, cutShort);
+  if (cutOff.aborted) cutShort();
+  void circuit.closed.then(() => endInTime(child, exited, circuit, program));
   const fed = feed(circuit, child.stdin);
   await sendOutput(child.stdout, circuit, exited);
   const status = await exited;
+  if (cutOff.aborted && (await circuit.closed).diagnostic === DIAGNOSTIC.dteNotOperational) {
+    throw new Error(`${show(command)} was cut off, because the server is stopping`);
+  }
   if (status === 0) await circuit.end();
   else await circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
   const failure = await fed;
@@ -100,9 +107,10 @@ async function sendOutput(output: Readable, circuit: Circuit, exited: Promise<un
   await sending;
 }
 
-async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circuit, grace: number): Promise<void> {
-  for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
-    if (await within(clock, grace, exited)) return;
-    child.kill(signal);
-  }
+async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circuit, program: Program): Promise<void> {
+  const { grace, cutOff } = program;
+  // A program that is cut off has had its grace.
+  await within(clock, grace, orAbort(exited, cutOff).catch(ignore));
+  child.kill('SIGTERM');
+  if (!(await within(clock, grace, exited))) child.kill('SIGKILL');
 }

@@ -113,6 +113,24 @@ test('as a process, it keeps to --max-calls, names a bad peer, and a signal clea
   expect(await exited).toBe(0);
 });
 
+test('at a signal it takes no new call, lets a program finish, and cuts off one that outlasts --grace', async () => {
+  const script = 'echo part; read line; echo rest';
+  const others = process.listeners('SIGTERM');
+  const { line, port, finished, log } = await serve(['--grace', '1', '--', 'sh', '-c', script]);
+  const caller = x25am(['call', '--linger', '60', '-g', `${HOST}:${port}`, '1']);
+  const circuit = await line.call('2');
+  expect(await text(circuit)).toBe('part\n');
+  await until(() => expect(log()).toContain('to 1 has come'));
+  // Only serve is to hear it, and its listener came before the caller's.
+  process.listeners('SIGTERM').find((listener) => !others.includes(listener))('SIGTERM');
+  await circuit.send(Buffer.from('\n'));
+  expect((await failure(line.call('3'))).diagnostic).toBe(162);
+  expect([await text(circuit), await circuit.receive()]).toEqual(['rest\n', null]);
+  expect(await caller).toMatchObject({ code: 1, stdout: 'part\n', stderr: expect.stringContaining('162') });
+  expect(await finished).toBe(0);
+  expect(log()).toContain('"sh" was cut off');
+});
+
 test.each([
   ['--listen 70000', "--listen's port must be an integer from 0 to 65535"],
   ['--listen 0 --allow router', 'allow[0] must be an IP address'],

@@ -1,4 +1,4 @@
-import { deferred, ignore } from '../../base/async';
+import { deferred, ignore, within } from '../../base/async';
 import { toError, X25Error } from '../../base/errors';
 import { DIAGNOSTIC } from '../../codec/diagnostics';
 import type { IncomingCall } from '../../line/incoming';
@@ -13,7 +13,11 @@ import { LISTEN_OPTIONS, listeningTransport } from '../xot-options';
 const OPTIONS = {
   ...LISTEN_OPTIONS,
   'max-calls': { type: 'string', value: 'N', help: 'refuse calls while this many are being served; 256 by default' },
-  grace: { type: 'string', value: 'SECONDS', help: 'how long a program may outlive its call; 10 by default' },
+  grace: {
+    type: 'string',
+    value: 'SECONDS',
+    help: 'how long a program may outlive its call, or a signal; 10 by default',
+  },
   once: { type: 'boolean', help: 'serve one call, and exit' },
 } as const;
 
@@ -42,11 +46,15 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   const serving = new Set<Promise<void>>();
   const finished = deferred();
   const stop = (): void => finished.resolve();
+  const cutOff = new AbortController();
+  let isStopping = false;
   let code: number = EXIT.ok;
 
   const serve = async (incoming: IncomingCall, subject: string): Promise<void> => {
     try {
-      await (command === undefined ? echo(incoming) : runProgram(incoming, { command, args, grace }));
+      await (command === undefined
+        ? echo(incoming)
+        : runProgram(incoming, { command, args, grace, cutOff: cutOff.signal }));
       io.warn(`${subject} has ended`);
     } catch (thrown) {
       incoming.reject({ diagnostic: DIAGNOSTIC.dteNotOperational });
@@ -56,9 +64,9 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   };
   line.on('call', async (incoming) => {
     const subject = `the call from ${incoming.calling || 'no address'} at ${incoming.peer} to ${incoming.called || 'no address'}`;
-    if (serving.size >= maxCalls) {
-      io.warn(`${subject} is refused: ${maxCalls} are being served`);
-      incoming.reject({ diagnostic: DIAGNOSTIC.noChannel });
+    if (isStopping || serving.size >= maxCalls) {
+      io.warn(`${subject} is refused: ${isStopping ? 'the server is stopping' : `${maxCalls} are being served`}`);
+      incoming.reject({ diagnostic: isStopping ? DIAGNOSTIC.dteNotOperational : DIAGNOSTIC.noChannel });
       return;
     }
     io.warn(`${subject} has come`);
@@ -76,6 +84,12 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   io.warn(`listening for XOT calls on ${endpointText(transport.address())}`);
   await finished.promise;
   stopListening();
+  isStopping = true;
+  if (command !== undefined && serving.size > 0) {
+    io.warn(`stopping; running programs have ${grace / 1000} s to finish`);
+    await within(line.clock, grace, Promise.all(serving));
+  }
+  cutOff.abort();
   await line.stop().finally(() => Promise.all(serving));
   return code;
 }
