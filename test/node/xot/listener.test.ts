@@ -148,6 +148,8 @@ describe('the PROXY protocol', () => {
     [true, Buffer.from('PROXY TCP4 192.0.2.7 192.0.2.1 65536 1\r\n'), 'is not valid'],
     [true, Buffer.from(`PROXY UNKNOWN ${'x'.repeat(100)}\r\n`), 'does not end within 107 bytes'],
     [true, bytes(`${SIGNATURE} 31 11 0000`), 'unknown version and command'],
+    [true, bytes(`${SIGNATURE} 21 41 0000`), 'unknown family and protocol'],
+    [true, bytes(`${SIGNATURE} 21 13 0000`), 'unknown family and protocol'],
     [true, bytes(`${SIGNATURE} 21 11 0004 c0000207`), 'too few for its addresses'],
     [true, bytes(`${SIGNATURE} 21 11 0ff1`), 'has 4097 bytes, over 4096'],
     [false, V1, 'XOT version is'],

@@ -165,6 +165,33 @@ describe('TLS', () => {
     await until(() => expect(refusals).toEqual([expect.stringMatching(refusal)]));
     expect(circuits).toEqual([]);
   });
+
+  test.each(['TLSv1.2', 'TLSv1.3'] as const)(
+    'in %s, a gateway that wants a certificate gives way to the next',
+    async (maxVersion) => {
+      const [strict, open] = [
+        await listening({ tls: { ca, ...server, maxVersion } }),
+        await listening({ tls: server }),
+      ];
+      const { line } = await start({ gateway: [strict, open].map(({ port }) => ({ host: HOST, port, tls: { ca } })) });
+      expect((await line.call('1234')).peer).toBe(`${HOST}:${open.port}`);
+      expect([strict.circuits.length, open.circuits.length]).toEqual([0, 1]);
+    },
+  );
+});
+
+test("with a localAddress, a name's address of that family is used", async () => {
+  const { port } = await listening();
+  const both = [
+    { address: `::ffff:${HOST}`, family: 6 },
+    { address: HOST, family: 4 },
+  ];
+  const lookup: LookupFunction = (_host, { family, all }, done) => {
+    const found = both.filter((each) => !family || each.family === family);
+    done(null, all ? found : found[0].address, found[0].family);
+  };
+  const { line } = await start({ lookup, gateway: { host: 'gateway.test', port, localAddress: HOST } });
+  expect((await line.call('1234')).peer).toBe(`${HOST}:${port}`);
 });
 
 const pvc = { channel: 1, interface: 'a', remoteInterface: 'b', remoteChannel: 1 };

@@ -306,6 +306,7 @@ test('XOT-4 the port is 1998 unless told otherwise', async () => {
 test.each([
   [undefined, [[true, 60_000]]],
   [5000, [[true, 5000]]],
+  [40_000_000, [[true, 32_767_000]]],
   [0, []],
 ])('XOT-4 XOT-13 Nagle is off, and keepAlive %s reaches the socket', async (keepAlive, expected) => {
   const [probes, nagle] = [vi.spyOn(Socket.prototype, 'setKeepAlive'), vi.spyOn(Socket.prototype, 'setNoDelay')];
@@ -356,6 +357,34 @@ test('XOT-12 a peer that keeps the connection open after clearing does not hold 
   await circuit.closed;
   await line.stop();
   await peer.expect('10 01 17');
+});
+
+test("a fault in the peer's packet is the line's to judge, and its error says so", async () => {
+  const { peer, circuit } = await connected();
+  await peer.send(`10 01 00 ${'41'.repeat(200)}`);
+  await peer.expect('10 01 1b 00 27');
+  expect((await failure(circuit.receive())).message).toContain('was reset by this end, for a protocol error');
+});
+
+test('timers.windowRotation resets a peer that acknowledges nothing', async () => {
+  const { port, circuits, clock } = await listening({}, {}, { timers: { windowRotation: 100 } });
+  const peer = await dial(port);
+  await peer.send(CALL);
+  await peer.expect(ACCEPTED);
+  await circuits[0].send(bytes('41'));
+  await clock.advance(100);
+  await peer.expect('10 01 00 41', '10 01 1b 00 92');
+});
+
+test.each([1, 2, 7])('at window %i a sender gets three windows and two packets ahead of its reader', async (window) => {
+  const far = await listening({}, {}, { window });
+  const { line } = await start({ gateway: far.xot.address() }, { window });
+  const circuit = await line.call('1234');
+  for (let i = 0; i < 3 * window + 2; i++) await circuit.send(bytes('41'));
+  circuit.send(bytes('42')).catch(() => {});
+  // The confirmation comes behind any acknowledgement.
+  await circuit.interrupt(bytes('00'));
+  expect(circuit.stats.packetsSent).toBe(3 * window + 2);
 });
 
 test('a peer may refuse modulo 128 in modulo 8', async () => {
