@@ -1,5 +1,6 @@
 interface Link<T> {
   readonly item: T;
+  previous: Link<T> | undefined;
   next: Link<T> | undefined;
 }
 
@@ -8,6 +9,8 @@ export class Queue<T> implements Iterable<T> {
   #head: Link<T> | undefined;
   #tail: Link<T> | undefined;
   #length = 0;
+  /** Made by the first `remove` that has to search, so that many removals cost no more than one search. */
+  #index: Map<unknown, Link<T>> | undefined;
 
   get length(): number {
     return this.#length;
@@ -22,7 +25,8 @@ export class Queue<T> implements Iterable<T> {
   }
 
   push(item: T): void {
-    const link: Link<T> = { item, next: undefined };
+    const link: Link<T> = { item, previous: this.#tail, next: undefined };
+    this.#index?.set(item, link);
     if (this.#tail) this.#tail.next = link;
     else this.#head = link;
     this.#tail = link;
@@ -31,38 +35,43 @@ export class Queue<T> implements Iterable<T> {
 
   shift(): T | undefined {
     const head = this.#head;
-    if (!head) return undefined;
-    this.#head = head.next;
-    if (!this.#head) this.#tail = undefined;
-    this.#length--;
-    return head.item;
+    if (head) this.#unlink(head);
+    return head?.item;
   }
 
-  /** Takes `item` out wherever it stands, and says whether it was there. */
-  remove(item: T): boolean {
-    let previous: Link<T> | undefined;
-    for (let link = this.#head; link; previous = link, link = link.next) {
-      if (link.item !== item) continue;
-      if (previous) previous.next = link.next;
-      else this.#head = link.next;
-      if (link === this.#tail) this.#tail = previous;
-      this.#length--;
-      return true;
-    }
-    return false;
+  /** Takes `item` out wherever it stands, and says whether it was there. It must not be there twice. */
+  remove(item: unknown): boolean {
+    const link = this.#head?.item === item ? this.#head : this.#indexed().get(item);
+    if (link) this.#unlink(link);
+    return link !== undefined;
   }
 
   /** Empties the queue, and returns what it held. */
   drain(): T[] {
     const items: T[] = [];
     for (let link = this.#head; link; link = link.next) items.push(link.item);
-    this.#head = undefined;
-    this.#tail = undefined;
+    this.#head = this.#tail = this.#index = undefined;
     this.#length = 0;
     return items;
   }
 
   *[Symbol.iterator](): Iterator<T> {
     for (let link = this.#head; link; link = link.next) yield link.item;
+  }
+
+  #indexed(): Map<unknown, Link<T>> {
+    if (this.#index) return this.#index;
+    this.#index = new Map();
+    for (let link = this.#head; link; link = link.next) this.#index.set(link.item, link);
+    return this.#index;
+  }
+
+  #unlink({ item, previous, next }: Link<T>): void {
+    if (previous) previous.next = next;
+    else this.#head = next;
+    if (next) next.previous = previous;
+    else this.#tail = previous;
+    if (--this.#length === 0) this.#index = undefined;
+    else this.#index?.delete(item);
   }
 }

@@ -1,23 +1,12 @@
-/**
- * One call, or one PVC: its state, and every move between states. Which packet leads to which move is in
- * `state-table.ts` and `receive.ts`.
- *
- * Queues and timers belong to this object and not to its channel, so a cleared call cannot reach into the next one.
- */
-import type { Buffer } from 'buffer';
-import { copyOf } from '../base/bytes';
-import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
-import { encodeControl } from '../codec/packet-encode';
-import type { DataPacket, Packet, PacketOf } from '../codec/packet-types';
-import { type FastSelect, fastSelectIn } from './call-rules';
+/** All that the owner of a call or a PVC can see and do. `Line`, `X25AM`, `Network` and `CircuitManager` use no more. */
+import type { DataPacket, InterruptPacket } from '../codec/packet-types';
+import type { Arrival } from './arrivals';
+import type { FastSelect } from './call-rules';
 import type { Disruption, DisruptionSource } from './disruption';
-import { Flow, type FlowOwner, type FlowSizes } from './flow';
-import type { CircuitHost } from './host';
-import { Interrupts } from './interrupts';
-import { type DefaultSizes, type Sizes, sameBothWays, sizesIn } from './negotiation';
-import { faultCause, givenCause } from './policy';
+import type { Flow, FlowSizes } from './flow';
+import type { Interrupts } from './interrupts';
+import type { Sizes } from './negotiation';
 import type { ChannelState } from './state-table';
-import { Supervisor } from './supervisor';
 import type {
   CallFields,
   CircuitHandler,
@@ -31,330 +20,76 @@ import type {
 /** `'closed'`: the circuit has given up its channel. */
 export type CircuitState = ChannelState | 'closed';
 
-const NO_HANDLER: CircuitHandler = {};
-
-export class VirtualCircuit implements FlowOwner {
+/** A request that the state has overtaken does nothing. */
+export interface VirtualCircuit {
   readonly channel: number;
   readonly isPermanent: boolean;
-  handler: CircuitHandler = NO_HANDLER;
-  readonly flow: Flow;
-  readonly interrupts: Interrupts;
-  readonly stats: CircuitStats = {
-    packetsSent: 0,
-    packetsReceived: 0,
-    bytesSent: 0,
-    bytesReceived: 0,
-    segmentsSent: 0,
-    segmentsReceived: 0,
-    interruptsSent: 0,
-    interruptsReceived: 0,
-    resets: 0,
-  };
-  /** As proposed while the call is being set up, and as agreed from then on. */
-  sizes: Sizes;
-  sending: FlowSizes;
-  receiving: FlowSizes;
-  fastSelect: FastSelect = 'none';
-  /** Why the call is over, once it is. */
-  end: Disruption | undefined;
-
-  readonly #host: CircuitHost;
-  readonly #supervisor: Supervisor;
-  #state: CircuitState;
-
-  /** Only a PVC has sizes of its own. */
-  constructor(host: CircuitHost, channel: number, pvc?: DefaultSizes) {
-    const { packetSize, window } = pvc ?? host.settings;
-    this.#host = host;
-    this.channel = channel;
-    this.isPermanent = pvc !== undefined;
-    this.#state = pvc ? 'open' : 'ready';
-    this.sending = this.receiving = { packetSize, window };
-    this.sizes = sameBothWays(this.sending);
-    this.#supervisor = new Supervisor(host.settings.clock);
-    this.flow = new Flow(host, this);
-    this.interrupts = new Interrupts(host, this);
-  }
-
-  get state(): CircuitState {
-    return this.#state;
-  }
-
-  get isFlowing(): boolean {
-    return this.#state === 'open' && this.#host.isReady;
-  }
-
+  readonly state: CircuitState;
+  /** Whether data may be sent now, as far as the states of the circuit and its line go. */
+  readonly isFlowing: boolean;
   /** Whether an incoming call still waits for `accept` or `clear`. */
-  get isOffered(): boolean {
-    return this.#state === 'called' || this.#state === 'collisionLost';
-  }
+  readonly isOffered: boolean;
+  /** Why the call is over, once it is. */
+  readonly end: Disruption | undefined;
+  /** As proposed while the call is being set up, and as agreed from then on. */
+  readonly sizes: Sizes;
+  readonly sending: FlowSizes;
+  readonly receiving: FlowSizes;
+  readonly fastSelect: FastSelect;
+  readonly stats: CircuitStats;
 
-  // What the owner may ask for. A request that the state has overtaken does nothing.
+  readonly owner: CircuitHandler | undefined;
+  /** Gives the circuit its owner. Throws if it has one. */
+  own(owner: CircuitHandler): void;
+  /** A PVC outlives its owners, so each gives it up before the next takes it. */
+  disown(): void;
 
   /** Sends exactly these fields, and takes the sizes from them. Throws, changing nothing, if they cannot be encoded. */
-  accept(fields: CallFields): void {
-    if (!this.isOffered) return;
-    const { modulo } = this.#host.settings;
-    const type = 'callAccepted';
-    this.#host.transmit(type, encodeControl(type, this.channel, modulo, fields));
-    this.#open(sizesIn(fields.facilities, this.sizes), 'called');
-    this.flow.begin();
-  }
-
+  accept(fields: CallFields): void;
   /** `reason` goes with the Clear as far as the process reaches. Throws, changing nothing, on fields it cannot encode. */
-  clear(fields: ClearFields = {}, reason?: Error, by: DisruptionSource = 'owner'): void {
-    if (this.end || this.isPermanent) return;
-    const cause = givenCause(this.#host.policy, fields.cause);
-    this.sendClear({ kind: 'clear', by, cause, diagnostic: fields.diagnostic ?? 0, reason }, fields);
-  }
-
+  clear(fields?: ClearFields, reason?: Error, by?: DisruptionSource): void;
   /** Returns false if there is no data transfer to reset. While a reset is under way, the Reset is sent again. */
-  reset({ cause, diagnostic = 0 }: ResetFields = {}, reason?: Error): boolean {
-    const state = this.#state;
-    const transfers = state === 'open' || state === 'resetSent' || state === 'resetReceived' || state === 'resetFailed';
-    if (!transfers || !this.#host.isReady) return false;
-    this.sendReset({ kind: 'reset', by: 'owner', cause: givenCause(this.#host.policy, cause), diagnostic, reason });
-    return true;
-  }
-
-  confirmReset(): void {
-    if (this.#state !== 'resetReceived') return;
-    this.#confirm('resetConfirmation');
-    this.#state = 'open';
-    this.resume();
-  }
+  reset(fields?: ResetFields, reason?: Error): boolean;
+  confirmReset(): void;
 
   /** Queues data. It waits for the window, for a reset to finish, and on a PVC for the line to come up. */
-  send(message: Outgoing): void {
-    const obstacle = this.#obstacle();
-    if (obstacle) message.failed(obstacle);
-    else this.flow.enqueue(message);
-  }
-
+  send(message: Outgoing): void;
+  /** The usual case, which needs no queue and no callback: sends one packet, if it can leave now. */
+  trySend(data: Uint8Array, q: boolean, m: boolean): boolean;
   /** `request.data` must be 1 to 32 bytes. */
-  interrupt(request: OutgoingInterrupt): void {
-    const obstacle = this.#obstacle();
-    if (obstacle) request.failed(obstacle);
-    else this.interrupts.enqueue(request);
-  }
+  interrupt(request: OutgoingInterrupt): void;
+  /** Takes back what has not begun to leave. The rest of a message goes on, or the peer would join it to the next. */
+  withdraw(request: Outgoing | OutgoingInterrupt): boolean;
+  /** Messages that have not wholly left. */
+  readonly queued: number;
+  /** Packets that have left, and that the peer has not acknowledged. */
+  readonly unacknowledged: number;
+  /** Whether an interrupt of ours is unconfirmed or still to be sent. */
+  readonly isInterrupting: boolean;
 
-  confirmInterrupt(): void {
-    this.interrupts.confirm();
-  }
+  /** What `read` would give. */
+  readonly next: Arrival | undefined;
+  /** A reset that is still unread, then the data that came after it, then the end of the call, which stays. */
+  read(): Arrival | undefined;
+  /** As `read`, but a Data packet keeps its place in the window until an `acknowledge`. */
+  readUnacknowledged(): Arrival | undefined;
+  acknowledge(urgent: boolean): void;
+  /** The Data packets that wait, oldest first. */
+  readonly unread: DataPacket[];
+  /** Whether the last packet read had more of its record to follow. */
+  readonly isInRecord: boolean;
+  /** Drops the rest of that record, now and as it comes. */
+  skipRecord(): void;
+  /** Sends RNR, or the RR that lifts it. */
+  setBusy(busy: boolean): void;
+  /** The peer's interrupt that awaits `confirmInterrupt`. */
+  readonly receivedInterrupt: InterruptPacket | undefined;
+  confirmInterrupt(): void;
 
-  peek(): DataPacket | undefined {
-    return this.flow.peek();
-  }
-
-  take(): DataPacket | undefined {
-    return this.flow.take();
-  }
-
-  // Moves that the manager and received packets bring about.
-
-  /** `packet` is `fields`, encoded. */
-  place(fields: CallFields, packet: Buffer, peer: string | undefined): void {
-    this.#propose('calling', fields);
-    this.#supervisor.request(
-      this.#host.policy.timers.call,
-      0,
-      () => this.#host.transmit('call', packet, peer === undefined ? undefined : { peer }),
-      () => this.#clearForTimeout(DIAGNOSTIC.callTimeExpired),
-    );
-  }
-
-  offer(call: PacketOf<'call'>, state: 'called' | 'collisionLost'): void {
-    this.#propose(state, call);
-  }
-
-  winCollision(): void {
-    this.#state = 'collisionWon';
-  }
-
-  connect(answer: PacketOf<'callAccepted'>, sizes: Sizes, peer: string | undefined): void {
-    this.#supervisor.stop();
-    this.#open(sizes, 'calling');
-    this.handler.connected?.(answer, peer);
-    this.resume();
-  }
-
-  sendClear(why: Disruption, { a, called, calling, facilities, userData }: ClearFields = {}): void {
-    const { cause, diagnostic, reason } = why;
-    const { settings, policy } = this.#host;
-    const fields = { a, cause, diagnostic, called, calling, facilities, userData };
-    const packet = encodeControl('clear', this.channel, settings.modulo, fields);
-    this.#state = 'clearSent';
-    this.#supervisor.request(
-      policy.timers.clear,
-      policy.timers.clearRetries,
-      () => this.#host.transmit('clear', copyOf(packet), reason && { reason }),
-      () => this.#giveUpClear(),
-    );
-    this.#finish(why);
-  }
-
-  receiveClear(why: Disruption): void {
-    this.#confirm('clearConfirmation');
-    this.vacate();
-    this.abandon(why);
-  }
-
-  completeClear(answer: Packet | undefined, reason: Error | undefined): void {
-    const wasOutOfOrder = this.#state === 'clearFailed';
-    this.vacate();
-    if (wasOutOfOrder) this.#host.observer.channelEvent?.('operational', this);
-    else this.#release(answer, false, reason);
-  }
-
-  sendReset(why: Disruption): void {
-    const { cause, diagnostic, reason } = why;
-    const { settings, policy } = this.#host;
-    const packet = encodeControl('reset', this.channel, settings.modulo, { cause, diagnostic });
-    this.#state = 'resetSent';
-    this.#supervisor.request(
-      policy.timers.reset,
-      policy.timers.resetRetries,
-      () => this.#host.transmit('reset', copyOf(packet), reason && { reason }),
-      () => this.#giveUpReset(),
-    );
-    this.#wipe(why);
-  }
-
-  receiveReset(why: Disruption): void {
-    if (this.#host.policy.confirmsResets === 'onRequest') this.#state = 'resetReceived';
-    else this.#confirm('resetConfirmation');
-    this.#wipe(why);
-    this.resume();
-  }
-
-  completeReset(answer: Packet | undefined): void {
-    const wasOutOfOrder = this.#state === 'resetFailed';
-    // The peer waits for an answer to its Reset, since ours was given up long ago.
-    if (wasOutOfOrder && answer?.type === 'reset') this.#confirm('resetConfirmation');
-    this.#supervisor.stop();
-    this.#state = 'open';
-    if (wasOutOfOrder) this.#host.observer.channelEvent?.('operational', this);
-    else this.handler.resetDone?.(answer);
-    this.resume();
-  }
-
-  timedOut(diagnostic: number): void {
-    const cause = faultCause(this.#host.policy, RESET_CAUSE.localProcedureError);
-    this.sendReset({ kind: 'reset', by: 'timeout', cause, diagnostic });
-  }
-
-  /** Sends whatever has waited for the circuit to be usable. */
-  resume(): void {
-    this.interrupts.pump();
-    this.flow.begin();
-    if (this.isFlowing) this.handler.flowing?.();
-  }
-
-  /**
-   * The first half of losing the channel without a packet: the change of state. A restart makes it on every circuit
-   * before `abandon` tells any handler.
-   */
-  vacate(): void {
-    this.#supervisor.stop();
-    this.#state = this.isPermanent ? 'open' : 'closed';
-    if (!this.isPermanent) this.#host.release(this);
-  }
-
-  /** The second half: a call ends, and a PVC is reset. */
-  abandon(why: Disruption): void {
-    if (this.isPermanent) {
-      this.#wipe({ ...why, kind: 'reset', cause: RESET_CAUSE.outOfOrder });
-      return;
-    }
-    if (!this.end) this.#finish(why);
-    this.#release(undefined);
-  }
-
-  #propose(state: ChannelState, { facilities }: CallFields): void {
-    this.#state = state;
-    this.sizes = sizesIn(facilities, this.sizes);
-    this.fastSelect = fastSelectIn(facilities);
-  }
-
-  #open(sizes: Sizes, side: 'calling' | 'called'): void {
-    const fromCalled = { packetSize: sizes.packetSize.fromCalled, window: sizes.window.fromCalled };
-    const fromCalling = { packetSize: sizes.packetSize.fromCalling, window: sizes.window.fromCalling };
-    this.sizes = sizes;
-    this.sending = side === 'calling' ? fromCalling : fromCalled;
-    this.receiving = side === 'calling' ? fromCalled : fromCalling;
-    this.#state = 'open';
-  }
-
-  #finish(why: Disruption): void {
-    this.end = why;
-    this.#fail([...this.flow.halt(), ...this.interrupts.halt()], why);
-    this.handler.ended?.(why);
-  }
-
-  #wipe(why: Disruption): void {
-    this.stats.resets++;
-    this.#fail([...this.flow.restart(), ...this.interrupts.halt()], why);
-    if (!this.end) this.handler.reset?.(why);
-  }
-
-  #fail(requests: (Outgoing | OutgoingInterrupt)[], why: Disruption): void {
-    this.#host.observer.disrupted?.(this, why);
-    for (const request of requests) request.failed(why);
-  }
-
-  /** The handler hears nothing after this, even if the channel stays out of order. */
-  #release(answer: Packet | undefined, timedOut = false, reason?: Error): void {
-    const { handler } = this;
-    this.handler = NO_HANDLER;
-    handler.released?.(answer, timedOut, reason);
-  }
-
-  #clearForTimeout(diagnostic: number): void {
-    const cause = faultCause(this.#host.policy, CLEAR_CAUSE.localProcedureError);
-    // A peer is silent about a channel that it does not have, so the number is the best clue.
-    this.sendClear({ kind: 'clear', by: 'timeout', cause, diagnostic, detail: `on channel ${this.channel}` });
-  }
-
-  #giveUpClear(): void {
-    const { policy, observer } = this.#host;
-    this.#host.reportTimeout(DIAGNOSTIC.clearTimeExpired, this.channel);
-    if (policy.unconfirmedClear === 'free') this.vacate();
-    else this.#state = 'clearFailed';
-    observer.channelEvent?.('clearFailed', this);
-    if (policy.unconfirmedClear === 'outOfOrder') observer.channelEvent?.('outOfOrder', this);
-    this.#release(undefined, true);
-  }
-
-  #giveUpReset(): void {
-    const { policy, observer } = this.#host;
-    observer.channelEvent?.('resetFailed', this);
-    if (this.#state !== 'resetSent') return;
-    if (!this.isPermanent) {
-      this.#clearForTimeout(DIAGNOSTIC.resetTimeExpired);
-    } else if (policy.unconfirmedPvcReset === 'ready') {
-      this.#host.reportTimeout(DIAGNOSTIC.resetTimeExpired, this.channel);
-      this.completeReset(undefined);
-    } else {
-      this.#state = 'resetFailed';
-      observer.channelEvent?.('outOfOrder', this);
-      for (const request of [...this.flow.halt(), ...this.interrupts.halt()]) request.failed(OUT_OF_ORDER);
-      this.handler.resetDone?.(undefined);
-    }
-  }
-
-  #obstacle(): Disruption | undefined {
-    return this.#state === 'resetFailed' ? OUT_OF_ORDER : this.end;
-  }
-
-  #confirm(type: 'clearConfirmation' | 'resetConfirmation'): void {
-    this.#host.transmit(type, encodeControl(type, this.channel, this.#host.settings.modulo));
-  }
+  // Going, once nothing uses them.
+  handler: CircuitHandler;
+  readonly flow: Flow;
+  readonly interrupts: Interrupts;
+  peek(): DataPacket | undefined;
+  take(): DataPacket | undefined;
 }
-
-/** Why requests on a PVC fail while its reset stays unconfirmed. */
-export const OUT_OF_ORDER: Disruption = {
-  kind: 'reset',
-  by: 'outOfOrder',
-  cause: RESET_CAUSE.outOfOrder,
-  diagnostic: DIAGNOSTIC.resetTimeExpired,
-};

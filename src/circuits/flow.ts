@@ -15,6 +15,7 @@ import { DIAGNOSTIC } from '../codec/diagnostics';
 import { behindHeader, encodeData, encodeFlowControl } from '../codec/packet-encode';
 import { headerLength } from '../codec/packet-layout';
 import type { DataPacket, FlowControlPacket } from '../codec/packet-types';
+import type { Arrivals } from './arrivals';
 import type { Fault } from './call-rules';
 import type { CircuitHost } from './host';
 import type { CircuitHandler, CircuitStats, Outgoing } from './types';
@@ -28,18 +29,13 @@ export interface FlowSizes {
 /** What data transfer needs from its circuit. */
 export interface FlowOwner {
   readonly channel: number;
-  readonly handler: CircuitHandler;
+  readonly owner: CircuitHandler | undefined;
   readonly stats: CircuitStats;
   readonly sending: FlowSizes;
   readonly receiving: FlowSizes;
   /** Whether packets of data transfer may be sent now. */
   readonly isFlowing: boolean;
   timedOut(diagnostic: number): void;
-}
-
-interface Arrival {
-  readonly packet: DataPacket;
-  readonly bytes: Buffer;
 }
 
 const segmentsOf = (length: number): number => (length + 63) >> 6;
@@ -52,12 +48,14 @@ export class Flow {
   readonly #outbound = new Queue<Outgoing>();
   /** How much of the first message has left. */
   #offset = 0;
+  /** Messages with D = 1 that have left, each with the count of packets whose acknowledgement confirms it. */
+  readonly #unconfirmed = new Queue<{ readonly message: Outgoing; readonly count: number }>();
   #sent = 0;
   #acknowledged = 0;
   #peerBusy = false;
   #pumping = false;
 
-  readonly #inbound = new Queue<Arrival>();
+  readonly #arrivals: Arrivals;
   #received = 0;
   #read = 0;
   #released = 0;
@@ -65,8 +63,6 @@ export class Flow {
   /** The unread packets with D = 1, by their count. Reading ahead stops at the first. */
   readonly #toConfirm = new Queue<number>();
   #acknowledgement: 'none' | 'atEndOfTurn' | 'now' = 'none';
-  /** Turns for which the acknowledgement may still wait. */
-  #patience = 0;
   /** The Q bit of the M-bit sequence that is arriving. */
   #sequenceQ: boolean | undefined;
   #busy = false;
@@ -74,7 +70,8 @@ export class Flow {
   #windowStatusTimer: Timer | undefined;
   #windowRotationTimer: Timer | undefined;
 
-  constructor(host: CircuitHost, circuit: FlowOwner) {
+  constructor(host: CircuitHost, circuit: FlowOwner, arrivals: Arrivals) {
+    this.#arrivals = arrivals;
     this.#host = host;
     this.#circuit = circuit;
     this.#mask = host.settings.modulo - 1;
@@ -84,24 +81,30 @@ export class Flow {
     if (windowRotation > 0) this.#windowRotationTimer = clock.timer(() => circuit.timedOut(DIAGNOSTIC.dataTimeExpired));
   }
 
-  /** Messages that have not wholly left. */
   get queued(): number {
     return this.#outbound.length;
   }
 
-  /** Packets sent since the last reset. */
+  get unacknowledged(): number {
+    return this.#sent - this.#acknowledged;
+  }
+
+  // Going, once nothing uses them.
   get sent(): number {
     return this.#sent;
   }
 
-  /** How many of those the peer has acknowledged. */
   get acknowledged(): number {
     return this.#acknowledged;
   }
 
-  /** The packets that wait to be taken, oldest first. */
   get inbound(): DataPacket[] {
-    return Array.from(this.#inbound, ({ packet }) => packet);
+    return this.#arrivals.packets;
+  }
+
+  takeUnacknowledged(): { packet: DataPacket; bytes: undefined } | undefined {
+    const packet = this.#arrivals.takeData();
+    return packet && { packet, bytes: undefined };
   }
 
   enqueue(message: Outgoing): void {
@@ -110,20 +113,13 @@ export class Flow {
     if (this.#outbound.length > 0 && !message.owned) message.data = copyOf(message.data);
   }
 
-  /**
-   * The usual case, which needs no queue and no callback: sends one packet, if it can leave now. `spent` is the packet
-   * that brought `data`, if it may be overwritten: a new header then saves a copy.
-   */
-  trySend(data: Uint8Array, q: boolean, m: boolean, spent?: Buffer): boolean {
+  trySend(data: Uint8Array, q: boolean, m: boolean): boolean {
     if (this.#outbound.length > 0 || data.length > this.#circuit.sending.packetSize || !this.#maySend()) return false;
-    const { modulo } = this.#host.settings;
-    const fits = spent?.length === headerLength(modulo) + data.length;
-    this.#sendPacket(fits ? spent : behindHeader(modulo, data, 0, data.length), q, false, m);
+    this.#sendPacket(behindHeader(this.#host.settings.modulo, data, 0, data.length), q, false, m);
     return true;
   }
 
-  /** Takes back a message. One that has begun to leave goes on, or the peer would join its start to the next. */
-  withdraw(message: Outgoing): boolean {
+  withdraw(message: object): boolean {
     return !(this.#offset > 0 && message === this.#outbound.peek()) && this.#outbound.remove(message);
   }
 
@@ -137,27 +133,15 @@ export class Flow {
     if (this.#acknowledgement === 'now') this.flushAcknowledgement();
   }
 
-  peek(): DataPacket | undefined {
-    return this.#inbound.peek()?.packet;
-  }
-
-  /** Takes the oldest packet, and lets P(R) move past it. */
-  take(): DataPacket | undefined {
-    const packet = this.#inbound.shift()?.packet;
-    if (packet) this.release(packet.d);
-    return packet;
-  }
-
-  /** Takes the oldest packet, which stays unacknowledged until a `release`. */
-  takeUnacknowledged(): Arrival | undefined {
-    return this.#inbound.shift();
+  releaseSkipped(): void {
+    for (let packet = this.#arrivals.takeSkipped(); packet; packet = this.#arrivals.takeSkipped())
+      this.release(packet.d);
   }
 
   /** Lets P(R) move past one more packet that was taken. */
   release(urgent: boolean): void {
     if (!this.#circuit.isFlowing) return;
     if (this.#toConfirm.peek() === this.#read++) this.#toConfirm.shift();
-    this.#patience = this.#host.policy.turnsForReader ?? 0;
     this.#openWindow(urgent);
   }
 
@@ -180,36 +164,30 @@ export class Flow {
     }
   }
 
-  /** A reader that has more to take may be about to, and one RR then serves for all. */
-  endTurn(): void {
-    if (this.#inbound.length > 0 && this.#patience-- > 0) this.#host.acknowledgeLater(this);
-    else this.flushAcknowledgement();
-  }
-
   flushAcknowledgement(): void {
     if (this.#acknowledgement !== 'none') this.#sendStatus();
   }
 
-  /** Sends RNR, or the RR that lifts it. */
   setBusy(busy: boolean): void {
     if (busy === this.#busy) return;
     this.#busy = busy;
     this.#sendStatus();
   }
 
-  receiveData(packet: DataPacket, bytes: Buffer): Fault | undefined {
+  receiveData(packet: DataPacket): Fault | undefined {
     const fault = this.#dataFault(packet) ?? this.#prFault(packet.pr);
     if (fault) return fault;
     if (packet.d) this.#toConfirm.push(this.#received);
     this.#received++;
     this.#sequenceQ = packet.m ? packet.q : undefined;
-    this.#inbound.push({ packet, bytes });
+    this.#arrivals.add(packet);
     const { stats } = this.#circuit;
     stats.packetsReceived++;
     stats.bytesReceived += packet.userData.length;
     stats.segmentsReceived += segmentsOf(packet.userData.length);
     const moved = this.#rotateWindow(packet.pr);
-    this.#circuit.handler.readable?.();
+    this.releaseSkipped();
+    this.#circuit.owner?.readable?.();
     if (this.#host.readAhead && this.#circuit.isFlowing) this.#openWindow(false);
     this.#goOn(moved);
     return undefined;
@@ -220,7 +198,7 @@ export class Flow {
     if (fault) return fault;
     this.#peerBusy = packet.type === 'rnr';
     const moved = this.#rotateWindow(packet.pr);
-    this.#circuit.handler.flowControl?.(packet);
+    this.#circuit.owner?.flowControl?.(packet);
     this.#goOn(moved);
     return undefined;
   }
@@ -232,23 +210,22 @@ export class Flow {
     this.pump();
   }
 
-  /** Stops for good, keeping what has arrived. Returns the messages that will never leave. */
+  /** Stops for good, keeping what has arrived. Returns the messages that will never leave or be confirmed. */
   halt(): Outgoing[] {
     this.#windowStatusTimer?.stop();
     this.#windowRotationTimer?.stop();
     this.#host.unstall(this);
     this.#acknowledgement = 'none';
     this.#offset = 0;
-    return this.#outbound.drain();
+    return [...this.#unconfirmed.drain().map(({ message }) => message), ...this.#outbound.drain()];
   }
 
-  /** Goes back to the start, dropping everything in transit. Returns the messages that will never leave. */
+  /** Goes back to the start, dropping everything in transit. Returns what `halt` does. */
   restart(): Outgoing[] {
     this.#sent = this.#acknowledged = this.#received = this.#read = this.#released = this.#reported = 0;
     this.#toConfirm.drain();
     this.#peerBusy = false;
     this.#sequenceQ = undefined;
-    this.#inbound.drain();
     return this.halt();
   }
 
@@ -271,7 +248,9 @@ export class Flow {
     const isLast = end === data.length;
     this.#sendPacket(behindHeader(this.#host.settings.modulo, data, start, end), q, isLast && d, !isLast || m);
     this.#offset = isLast ? 0 : end;
-    if (isLast) this.#outbound.shift()?.sent();
+    if (!isLast) return;
+    if (d && message.confirmed) this.#unconfirmed.push({ message, count: this.#sent });
+    this.#outbound.shift()?.sent?.();
   }
 
   #sendPacket(bytes: Buffer, q: boolean, d: boolean, m: boolean): void {
@@ -311,8 +290,11 @@ export class Flow {
   }
 
   #goOn(windowMoved: boolean): void {
+    while ((this.#unconfirmed.peek()?.count ?? Infinity) <= this.#acknowledged) {
+      this.#unconfirmed.shift()?.message.confirmed?.();
+    }
     this.pump();
-    if (windowMoved && this.#circuit.isFlowing) this.#circuit.handler.acknowledged?.();
+    if (windowMoved && this.#circuit.isFlowing) this.#circuit.owner?.acknowledged?.();
   }
 
   #dataFault({ ps, q, userData }: DataPacket): Fault | undefined {

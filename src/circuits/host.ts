@@ -1,9 +1,9 @@
 import type { Buffer } from 'buffer';
 import type { PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
-import type { VirtualCircuit } from './circuit';
 import type { PacketStats } from './counters';
 import type { Flow } from './flow';
+import type { CircuitMachine } from './machine';
 import type { CircuitPolicy } from './policy';
 import type { ManagerObserver } from './types';
 
@@ -23,10 +23,10 @@ export interface CircuitHost {
   /** Has `flow.pump()` called when the congestion ends, or no longer. */
   stall(flow: Flow): void;
   unstall(flow: Flow): void;
-  /** Has `flow.endTurn()` called at the end of the turn. */
+  /** Has `flow.flushAcknowledgement()` called at the end of the turn. */
   acknowledgeLater(flow: Flow): void;
   /** The circuit no longer holds its channel. */
-  release(circuit: VirtualCircuit): void;
+  release(circuit: CircuitMachine): void;
   /** Puts a fresh circuit on a channel that was just released. */
-  occupy(channel: number): VirtualCircuit;
+  occupy(channel: number): CircuitMachine;
 }

@@ -28,12 +28,10 @@ export class Interrupts {
     this.#circuit = circuit;
   }
 
-  /** Whether one of ours is unconfirmed or still to be sent. */
   get isPending(): boolean {
     return this.#unconfirmed !== undefined || this.#waiting.length > 0;
   }
 
-  /** The peer's interrupt that awaits our confirmation. */
   get received(): InterruptPacket | undefined {
     return this.#received;
   }
@@ -43,8 +41,7 @@ export class Interrupts {
     this.pump();
   }
 
-  /** Takes back one that has not left. */
-  withdraw(request: OutgoingInterrupt): boolean {
+  withdraw(request: object): boolean {
     for (const waiting of this.#waiting) if (waiting.request === request) return this.#waiting.remove(waiting);
     return false;
   }
@@ -82,7 +79,7 @@ export class Interrupts {
     }
     this.#received = packet;
     this.#circuit.stats.interruptsReceived++;
-    this.#circuit.handler.interrupted?.(packet);
+    this.#circuit.owner?.interrupted?.(packet);
     return undefined;
   }
 

@@ -8,11 +8,12 @@ import { encodeControl } from '../codec/packet-encode';
 import type { PacketOf, PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
 import { ChannelPicker, channelUse } from './channels';
-import { VirtualCircuit } from './circuit';
+import type { VirtualCircuit } from './circuit';
 import { count, newPacketStats, type PacketStats } from './counters';
 import type { Disruption } from './disruption';
 import type { Flow } from './flow';
 import type { CircuitHost } from './host';
+import { CircuitMachine } from './machine';
 import { type CircuitPolicy, faultCause } from './policy';
 import { decodeOrFault, receiveOnCircuit } from './receive';
 import { Supervisor } from './supervisor';
@@ -41,7 +42,7 @@ export class CircuitManager implements CircuitHost {
   readAhead: CircuitHost['readAhead'];
 
   readonly #link: PacketLink;
-  readonly #circuits = new Map<number, VirtualCircuit>();
+  readonly #circuits = new Map<number, CircuitMachine>();
   readonly #picker: ChannelPicker;
   readonly #supervisor: Supervisor;
   #stalled: Set<Flow> | undefined;
@@ -55,7 +56,7 @@ export class CircuitManager implements CircuitHost {
     this.#link = link;
     this.#picker = new ChannelPicker(settings);
     this.#supervisor = new Supervisor(settings.clock);
-    for (const pvc of settings.pvcs) this.#circuits.set(pvc.channel, new VirtualCircuit(this, pvc.channel, pvc));
+    for (const pvc of settings.pvcs) this.#circuits.set(pvc.channel, new CircuitMachine(this, pvc.channel, pvc));
   }
 
   get state(): InterfaceState {
@@ -74,7 +75,7 @@ export class CircuitManager implements CircuitHost {
   // What the owner may ask for.
 
   /** Sends a Call with exactly these fields, and takes the sizes from them. Throws if it cannot be sent. */
-  call(fields: CallFields, handler: CircuitHandler, peer?: string): VirtualCircuit {
+  call(fields: CallFields, owner?: CircuitHandler, peer?: string): VirtualCircuit {
     if (!this.isReady) throw new X25Error('X25_LINE_DOWN', 'the line is down', { clearCause: CLEAR_CAUSE.outOfOrder });
     const channel = this.#picker.pick(this.#circuits);
     if (channel === undefined) {
@@ -91,7 +92,7 @@ export class CircuitManager implements CircuitHost {
       userData,
     });
     const circuit = this.occupy(channel);
-    circuit.handler = handler;
+    if (owner) circuit.own(owner);
     circuit.place(fields, packet, peer);
     return circuit;
   }
@@ -174,7 +175,7 @@ export class CircuitManager implements CircuitHost {
     if (this.#owingAcknowledgement.length === 0) return;
     const flows = this.#owingAcknowledgement;
     this.#owingAcknowledgement = [];
-    for (const flow of flows) flow.endTurn();
+    for (const flow of flows) flow.flushAcknowledgement();
   }
 
   // What circuits need.
@@ -206,8 +207,8 @@ export class CircuitManager implements CircuitHost {
     if (this.#owingAcknowledgement.push(flow) === 1) this.#link.requestFlush();
   }
 
-  occupy(channel: number): VirtualCircuit {
-    const circuit = new VirtualCircuit(this, channel);
+  occupy(channel: number): CircuitMachine {
+    const circuit = new CircuitMachine(this, channel);
     this.#circuits.set(channel, circuit);
     return circuit;
   }
@@ -246,7 +247,7 @@ export class CircuitManager implements CircuitHost {
       this.#becomeReady();
       return;
     }
-    // Not ready for a moment, so that no handler can send on a PVC whose turn to be reset has yet to come.
+    // Not ready for a moment, so that no owner can send on a PVC whose turn to be reset has yet to come.
     this.#state = 'awaitingRestart';
     this.#dropCircuits({ by: 'restart', diagnostic: packet.diagnostic ?? 0, packet });
     if (this.#state === 'awaitingRestart') this.#resumeCircuits();

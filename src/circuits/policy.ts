@@ -49,8 +49,6 @@ export interface CircuitPolicy {
   readonly causes: 'zero' | 'dte' | 'network';
   /** When packets that were taken draw an RR, if no Data packet carries the P(R) first. D = 1 always draws one. */
   readonly acknowledge: 'endOfTurn' | 'eachPacket' | 'fullWindow';
-  /** With `'endOfTurn'`: how many more turns an RR waits for a reader that has yet to take all that has come. */
-  readonly turnsForReader?: number;
   /** Whether a peer's Reset is confirmed at once, or only by `circuit.confirmReset()`. */
   readonly confirmsResets: 'atOnce' | 'onRequest';
   /** Whether faults that belong to no circuit draw a Diagnostic packet, or are only counted. */

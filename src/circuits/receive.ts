@@ -8,16 +8,16 @@ import type { Packet, PacketOf } from '../codec/packet-types';
 import type { MessageOrigin } from '../transport/contract';
 import { callFault, type Fault, fastSelectIn, sizeFault } from './call-rules';
 import { channelUse } from './channels';
-import type { VirtualCircuit } from './circuit';
 import type { Disruption } from './disruption';
 import type { CircuitHost } from './host';
+import type { CircuitMachine } from './machine';
 import { isAcceptableAnswer, sameBothWays, sizesIn } from './negotiation';
 import { faultCause } from './policy';
 import { isCallLevel, ON_RECEIVE_PVC, ON_RECEIVE_SVC, type Received } from './state-table';
 
 export function receiveOnCircuit(
   host: CircuitHost,
-  circuit: VirtualCircuit,
+  circuit: CircuitMachine,
   type: Received,
   bytes: Buffer,
   from: MessageOrigin | undefined,
@@ -28,8 +28,7 @@ export function receiveOnCircuit(
   switch (cell.action) {
     case 'accept': {
       const packet = decodeOrFault(bytes);
-      const fault =
-        'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, bytes, from)) : packet;
+      const fault = 'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, from)) : packet;
       if (fault && type === 'call') {
         host.observer.invalidCall?.(fault, 'type' in packet && packet.type === type ? packet : undefined, from?.peer);
       }
@@ -69,14 +68,14 @@ function unexpected(type: Received): string {
   return type === 'unidentifiable' ? 'a packet had an unknown type' : `unexpected ${PACKET_NAMES[type]} packet`;
 }
 
-function screen(host: CircuitHost, circuit: VirtualCircuit, packet: Packet): Fault | undefined {
+function screen(host: CircuitHost, circuit: CircuitMachine, packet: Packet): Fault | undefined {
   const diagnostic = host.policy.screen?.(packet, circuit);
   return diagnostic === undefined
     ? undefined
     : { diagnostic, detail: `unacceptable ${PACKET_NAMES[packet.type]} packet` };
 }
 
-function refuse(host: CircuitHost, circuit: VirtualCircuit, kind: 'clear' | 'reset', fault: Fault): void {
+function refuse(host: CircuitHost, circuit: CircuitMachine, kind: 'clear' | 'reset', fault: Fault): void {
   if (kind === 'reset') {
     circuit.sendReset({ kind, by: 'fault', cause: faultCause(host.policy, RESET_CAUSE.localProcedureError), ...fault });
     return;
@@ -86,23 +85,14 @@ function refuse(host: CircuitHost, circuit: VirtualCircuit, kind: 'clear' | 'res
   circuit.sendClear({ kind, by: 'fault', cause: faultCause(host.policy, cause), ...fault });
 }
 
-function act(
-  host: CircuitHost,
-  circuit: VirtualCircuit,
-  packet: Packet,
-  bytes: Buffer,
-  from?: MessageOrigin,
-): Fault | undefined {
+function act(host: CircuitHost, circuit: CircuitMachine, packet: Packet, from?: MessageOrigin): Fault | undefined {
   switch (packet.type) {
     case 'data':
-      return circuit.flow.receiveData(packet, bytes);
     case 'rr':
     case 'rnr':
-      return circuit.flow.receiveFlowControl(packet);
     case 'interrupt':
-      return circuit.interrupts.receive(packet);
     case 'interruptConfirmation':
-      return circuit.interrupts.receiveConfirmation();
+      return circuit.receiveTransfer(packet);
     case 'call':
       return receiveCall(host, circuit, packet, from?.peer);
     case 'callAccepted':
@@ -125,7 +115,7 @@ function byPeer(packet: PacketOf<'clear' | 'reset'>, from: MessageOrigin | undef
 
 function receiveCall(
   host: CircuitHost,
-  circuit: VirtualCircuit,
+  circuit: CircuitMachine,
   call: PacketOf<'call'>,
   peer: string | undefined,
 ): Fault | undefined {
@@ -161,7 +151,7 @@ function receiveCall(
 
 function receiveAnswer(
   host: CircuitHost,
-  circuit: VirtualCircuit,
+  circuit: CircuitMachine,
   answer: PacketOf<'callAccepted'>,
   peer: string | undefined,
 ): Fault | undefined {

@@ -1,7 +1,7 @@
 /**
  * What the packet layer asks of those around it.
  *
- * The engine is synchronous. It calls a handler, an observer or a request only after the change it reports is complete,
+ * The engine is synchronous. It calls an owner, an observer or a request only after the change it reports is complete,
  * and they may call straight back into it. They must not throw, so they must not run users' code. A request's callback
  * may run before the method that took the request returns.
  */
@@ -52,7 +52,9 @@ export interface Outgoing {
   /** Makes the first packet shorter than the agreed size. */
   readonly firstPacketSize?: number;
   /** The last packet has passed to the layer below. */
-  sent(): void;
+  sent?(): void;
+  /** With `d`: the peer has acknowledged it. If this is given, `failed` may come after `sent`. */
+  confirmed?(): void;
   failed(why: Disruption): void;
 }
 
@@ -65,13 +67,13 @@ export interface OutgoingInterrupt {
   failed(why: Disruption): void;
 }
 
-/** Hears about one circuit. By the time of `reset` and `ended`, every request that was waiting has failed. */
+/** The owner of one circuit. By the time of `reset` and `ended`, every request that was waiting has failed. */
 export interface CircuitHandler {
   /** Our call was accepted. */
   connected?(packet: PacketOf<'callAccepted'>, peer: string | undefined): void;
   /** Data can be sent: the call is connected, a reset is over, or a PVC's line has come up. */
   flowing?(): void;
-  /** A Data packet has joined the queue that `peek` and `take` read. */
+  /** A Data packet has joined the queue that `read` takes from. */
   readable?(): void;
   /** The peer's P(R) has moved. */
   acknowledged?(): void;
@@ -79,10 +81,12 @@ export interface CircuitHandler {
   flowControl?(packet: FlowControlPacket): void;
   /** An Interrupt has come. The peer can send no other until `confirmInterrupt()`. */
   interrupted?(packet: InterruptPacket): void;
-  /** Either side has begun a reset, or a PVC has lost its line. Both queues are empty. */
+  /** Either side has begun a reset, or a PVC has lost its line. No data waits either way, and `read` gives the reset. */
   reset?(why: Disruption): void;
   /** Our reset is over. `answer` is the confirmation or the crossing Reset, or undefined if none came. */
   resetDone?(answer: Packet | undefined): void;
+  /** The peer has cleared the call. Says what became of data that it sent and that will never be delivered, if any. */
+  lossBeforeClear?(): Error | undefined;
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
   ended?(why: Disruption): void;
   /**
@@ -96,7 +100,7 @@ export type ChannelEvent = 'resetFailed' | 'clearFailed' | 'outOfOrder' | 'opera
 
 /** Hears about the whole packet layer. */
 export interface ManagerObserver {
-  /** A valid Call has come. Set `circuit.handler`, then `accept` or `clear` it, now or later. */
+  /** A valid Call has come. Give the circuit an owner, then `accept` or `clear` it, now or later. */
   incoming(circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined): void;
   /** A Call broke the protocol, and is about to be cleared. `call` is absent if it could not be decoded. */
   invalidCall?(fault: Fault, call: PacketOf<'call'> | undefined, peer: string | undefined): void;
@@ -111,7 +115,7 @@ export interface ManagerObserver {
   restartSent?(cause: number, diagnostic: number): void;
   /** The peer has restarted a line that was ready, and it is ready again. */
   restarted?(): void;
-  /** Any circuit was cleared or reset, even one with no handler. Runs before the handler is told. */
+  /** Any circuit was cleared or reset, even one with no owner. Runs before the owner is told. */
   disrupted?(circuit: VirtualCircuit, why: Disruption): void;
   channelEvent?(event: ChannelEvent, circuit: VirtualCircuit): void;
 }

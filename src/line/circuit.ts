@@ -4,14 +4,13 @@ import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkSignal, si
 import type { Clock } from '../base/clock';
 import { notify, SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
-import type { VirtualCircuit } from '../circuits/circuit';
 import type { FlowSizes } from '../circuits/flow';
 import type { CircuitStats } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Facility } from '../codec/packet-types';
 import { type ClearOptions, clearFields, type ResetOptions, resetFields } from './call-options';
 import type { ReceivedPacket, ReceivedRecord } from './reader';
-import { type CallEnd, type LineContext, Session } from './session';
+import type { CallEnd, Session } from './session';
 
 /** What a `Circuit` emits. A listener that throws or rejects clears the call. */
 export interface CircuitEvents {
@@ -60,8 +59,9 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   readonly #session: Session;
 
   /** @internal */
-  constructor(circuit: VirtualCircuit, subject: string, details: CallDetails, line: LineContext) {
+  constructor(session: Session, details: CallDetails) {
     super();
+    const { circuit, line } = session;
     this.called = details.called;
     this.calling = details.calling;
     this.userData = details.userData;
@@ -71,10 +71,11 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
       circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection }, error);
       line.report(error);
     };
-    this.#session = new Session(circuit, subject, line, {
+    this.#session = session;
+    session.events = {
       interrupted: (data): void => void notify<CircuitEvents, 'interrupt'>(this, onFailure, 'interrupt', data),
       wasReset: (error): void => void notify<CircuitEvents, 'reset'>(this, onFailure, 'reset', error),
-    });
+    };
   }
 
   /** The logical channel on this line. */
@@ -175,11 +176,11 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
 
   /** Sends RNR: the peer is to send no more data until `resume()`. Not reading stops it too, one window later. */
   pause(): void {
-    if (this.isOpen) this.#session.circuit.flow.setBusy(true);
+    if (this.isOpen) this.#session.circuit.setBusy(true);
   }
 
   resume(): void {
-    if (this.isOpen) this.#session.circuit.flow.setBusy(false);
+    if (this.isOpen) this.#session.circuit.setBusy(false);
   }
 
   /**

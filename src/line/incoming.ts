@@ -3,11 +3,10 @@ import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
-import { disruptionError } from '../circuits/disruption';
 import type { Facility, PacketOf } from '../codec/packet-types';
 import { type AcceptOptions, acceptFields, type ClearOptions, clearFields } from './call-options';
 import { Circuit } from './circuit';
-import type { LineContext } from './session';
+import { type LineContext, Session } from './session';
 
 /** A call that waits for `accept()` or `reject()`. It may be answered later, but the caller will not wait for ever. */
 export class IncomingCall {
@@ -20,8 +19,7 @@ export class IncomingCall {
   /** Where the call came from, if the transport knows: for XOT, an IP address and port. */
   readonly peer: string | undefined;
 
-  readonly #circuit: VirtualCircuit;
-  readonly #line: LineContext;
+  readonly #session: Session;
   #isAnswered = false;
   #controller: AbortController | undefined;
 
@@ -32,9 +30,9 @@ export class IncomingCall {
     this.userData = call.userData ?? NO_BYTES;
     this.facilities = call.facilities ?? [];
     this.peer = peer;
-    this.#circuit = circuit;
-    this.#line = line;
-    circuit.handler = { ended: (): void => soon(() => this.#abortIfAbandoned()) };
+    const subject = this.calling ? `the call from ${this.calling}` : `the call on channel ${circuit.channel}`;
+    this.#session = new Session(circuit, subject, line);
+    this.#session.events = { ended: (): void => soon(() => this.#abortIfAbandoned()) };
   }
 
   /** Fires if the call ends before it is answered. Its reason says how. */
@@ -49,26 +47,24 @@ export class IncomingCall {
    * ended meanwhile, the circuit is already cleared.
    */
   accept(options: AcceptOptions = {}): Circuit {
-    if (this.#isAnswered) throw new X25Error('X25_INVALID_STATE', `${this.#subject()} has been answered already`);
+    const { circuit, subject, line } = this.#session;
+    if (this.#isAnswered) throw new X25Error('X25_INVALID_STATE', `${subject} has been answered already`);
     this.#abortIfAbandoned();
-    this.#circuit.accept(acceptFields(this.#circuit, options, this.#line));
+    circuit.accept(acceptFields(circuit, options, line));
     this.#isAnswered = true;
-    return new Circuit(this.#circuit, this.#subject(), this, this.#line);
+    return new Circuit(this.#session, this);
   }
 
   /** Refuses the call. Once it has been answered, this does nothing. */
   reject(options: ClearOptions = {}): void {
     if (this.#isAnswered) return;
-    this.#circuit.clear(clearFields(this.#circuit, options, this.#line.settings));
+    const { circuit, line } = this.#session;
+    circuit.clear(clearFields(circuit, options, line.settings));
     this.#isAnswered = true;
   }
 
-  #subject(): string {
-    return this.calling ? `the call from ${this.calling}` : `the call on channel ${this.#circuit.channel}`;
-  }
-
   #abortIfAbandoned(): void {
-    const { end } = this.#circuit;
-    if (end && !this.#isAnswered) this.#controller?.abort(disruptionError(this.#subject(), end));
+    const { end } = this.#session.circuit;
+    if (end && !this.#isAnswered) this.#controller?.abort(this.#session.errorFor(end));
   }
 }

@@ -1,4 +1,4 @@
-import { deferred, soon, watchAbort } from '../base/async';
+import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid, signalIn } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
@@ -6,7 +6,6 @@ import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketStats } from '../circuits/counters';
-import { disruptionError } from '../circuits/disruption';
 import { standardPolicy } from '../circuits/policy';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import { PACKET_SIZES } from '../codec/facility-formats';
@@ -18,7 +17,8 @@ import { checkTransportShape, type Transport } from '../transport/contract';
 import { type CallOptions, callFields } from './call-options';
 import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
-import type { LineContext } from './session';
+import { placeCall } from './outgoing';
+import { type LineContext, Session } from './session';
 
 /** For `new Line()`. Only `transport` is required. Times are in milliseconds. */
 export interface LineOptions extends InterfaceOptions {
@@ -58,8 +58,6 @@ export interface LineStats {
 
 const MAX_RECORD_SIZE = 16 * 1024 * 1024;
 const CARRIER_TIMEOUT = 60_000;
-/** A turn is a microtask, and a `for await` loop takes a few for each record. */
-const TURNS_FOR_READER = 4;
 
 /** One end of an X.25 line, on any transport. */
 export class Line extends SafeEmitter<LineEvents> {
@@ -89,7 +87,7 @@ export class Line extends SafeEmitter<LineEvents> {
       ...resolved,
       name: this.name,
       transport,
-      policy: { ...standardPolicy(settings.role), timers, turnsForReader: TURNS_FOR_READER },
+      policy: { ...standardPolicy(settings.role), timers },
       observer: {
         incoming: (circuit, call, peer): void =>
           this.#offer(circuit, new IncomingCall(circuit, call, peer, this.#context)),
@@ -149,7 +147,7 @@ export class Line extends SafeEmitter<LineEvents> {
       throw invalid('channel', channel, `one of those in the line's pvcs option (${channels.join(', ') || 'none'})`);
     }
     const details = { called: '', calling: '', userData: NO_BYTES, facilities: [], peer: undefined };
-    const pvc = new Circuit(circuit, `the PVC on channel ${channel}`, details, this.#context);
+    const pvc = new Circuit(new Session(circuit, `the PVC on channel ${channel}`, this.#context), details);
     this.#pvcs.set(channel, pvc);
     return pvc;
   }
@@ -168,21 +166,7 @@ export class Line extends SafeEmitter<LineEvents> {
       const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';
       throw new X25Error(code, `cannot call ${called}: ${this.name} is ${state}`);
     }
-    const subject = `the call to ${called || 'an empty address'}`;
-    const { promise, resolve, reject } = deferred<Circuit>();
-    const circuit = this.#stack.manager.call(fields, {
-      connected: ({ userData = NO_BYTES, facilities = [] }, peer): void => {
-        const details = { called, calling: fields.calling ?? '', userData, facilities, peer };
-        resolve(new Circuit(circuit, subject, details, this.#context));
-      },
-      ended: (why): void => reject(disruptionError(subject, why)),
-    });
-    watchAbort(signal, promise, () => {
-      if (circuit.state !== 'calling' && circuit.state !== 'collisionWon') return;
-      reject(signal?.reason);
-      circuit.clear();
-    });
-    return promise;
+    return placeCall(this.#stack.manager, fields, this.#context, signal);
   }
 
   #offer(circuit: VirtualCircuit, incoming: IncomingCall): void {

@@ -5,6 +5,7 @@ import { ByteCollector } from '../base/bytes';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
 import type { VirtualCircuit } from '../circuits/circuit';
+import type { Disruption } from '../circuits/disruption';
 import type { DataPacket } from '../codec/packet-types';
 
 /** One whole message: the data of an M-bit sequence, joined. */
@@ -29,37 +30,32 @@ interface Request<Result> {
 
 type Waiting = ({ wants: 'record' } & Request<ReceivedRecord>) | ({ wants: 'packet' } & Request<ReceivedPacket>);
 
-/** Says how a call that is over has ended: with an error, or well. */
-export type Verdict = (unfinishedRecord: boolean) => X25Error | undefined;
+export interface ReaderOwner {
+  /** Why the circuit is over for this reader, once it is. */
+  readonly over: Disruption | undefined;
+  errorForRead(why: Disruption, isInRecord: boolean): X25Error | undefined;
+}
 
 export class Reader {
   readonly #circuit: VirtualCircuit;
   readonly #maxRecordSize: number;
+  readonly #owner: ReaderOwner;
   readonly #waiting = new Queue<Waiting>();
   readonly #partial = new ByteCollector();
   #partialQ = false;
-  /** The last packet taken had M = 1. */
-  #inRecord = false;
-  /** The rest of a record that was too long is being dropped. */
-  #isSkipping = false;
-  #unreportedReset: X25Error | undefined;
-  #verdict: Verdict | undefined;
 
-  constructor(circuit: VirtualCircuit, maxRecordSize: number) {
+  constructor(circuit: VirtualCircuit, maxRecordSize: number, owner: ReaderOwner) {
+    this.#owner = owner;
     this.#circuit = circuit;
     this.#maxRecordSize = maxRecordSize;
   }
 
-  get unreportedReset(): X25Error | undefined {
-    return this.#unreportedReset;
-  }
-
   record(signal: AbortSignal | undefined): Promise<ReceivedRecord | null> {
-    const next = this.#circuit.peek();
-    const isPlain = this.#waiting.length === 0 && !this.#inRecord && !this.#unreportedReset && !this.#verdict;
+    const { next, isInRecord } = this.#circuit;
+    const isPlain = this.#waiting.length === 0 && !isInRecord && !this.#owner.over;
     // The usual case, a record of one packet that has come already, needs no place in the queue.
-    if (isPlain && next && !next.m && next.userData.length <= this.#maxRecordSize) {
-      this.#circuit.take();
+    if (isPlain && next?.type === 'data' && !next.m && next.userData.length <= this.#maxRecordSize) {
+      this.#circuit.read();
       return Promise.resolve({ data: next.userData, q: next.q });
     }
     return this.#wait<ReceivedRecord>(signal, (resolve, reject) => ({ wants: 'record', resolve, reject }));
@@ -67,19 +63,6 @@ export class Reader {
 
   packet(signal: AbortSignal | undefined): Promise<ReceivedPacket | null> {
     return this.#wait<ReceivedPacket>(signal, (resolve, reject) => ({ wants: 'packet', resolve, reject }));
-  }
-
-  wasReset(error: X25Error): void {
-    this.#partial.clear();
-    this.#inRecord = false;
-    this.#isSkipping = false;
-    this.#unreportedReset = error;
-    this.serve();
-  }
-
-  ended(verdict: Verdict): void {
-    this.#verdict = verdict;
-    this.serve();
   }
 
   /** Gives those who wait all that has come. Nothing is taken from the circuit while nobody waits. */
@@ -106,34 +89,28 @@ export class Reader {
 
   /** Returns false when there is nothing to do but wait. */
   #step(waiting: Waiting): boolean {
-    if (this.#unreportedReset) {
-      this.#fail(this.#unreportedReset);
-      this.#unreportedReset = undefined;
-    } else if (waiting.wants === 'packet' && this.#partial.length > 0) {
+    const circuit = this.#circuit;
+    const { over } = this.#owner;
+    if (waiting.wants === 'packet' && this.#partial.length > 0 && circuit.next?.type !== 'reset') {
       this.#waiting.shift();
       waiting.resolve({ data: this.#partial.take(), q: this.#partialQ, m: true, d: false });
-    } else {
-      // A PVC outlives its `Circuit`: what comes after a stop is for the next one.
-      const packet = this.#verdict && this.#circuit.isPermanent ? undefined : this.#circuit.take();
-      if (packet) this.#use(packet, waiting);
-      else if (this.#verdict) this.#conclude(this.#verdict);
-      else return false;
+      return true;
     }
-    return true;
+    const arrival = over && circuit.isPermanent ? { type: over.kind, why: over } : circuit.read();
+    if (arrival?.type === 'data') this.#use(arrival, waiting);
+    else if (arrival) this.#tell(arrival.why, waiting);
+    return arrival !== undefined;
   }
 
   #use({ userData, q, d, m }: DataPacket, waiting: Waiting): void {
-    this.#inRecord = m;
-    if (this.#isSkipping) {
-      this.#isSkipping = m;
-    } else if (waiting.wants === 'packet') {
+    if (waiting.wants === 'packet') {
       this.#waiting.shift();
       waiting.resolve({ data: userData, q, m, d });
     } else if (this.#partial.length + userData.length > this.#maxRecordSize) {
       this.#partial.clear();
-      this.#isSkipping = m;
+      this.#circuit.skipRecord();
       const message = `a record was longer than maxRecordSize (${this.#maxRecordSize} bytes), and is dropped`;
-      this.#fail(new X25Error('X25_RECORD_TOO_LONG', message));
+      this.#waiting.shift()?.reject(new X25Error('X25_RECORD_TOO_LONG', message));
     } else {
       const isWhole = !m && this.#partial.length === 0;
       if (!isWhole) this.#partial.add(userData);
@@ -144,17 +121,14 @@ export class Reader {
     }
   }
 
-  #conclude(verdict: Verdict): void {
+  #tell(why: Disruption, waiting: Waiting): void {
     // Whoever reads packet by packet has had every byte, whatever the last M bit said.
-    const unfinished = this.#inRecord && !this.#isSkipping && this.#waiting.peek()?.wants === 'record';
-    const error = verdict(unfinished);
-    if (error) this.#fail(error);
-    else this.#waiting.shift()?.resolve(null);
+    const isCall = !this.#circuit.isPermanent;
+    const error = this.#owner.errorForRead(why, isCall && this.#circuit.isInRecord && waiting.wants === 'record');
     this.#partial.clear();
-    this.#inRecord = false;
-  }
-
-  #fail(error: X25Error): void {
-    this.#waiting.shift()?.reject(error);
+    if (isCall) this.#circuit.skipRecord();
+    this.#waiting.shift();
+    if (error) waiting.reject(error);
+    else waiting.resolve(null);
   }
 }

@@ -1,14 +1,13 @@
 /** Stands between one `Circuit` and the engine: turns the engine's callbacks into settled promises and later events. */
 import type { Buffer } from 'buffer';
-import { type Deferred, deferred, RESOLVED, soon, watchAbort, within } from '../base/async';
+import { type Deferred, deferred, ignore, RESOLVED, soon, watchAbort, within } from '../base/async';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import { type Disruption, disruptionError } from '../circuits/disruption';
-import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
+import type { CircuitHandler, ClearFields, Outgoing, ResetFields } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
-import type { InterruptPacket, Packet } from '../codec/packet-types';
+import type { InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
 import type { CallLimits } from './call-options';
-import { QueuedRecord, type RecordOwner } from './queued-record';
 import { Reader } from './reader';
 
 /** How a call ended. */
@@ -29,9 +28,10 @@ export interface LineContext extends CallLimits {
   report(error: Error): void;
 }
 
-export interface SessionEvents {
-  interrupted(data: Buffer): void;
-  wasReset(error: X25Error): void;
+/** Whoever stands for the call towards the user: first its Call, and then its `Circuit`. */
+export interface SessionEvents extends Pick<CircuitHandler, 'connected' | 'ended'> {
+  interrupted?(data: Buffer): void;
+  wasReset?(error: X25Error): void;
 }
 
 /** A clear that we asked for, or one by the far DTE that gives no other reason than "normal disconnection". */
@@ -45,37 +45,72 @@ function dataLossIn(reason: Error | undefined): X25Error | undefined {
   return reason instanceof X25Error && reason.code === 'X25_DATA_LOST' ? reason : undefined;
 }
 
-export class Session implements CircuitHandler, RecordOwner {
+/** A record that waits for the window. There may be very many, so it is one object and holds no closure. */
+class QueuedRecord implements Outgoing {
+  resolve: () => void = ignore;
+  reject: (reason: unknown) => void = ignore;
+  readonly promise = new Promise<void>((resolve, reject) => {
+    this.resolve = resolve;
+    this.reject = reject;
+  });
+
+  constructor(
+    readonly session: Session,
+    public data: Uint8Array,
+    readonly q: boolean,
+    readonly d: boolean,
+    readonly m: boolean,
+  ) {}
+
+  sent(): void {
+    if (!this.d) this.resolve();
+    this.session.progressed();
+  }
+
+  confirmed(): void {
+    this.resolve();
+  }
+
+  failed(why: Disruption): void {
+    this.reject(this.session.errorFor(why));
+    this.session.progressed(why);
+  }
+}
+
+export class Session implements CircuitHandler {
   readonly circuit: VirtualCircuit;
   readonly reader: Reader;
   readonly line: LineContext;
   /** Names the circuit in messages. */
   readonly subject: string;
-  readonly #events: SessionEvents;
+  events: SessionEvents = {};
 
+  /** The end of the call, or the stop of a PVC's line. */
   #end: Disruption | undefined;
   #lastError: { readonly why: Disruption; readonly error: X25Error } | undefined;
   #closed: Deferred<CallEnd> | undefined;
   #resetting: Deferred<void> | undefined;
   #clearing: Deferred<void> | undefined;
   #ending: Promise<void> | undefined;
-  /** Waits of `end()` and of sends with the D bit, each for its own number of packets to be acknowledged. */
-  #awaitingAcknowledgement: { readonly count: number; settle(why?: Disruption): void }[] = [];
+  /** Ends the wait of `end()` for the last acknowledgement. */
+  #onAcknowledged: (() => void) | undefined;
   /** Ends the wait of `end()` for the queue to empty. */
   #onDrained: ((why?: Disruption) => void) | undefined;
-  /** A reset that may have lost data of ours, and that no `send` has reported. */
+  /** A reset that may have lost data of ours, and that no read has reported. */
   #lossyReset: X25Error | undefined;
   /** What the transport could not deliver before it confirmed our Clear. */
   #lossAtClear: X25Error | undefined;
 
-  constructor(circuit: VirtualCircuit, subject: string, line: LineContext, events: SessionEvents) {
+  constructor(circuit: VirtualCircuit, subject: string, line: LineContext) {
     this.circuit = circuit;
     this.subject = subject;
     this.line = line;
-    this.#events = events;
-    this.reader = new Reader(circuit, line.maxRecordSize);
-    circuit.handler = this;
-    if (circuit.end) this.ended(circuit.end);
+    this.reader = new Reader(circuit, line.maxRecordSize, this);
+    circuit.own(this);
+  }
+
+  get over(): Disruption | undefined {
+    return this.#end;
   }
 
   get isOpen(): boolean {
@@ -91,14 +126,14 @@ export class Session implements CircuitHandler, RecordOwner {
   send(data: Uint8Array, q: boolean, d: boolean, m: boolean, signal: AbortSignal | undefined): Promise<void> {
     this.#checkOpen();
     if (this.#ending) throw new X25Error('X25_INVALID_STATE', `${this.subject} is ending, and takes no more data`);
-    if (!d && this.circuit.flow.trySend(data, q, m)) return RESOLVED;
+    if (!d && this.circuit.trySend(data, q, m)) return RESOLVED;
     const record = new QueuedRecord(this, data, q, d, m);
     this.circuit.send(record);
     if (signal) {
       watchAbort(signal, record.promise, () => {
-        this.circuit.flow.withdraw(record);
+        this.circuit.withdraw(record);
         record.reject(signal.reason);
-        this.#checkDrained();
+        this.progressed();
       });
     }
     return record.promise;
@@ -107,7 +142,7 @@ export class Session implements CircuitHandler, RecordOwner {
   interrupt(data: Uint8Array): Promise<void> {
     this.#checkOpen();
     return new Promise((confirmed, reject) => {
-      this.circuit.interrupt({ data, confirmed, failed: (why) => reject(this.#errorFor(why)) });
+      this.circuit.interrupt({ data, confirmed, failed: (why) => reject(this.errorFor(why)) });
     });
   }
 
@@ -141,38 +176,53 @@ export class Session implements CircuitHandler, RecordOwner {
     const { circuit } = this;
     let loss: X25Error | undefined;
     const lose = (why: Disruption): void => {
-      loss ??= this.#errorFor(why);
+      loss ??= this.errorFor(why);
     };
-    if (!this.#end && circuit.flow.queued > 0) {
+    if (!this.#end && circuit.queued > 0) {
       const why = await new Promise<Disruption | undefined>((resolve) => {
         this.#onDrained = resolve;
       });
       this.#onDrained = undefined;
       if (why) lose(why);
     }
-    if (!this.#end && linger > 0 && circuit.flow.acknowledged < circuit.flow.sent) {
-      const acknowledged = new Promise((resolve) => this.#whenAcknowledged(resolve));
+    if (!this.#end && linger > 0 && circuit.unacknowledged > 0) {
+      const acknowledged = new Promise<void>((resolve) => {
+        this.#onAcknowledged = resolve;
+      });
       await within(this.line.settings.clock, linger, acknowledged);
     }
     if (this.#end && !isNormal(this.#end)) lose(this.#end);
     loss = dataLossIn(this.#end?.reason) ?? loss;
-    if (this.#lossyReset && this.#lossyReset === this.reader.unreportedReset) loss ??= this.#lossyReset;
+    loss ??= this.#lossyReset;
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
     loss ??= this.#lossAtClear;
     if (loss) throw loss;
   }
 
-  // The engine's callbacks.
-
-  recordSent(record: QueuedRecord): void {
-    if (record.d) this.#whenAcknowledged((why) => (why ? record.failed(why) : record.resolve()));
-    else record.resolve();
-    this.#checkDrained();
+  /** A queued record has left, has been withdrawn, or has failed for `why`. */
+  progressed(why?: Disruption): void {
+    if (why || this.circuit.queued === 0) this.#onDrained?.(why);
   }
 
-  recordFailed(record: QueuedRecord, why: Disruption): void {
-    record.reject(this.#errorFor(why));
-    this.#onDrained?.(why);
+  /** What a read rejects with, for a reset or the end of the call. Undefined for a normal end. */
+  errorForRead(why: Disruption, isInRecord: boolean): X25Error | undefined {
+    if (why !== this.#end) this.#lossyReset = undefined;
+    else if (isInRecord && why.by !== 'owner')
+      return disruptionError(`${this.subject}, in the middle of a record,`, why);
+    else if (isNormal(why)) return undefined;
+    return this.errorFor(why);
+  }
+
+  /** One error serves all the requests that one disruption fails: making an error costs microseconds. */
+  errorFor(why: Disruption): X25Error {
+    if (this.#lastError?.why !== why) this.#lastError = { why, error: disruptionError(this.subject, why) };
+    return this.#lastError.error;
+  }
+
+  // The engine's callbacks.
+
+  connected(answer: PacketOf<'callAccepted'>, peer: string | undefined): void {
+    this.events.connected?.(answer, peer);
   }
 
   readable(): void {
@@ -180,32 +230,34 @@ export class Session implements CircuitHandler, RecordOwner {
   }
 
   acknowledged(): void {
-    const waits = this.#awaitingAcknowledgement;
-    while (waits[0] && waits[0].count <= this.circuit.flow.acknowledged) waits.shift()?.settle();
+    if (this.circuit.unacknowledged === 0) this.#onAcknowledged?.();
   }
 
   interrupted({ userData }: InterruptPacket): void {
     // Confirmed only once it has been heard, so that a peer cannot pile up events.
     soon(() => {
-      this.#events.interrupted(userData);
+      this.events.interrupted?.(userData);
       this.circuit.confirmInterrupt();
     });
   }
 
   reset(why: Disruption): void {
     if (why.by === 'stop') {
-      this.circuit.flow.setBusy(false);
+      // The PVC outlives this session, and what comes after the next start is for the next one.
+      this.circuit.setBusy(false);
+      this.circuit.read();
+      this.circuit.disown();
       this.ended(why);
       return;
     }
-    const error = this.#errorFor(why);
+    const error = this.errorFor(why);
     const mayHaveLost = why.by !== 'owner' && this.circuit.stats.packetsSent > 0;
-    const wasUnreported = this.#lossyReset !== undefined && this.#lossyReset === this.reader.unreportedReset;
-    this.#lossyReset = mayHaveLost || wasUnreported ? error : undefined;
-    this.#failWaits(why);
+    if (mayHaveLost || this.#lossyReset) this.#lossyReset = error;
+    this.#onAcknowledged?.();
+    this.circuit.confirmReset();
     if (why.by === 'link' || why.by === 'restart') this.#settleReset(error);
-    this.reader.wasReset(error);
-    soon(() => this.#events.wasReset(error));
+    this.reader.serve();
+    soon(() => this.events.wasReset?.(error));
   }
 
   resetDone(answer: Packet | undefined): void {
@@ -217,13 +269,11 @@ export class Session implements CircuitHandler, RecordOwner {
 
   ended(why: Disruption): void {
     this.#end = why;
-    this.#failWaits(why);
-    if (this.#resetting) this.#settleReset(this.#errorFor(why));
+    this.#onAcknowledged?.();
+    if (this.#resetting) this.#settleReset(this.errorFor(why));
     this.#closed?.resolve(this.#describe(why));
-    this.reader.ended((unfinished) => {
-      if (unfinished && why.by !== 'owner') return disruptionError(`${this.subject}, in the middle of a record,`, why);
-      return isNormal(why) ? undefined : this.#errorFor(why);
-    });
+    this.reader.serve();
+    this.events.ended?.(why);
   }
 
   released(_answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void {
@@ -235,31 +285,13 @@ export class Session implements CircuitHandler, RecordOwner {
   }
 
   #checkOpen(): void {
-    if (this.#end) throw this.#errorFor(this.#end);
-  }
-
-  #whenAcknowledged(settle: (why?: Disruption) => void): void {
-    this.#awaitingAcknowledgement.push({ count: this.circuit.flow.sent, settle });
-  }
-
-  #checkDrained(): void {
-    if (this.circuit.flow.queued === 0) this.#onDrained?.();
-  }
-
-  #failWaits(why: Disruption): void {
-    for (const wait of this.#awaitingAcknowledgement.splice(0)) wait.settle(why);
+    if (this.#end) throw this.errorFor(this.#end);
   }
 
   #settleReset(error: X25Error | undefined): void {
     if (error) this.#resetting?.reject(error);
     else this.#resetting?.resolve();
     this.#resetting = undefined;
-  }
-
-  /** One error serves all the requests that one disruption fails: making an error costs microseconds. */
-  #errorFor(why: Disruption): X25Error {
-    if (this.#lastError?.why !== why) this.#lastError = { why, error: disruptionError(this.subject, why) };
-    return this.#lastError.error;
   }
 
   #describe(why: Disruption): CallEnd {
@@ -270,7 +302,7 @@ export class Session implements CircuitHandler, RecordOwner {
       clearCause: why.cause,
       diagnostic: why.diagnostic,
       userData: why.packet?.type === 'clear' ? why.packet.userData : undefined,
-      error: isNormal(why) ? undefined : this.#errorFor(why),
+      error: isNormal(why) ? undefined : this.errorFor(why),
     };
   }
 }

@@ -55,7 +55,7 @@ export class Layers implements PacketLink {
       readAhead: (count): void => {
         manager.readAhead = count;
       },
-      hasUnread: (channel): boolean => manager.circuits.get(channel)?.peek() !== undefined,
+      hasUnread: (channel): boolean => Boolean(manager.circuits.get(channel)?.unread.length),
     };
     if (carries === 'packets') return;
     this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {

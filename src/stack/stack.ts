@@ -147,12 +147,12 @@ export class Stack {
 
   async #shutDown(drain: number): Promise<void> {
     const { manager, lapb } = this;
-    const hasWrites = (circuit: VirtualCircuit): boolean => circuit.flow.queued > 0;
+    const hasWrites = (circuit: VirtualCircuit): boolean => circuit.queued > 0;
     const isDrained = (): boolean => !manager.isReady || ![...manager.circuits.values()].some(hasWrites);
     if (drain > 0 && !isDrained()) await this.#until(isDrained, drain);
 
+    manager.flush();
     for (const circuit of [...manager.circuits.values()]) {
-      circuit.flow.flushAcknowledgement();
       // The peer must not take a call that was cut short for one that ended well.
       circuit.clear({ diagnostic: hasWrites(circuit) ? DIAGNOSTIC.dteNotOperational : 0 }, undefined, 'stop');
     }
