@@ -1,4 +1,4 @@
-/** All that the owner of a call or a PVC can see and do. `Line`, `X25AM`, `Network` and `CircuitManager` use no more. */
+/** All that the owner of a call or a PVC can see and do. `Line`, `X25AM`, `Network` and `PacketLayer` use no more. */
 import type { DataPacket, InterruptPacket } from '../codec/packet-types';
 import type { Arrival } from './arrivals';
 import type { FastSelect } from './call-rules';

@@ -1,13 +1,13 @@
 import { deferred, watchAbort } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import type { CircuitManager } from '../circuits/manager';
+import type { PacketLayer } from '../circuits/packet-layer';
 import type { CallFields } from '../circuits/types';
 import { Circuit } from './circuit';
 import { type LineContext, Session } from './session';
 
 /** Sends a Call, and resolves with its circuit once it is accepted. Throws if it cannot be sent. */
 export function placeCall(
-  manager: CircuitManager,
+  manager: PacketLayer,
   fields: CallFields,
   line: LineContext,
   signal?: AbortSignal,

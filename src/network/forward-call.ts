@@ -2,7 +2,6 @@
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
-import type { CircuitManager } from '../circuits/manager';
 import {
   type Facilities,
   isSame,
@@ -12,6 +11,7 @@ import {
   statedSize,
   withSize,
 } from '../circuits/negotiation';
+import type { PacketLayer } from '../circuits/packet-layer';
 import type { CallFields, CircuitHandler } from '../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
 import type { PacketOf } from '../codec/packet-types';
@@ -33,7 +33,7 @@ export interface ForwardOptions {
 export function forwardCall(
   caller: VirtualCircuit,
   call: PacketOf<'call'>,
-  target: CircuitManager,
+  target: PacketLayer,
   options: ForwardOptions = {},
 ): VirtualCircuit | undefined {
   const refused = (why: Disruption | X25Error): void => {
@@ -98,11 +98,7 @@ function failureOf(attempt: () => void): X25Error | undefined {
   }
 }
 
-function onwardFacilities(
-  caller: VirtualCircuit,
-  call: PacketOf<'call'>,
-  target: CircuitManager,
-): Facilities | undefined {
+function onwardFacilities(caller: VirtualCircuit, call: PacketOf<'call'>, target: PacketLayer): Facilities | undefined {
   let facilities: Facilities | undefined = call.facilities;
   for (const name of SIZE_NAMES) {
     const stated = statedSize(facilities, name);

@@ -1,7 +1,7 @@
 /** The network's end of a line whose subscriber is in this process. */
 import { ignore } from '../base/async';
 import { mirror } from '../circuits/channels';
-import type { CircuitManager } from '../circuits/manager';
+import type { PacketLayer } from '../circuits/packet-layer';
 import { DEFAULT_LAPB } from '../lapb/options';
 import { Stack, type StackObserver } from '../stack/stack';
 import type { Transport, TransportSink } from '../transport/contract';
@@ -33,7 +33,7 @@ export class LocalPort {
     subscriberEnd.open(sink);
   }
 
-  get manager(): CircuitManager {
+  get manager(): PacketLayer {
     return this.#stack.manager;
   }
 

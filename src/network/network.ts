@@ -4,7 +4,7 @@ import { type Clock, systemClock } from '../base/clock';
 import { logUnheard } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
-import type { CircuitManager } from '../circuits/manager';
+import type { PacketLayer } from '../circuits/packet-layer';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
 import { routingAddresses } from '../codec/packet-addresses';
 import type { PacketOf } from '../codec/packet-types';
@@ -32,7 +32,7 @@ export interface ConnectOptions extends InterfaceOptions {
 }
 
 interface Port {
-  readonly manager: CircuitManager;
+  readonly manager: PacketLayer;
   stop(): Promise<void>;
 }
 

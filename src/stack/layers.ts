@@ -2,7 +2,7 @@
 import type { Buffer } from 'buffer';
 import { soon } from '../base/async';
 import type { X25Error } from '../base/errors';
-import { CircuitManager } from '../circuits/manager';
+import { PacketLayer } from '../circuits/packet-layer';
 import type { CircuitPolicy } from '../circuits/policy';
 import type { ManagerObserver, PacketLink } from '../circuits/types';
 import { LapbLink } from '../lapb/link';
@@ -30,7 +30,7 @@ export interface LayerObserver {
 }
 
 export class Layers implements PacketLink {
-  readonly manager: CircuitManager;
+  readonly manager: PacketLayer;
   readonly lapb: LapbLink | undefined;
   /** What the transport is told of the line. */
   readonly line: LineSettings;
@@ -48,7 +48,7 @@ export class Layers implements PacketLink {
       log(direction, bytes);
       observer.message(direction, bytes);
     };
-    const manager = new CircuitManager(settings, policy, this, observer.packets);
+    const manager = new PacketLayer(settings, policy, this, observer.packets);
     this.manager = manager;
     this.line = {
       ...settings,

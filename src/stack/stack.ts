@@ -5,7 +5,7 @@ import { BackOff } from '../base/back-off';
 import type { Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
-import type { CircuitManager } from '../circuits/manager';
+import type { PacketLayer } from '../circuits/packet-layer';
 import type { ManagerObserver } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { LapbLink } from '../lapb/link';
@@ -42,7 +42,7 @@ export interface StackOptions extends Omit<LayerOptions, 'carries'> {
 const USERS = new WeakMap<Transport, Stack>();
 
 export class Stack {
-  readonly manager: CircuitManager;
+  readonly manager: PacketLayer;
   readonly lapb: LapbLink | undefined;
   /** Sees every frame or packet at the transport. It must copy what it keeps, and not throw. */
   onMessage: ((direction: 'sent' | 'received', bytes: Buffer) => void) | undefined;

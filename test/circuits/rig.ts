@@ -1,4 +1,4 @@
-import { CircuitManager } from '../../src/circuits/manager';
+import { PacketLayer } from '../../src/circuits/packet-layer';
 import { standardPolicy } from '../../src/circuits/policy';
 import { VirtualClock } from '../../src/testing/virtual-clock';
 import { bytes, hex } from '../support/hex';
@@ -10,7 +10,7 @@ export function engine({ role = 'dte', modulo = 8, policy = {}, timers = {}, set
   const told = [];
   const link = { congested: false, send: (packet) => sent.push(hex(packet)), requestFlush() {} };
   const standard = standardPolicy(role);
-  const manager = new CircuitManager(
+  const manager = new PacketLayer(
     {
       role,
       modulo,

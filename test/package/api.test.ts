@@ -62,7 +62,7 @@ test('every export has a doc comment', () => {
 });
 
 test('no engine shows in it', () => {
-  const engines = ['VirtualCircuit', 'CircuitManager', 'LapbLink', 'Stack', 'Flow', 'Subdevice', 'Pad'];
+  const engines = ['VirtualCircuit', 'PacketLayer', 'LapbLink', 'Stack', 'Flow', 'Subdevice', 'Pad'];
   expect(
     reachable()
       .filter(({ name }) => engines.includes(name))

@@ -1,14 +1,14 @@
 /** The one look inside the library: what the packet layers of a run still hold after `stop()`, the network's included. */
-import { CircuitManager } from '../../src/circuits/manager';
+import { PacketLayer } from '../../src/circuits/packet-layer';
 
 export class EngineWatch {
-  readonly #managers = new Set<CircuitManager>();
-  readonly #linkUp = CircuitManager.prototype.linkUp;
+  readonly #managers = new Set<PacketLayer>();
+  readonly #linkUp = PacketLayer.prototype.linkUp;
 
   constructor() {
     const managers = this.#managers;
     const linkUp = this.#linkUp;
-    CircuitManager.prototype.linkUp = function (this: CircuitManager) {
+    PacketLayer.prototype.linkUp = function (this: PacketLayer) {
       managers.add(this);
       linkUp.call(this);
     };
@@ -25,6 +25,6 @@ export class EngineWatch {
   }
 
   end(): void {
-    CircuitManager.prototype.linkUp = this.#linkUp;
+    PacketLayer.prototype.linkUp = this.#linkUp;
   }
 }

@@ -1,6 +1,6 @@
 import { ignore } from '../../base/async';
 import { isError, X25Error } from '../../base/errors';
-import type { CircuitManager } from '../../circuits/manager';
+import type { PacketLayer } from '../../circuits/packet-layer';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE } from '../basics/constants';
@@ -50,7 +50,7 @@ export class AccessLine implements SubdeviceLine {
     this.config = config;
   }
 
-  get manager(): CircuitManager | undefined {
+  get manager(): PacketLayer | undefined {
     return this.stack?.manager;
   }
 

@@ -1,5 +1,5 @@
 import type { Clock } from '../../base/clock';
-import type { CircuitManager } from '../../circuits/manager';
+import type { PacketLayer } from '../../circuits/packet-layer';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import type { CallInfo, Notice } from '../basics/events';
@@ -37,7 +37,7 @@ export interface SubdeviceLine {
   readonly isXot: boolean;
   readonly linkState: number;
   readonly obstacle: Failure | undefined;
-  readonly manager: CircuitManager | undefined;
+  readonly manager: PacketLayer | undefined;
   readonly restartCodes: Codes;
   readonly stopReason: number;
   readonly subdevices: ReadonlyMap<string, Subdevice>;

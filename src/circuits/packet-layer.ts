@@ -34,7 +34,7 @@ const ON_RECEIVE: Record<InterfaceState, Record<'restart' | 'restartConfirmation
 
 type Loss = Pick<Disruption, 'by'> & Partial<Disruption>;
 
-export class CircuitManager implements CircuitHost {
+export class PacketLayer implements CircuitHost {
   readonly settings: LineSettings;
   readonly policy: CircuitPolicy;
   readonly observer: ManagerObserver;
