@@ -1,7 +1,7 @@
 /** Joins the PAD to a PTP subdevice in mode 3, using nothing but the procedures that any application has. */
 import { Buffer } from 'buffer';
 import { deferred, ignore, orAbort } from '../base/async';
-import { toError } from '../base/errors';
+import { isError, toError } from '../base/errors';
 import { type Pad, X29_PROTOCOL_ID } from '../pad/pad';
 import { allWithParity } from '../pad/parity';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETMODE, SETPARAM } from '../x25am/basics/constants';
@@ -284,6 +284,6 @@ function clearingOf(error: unknown): Clearing {
   if (!(error instanceof GuardianError) || error.reason !== DISCONNECT_REASON.CLEAR_RECEIVED) {
     return { explanation: toError(error).message };
   }
-  const explanation = error.cause instanceof Error ? error.cause.message : undefined;
+  const explanation = isError(error.cause) ? error.cause.message : undefined;
   return { cause: error.clearCause, diagnostic: error.diagnostic, explanation };
 }

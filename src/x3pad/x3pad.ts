@@ -1,5 +1,13 @@
 import { Buffer } from 'buffer';
-import { checkBoolean, checkKeys, checkMilliseconds, checkOneOf, invalid, isBytes } from '../base/check';
+import {
+  checkBoolean,
+  checkKeys,
+  checkMilliseconds,
+  checkOneOf,
+  invalid,
+  invalidPayload,
+  isBytes,
+} from '../base/check';
 import { logUnheard, notify, SafeEmitter } from '../base/emitter';
 import { toError, X25Error } from '../base/errors';
 import { checkFiles, type Files } from '../base/files';
@@ -42,6 +50,14 @@ export interface X3PADEvents {
   suspended: () => void;
 }
 
+/** Of an iterable's pieces, only an array's can be checked beforehand. */
+function isInput(input: unknown): boolean {
+  const isPiece = (piece: unknown): boolean => typeof piece === 'string' || isBytes(piece);
+  if (Array.isArray(input)) return input.every(isPiece);
+  if (typeof input !== 'object' || input === null || ArrayBuffer.isView(input)) return isPiece(input);
+  return Symbol.iterator in input || Symbol.asyncIterator in input;
+}
+
 function refuseFile(): never {
   throw new Error('X3PAD was started without the files option');
 }
@@ -62,7 +78,8 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
   /** `command` is a RUN command: `[X3PAD] [/IN file, OUT file/] $line.#subdevice [; commands]`. */
   constructor(am: X25AM, command: string, options: X3PADOptions = {}) {
     super();
-    if (typeof am?.open !== 'function') throw invalid('the first argument of X3PAD', am, 'an X25AM');
+    if (typeof am?.open !== 'function' || typeof am.status !== 'function')
+      throw invalid('the first argument of X3PAD', am, 'an X25AM');
     this.#command = parseRunCommand(command);
     checkKeys('X3PAD options', options, ['files', 'filter', 'echoCommands', 'linger']);
     const { files = { read: refuseFile, append: refuseFile }, filter = 'none', echoCommands = true } = options;
@@ -98,6 +115,9 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
     checkKeys('the terminal', terminal, ['input', 'output']);
     const { input, output } = terminal;
     if (typeof output !== 'function') throw invalid('output', output, 'a function that takes a Buffer');
+    if (input !== undefined && !isInput(input)) {
+      throw invalidPayload('input', input, 'a string, a Uint8Array, or an iterable of those');
+    }
     if (this.#output) throw new X25Error('X25_INVALID_STATE', 'this X3PAD has been run already; make a new one');
     this.#output = output;
     const session = this.#session;
@@ -113,7 +133,8 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
 
   /** Types bytes, or a string as UTF-8. Resolves when none is left waiting: await it, and any amount is safe. */
   async type(text: string | Uint8Array): Promise<void> {
-    if (typeof text !== 'string' && !isBytes(text)) throw invalid('what is typed', text, 'a string or a Uint8Array');
+    if (typeof text !== 'string' && !isBytes(text))
+      throw invalidPayload('what is typed', text, 'a string or a Uint8Array');
     const { pad, inputEnded } = this.#session;
     if (this.#finished || inputEnded) throw new X25Error('X25_INVALID_STATE', "X3PAD's input has ended");
     pad.type(typeof text === 'string' ? Buffer.from(text) : text);

@@ -143,3 +143,15 @@ it('refuses bad options by name, a second run, and files when it has none', asyn
   expect(shown.join('')).toContain('X3PAD was started without the files option');
   await expect(pad.run({ output() {} })).rejects.toThrow('has been run already');
 });
+
+it.each([[7], [null], [[0x50, 0x49, 0x4e]], [Promise.resolve('PIN')], [new Uint16Array(2)], [{ text: 'PIN' }]])(
+  'refuses the input %o without quoting it, and can then still be run',
+  async (input) => {
+    const { am, clock } = await access();
+    const pad = new X3PAD(am, '$X25.#PTP');
+    const output = () => {};
+    await expect(pad.run({ input, output })).rejects.toThrow(/^input must be (?!.*(PIN|80))/);
+    await expect(pad.type(input)).rejects.toThrow(/^what is typed must be (?!.*(PIN|80))/);
+    expect(await clock.run(pad.run({ input: 'exit\r', output }))).toEqual({ errors: 0 });
+  },
+);

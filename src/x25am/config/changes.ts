@@ -1,5 +1,6 @@
 /** Turns what a user wrote, in any of its spellings, into checked values under the tables' own names. */
 import { show } from '../../base/errors';
+import { isOptions, kindOf } from '../../base/values';
 import { ScfError } from '../basics/errors';
 import {
   type Attribute,
@@ -24,6 +25,9 @@ export type Changes = Readonly<Record<string, unknown>>;
 /** Their shorthands are made to be used together: NOCALLS with INCOMINGCALLS, NEGOTIATE with NONEGOTIATE. */
 const COMBINED: readonly string[] = ['calls', 'negotiate'];
 
+/** These may hold a password, so no message shows their values. */
+const SECRET: readonly string[] = ['nui', 'cud'];
+
 const TABLES: Readonly<Record<ObjectKind, AttributeTable>> = {
   line: { ...LINE_ATTRIBUTES, ...SHARED_ATTRIBUTES },
   subdevice: { ...SUBDEVICE_ATTRIBUTES, ...SHARED_ATTRIBUTES },
@@ -41,12 +45,13 @@ export function findAttribute(kind: ObjectKind, name: string): [name: string, at
 }
 
 export function badValue(owner: string, name: string, value: unknown, allowed: string): ScfError {
-  return new ScfError('BAD_VALUE', `${owner}: ${name} must be ${allowed}, got ${show(value)}`, { attribute: name });
+  const got = SECRET.includes(name.toLowerCase()) ? kindOf(value) : show(value);
+  return new ScfError('BAD_VALUE', `${owner}: ${name} must be ${allowed}, got ${got}`, { attribute: name });
 }
 
 /** `given` with the changes made. It checks each value alone; the rules between attributes are the caller's. */
 export function applyChanges(kind: ObjectKind, owner: string, given: Given, changes: Changes): Given {
-  if (typeof changes !== 'object' || changes === null || Array.isArray(changes)) {
+  if (!isOptions(changes)) {
     throw badValue(owner, 'the attributes', changes, 'an object');
   }
   const next: Record<string, AttributeValue> = { ...given };
@@ -57,7 +62,9 @@ export function applyChanges(kind: ObjectKind, owner: string, given: Given, chan
       const found = findAttribute(kind, name);
       if (!found) {
         const known = Object.keys(attributesOf(kind)).join(', ');
-        const message = `unknown attribute ${show(key)} (given ${show(written)}); a ${kind} has ${known}`;
+        // Under a misspelt name there may be a password.
+        const shown = typeof written === 'number' || typeof written === 'boolean' ? written : kindOf(written);
+        const message = `unknown attribute ${show(key)} (given ${shown}); a ${kind} has ${known}`;
         throw new ScfError('BAD_VALUE', `${owner}: ${message}`);
       }
       const [own, attribute] = found;
@@ -105,6 +112,7 @@ function spellOut(kind: ObjectKind, owner: string, name: string, value: unknown,
   if (name === 'thruput') return ['l3recvthruput', 'l3sendthruput'].map((each) => [each, value]);
   if (isIn(FLAG_MODIFIERS, name)) {
     const [attribute, whenOn, whenOff] = FLAG_MODIFIERS[name];
+    if (value === null) return [[attribute, null]];
     return [[attribute, isOn() ? whenOn : whenOff]];
   }
   if (isIn(DIRECTION_MODIFIERS, name)) {
