@@ -15,7 +15,7 @@ const ONE_HOUR = 3_600_000;
 /** More timers than this at one instant can only be a timer that restarts itself with no delay. */
 const MOST_FIRINGS_AT_ONCE = 1_000_000;
 
-/** One call of `advance` or `run`. They all share one loop, which is why they can overlap. */
+/** One call of `settle`, `advance` or `run`. They all share one loop, which is why they can overlap. */
 interface Goal {
   /** Time does not pass this while the goal stands. */
   readonly deadline: number;
@@ -55,6 +55,7 @@ export class VirtualClock implements Clock {
 
   /** Creates a stopped timer. Timers fire in the order of their deadlines, and then of their starts. */
   timer(onExpiry: () => void): Timer {
+    if (typeof onExpiry !== 'function') throw invalid('onExpiry', onExpiry, 'a function');
     const timer: ScheduledTimer = { deadline: 0, onExpiry };
     return {
       start: (ms: number): void => {
@@ -68,7 +69,10 @@ export class VirtualClock implements Clock {
 
   /** Lets every promise chain finish, however long. Moves no time and fires no timer. */
   settle(): Promise<void> {
-    return nextTurn();
+    // A goal that is finished already, so that a `run` or an `advance` around it waits instead of firing a timer.
+    return new Promise((resolve, reject) => {
+      this.#add({ kind: 'advance', deadline: this.#now, finish: resolve, expire: resolve, fail: reject });
+    });
   }
 
   /** Moves time on by `ms`, firing timers in order and letting promises settle between them. */

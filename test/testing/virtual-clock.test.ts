@@ -140,3 +140,17 @@ test.each(['', 'delete globalThis.MessageChannel;'])(
     expect(stdout).toBe('500 1\n');
   },
 );
+
+test('settle moves no time and fires no timer, inside run or beside advance', async () => {
+  const clock = new VirtualClock();
+  await clock.run(() => clock.settle());
+  let fired = 0;
+  clock.timer(() => fired++).start(0);
+  const advancing = clock.advance(30_000);
+  await clock.run(async () => {
+    for (let i = 0; i < 3; i++) await Promise.all([clock.settle(), clock.settle()]);
+    expect([fired, clock.now()]).toEqual([0, 0]);
+  });
+  await advancing;
+  expect([fired, clock.now()]).toEqual([1, 30_000]);
+});
