@@ -1,9 +1,11 @@
+import { isThenable } from '../base/async';
 import { copyOf } from '../base/bytes';
-import { checkInteger, checkKeys, checkMilliseconds, checkOneOf, invalid } from '../base/check';
+import { checkBytes, checkInteger, checkKeys, checkMilliseconds, checkOneOf, invalid, isBytes } from '../base/check';
 import type { Timer } from '../base/clock';
 import { toError, X25Error } from '../base/errors';
 import { checkTransportShape, type MessageOrigin, type Transport, type TransportSink } from '../transport/contract';
 import type { FramingStats } from '../transport/framing';
+import { carriesOrigins } from '../transport/in-process';
 import { DelayLine } from './delay-line';
 
 /** What goes wrong, and how often. Each chance is from 0 to 1, for each message, and 0 by default. */
@@ -101,11 +103,13 @@ function checkFaults(carries: Transport['carries'], current: Required<Faults>, c
   return faults;
 }
 
+type Parcel = readonly [message: Uint8Array, from: MessageOrigin | undefined];
+
 /** All that lasts from one `open` to its `close`. */
 interface Opening {
   readonly sink: TransportSink;
-  readonly outgoing: DelayLine<Uint8Array>;
-  readonly incoming: DelayLine<readonly [message: Uint8Array, from: MessageOrigin | undefined]>;
+  readonly outgoing: DelayLine<Parcel>;
+  readonly incoming: DelayLine<Parcel>;
   readonly endOfCut: Timer;
   innerUp: boolean;
   /** What the inner `send` threw, until our own `send` has thrown it. */
@@ -117,6 +121,8 @@ class Lossy implements LossyTransport {
   readonly seed: number;
   readonly counts: FaultCounts = { messages: 0, dropped: 0, repeated: 0, delayed: 0, cuts: 0, lostInCuts: 0 };
   declare readonly stats?: () => FramingStats;
+  declare readonly redial?: () => void;
+  declare readonly carriesOrigins?: true;
   readonly singleUse: boolean;
   readonly #inner: Transport;
   /** One for each direction, so that traffic one way does not shift the faults of the other. */
@@ -125,7 +131,7 @@ class Lossy implements LossyTransport {
   #opening: Opening | undefined;
   #cutBy: 'hand' | 'chance' | undefined;
 
-  constructor(inner: Transport & { stats?(): FramingStats; singleUse?: boolean }, options: LossyOptions) {
+  constructor(inner: Transport & { stats?(): FramingStats }, options: LossyOptions) {
     this.#inner = checkTransportShape('transport', inner);
     checkKeys('lossy options', options, ['seed', ...FAULTS]);
     this.carries = inner.carries;
@@ -134,6 +140,8 @@ class Lossy implements LossyTransport {
     this.#random = { sent: seededRandom(this.seed), received: seededRandom(this.seed ^ 0x5bd1e995) };
     this.#faults = checkFaults(this.carries, { ...NO_FAULTS, maxDelay: 100, maxCut: 1000, direction: 'both' }, options);
     if (inner.stats) this.stats = inner.stats.bind(inner);
+    if (inner.redial) this.redial = inner.redial.bind(inner);
+    if (carriesOrigins(inner)) this.carriesOrigins = true;
   }
 
   open(sink: TransportSink): void | Promise<void> {
@@ -142,7 +150,7 @@ class Lossy implements LossyTransport {
     const onFailure = (thrown: unknown): void => this.#failed(opening, toError(thrown));
     const opening: Opening = {
       sink,
-      outgoing: new DelayLine(clock, (message) => this.#inner.send(message), onFailure),
+      outgoing: new DelayLine(clock, (parcel) => this.#sendOn(parcel), onFailure),
       incoming: new DelayLine(clock, ([message, from]) => sink.receive(message, from), onFailure),
       endOfCut: clock.timer(() => this.restore()),
       innerUp: false,
@@ -153,10 +161,11 @@ class Lossy implements LossyTransport {
     return this.#inner.open(this.#innerSink(opening));
   }
 
-  send(message: Uint8Array): void | Promise<void> {
+  send(message: Uint8Array, from?: MessageOrigin): void | Promise<void> {
+    checkBytes('message', message);
     const opening = this.#opening;
     if (!opening) return undefined;
-    this.#pass(opening, 'sent', (delay) => opening.outgoing.push(copyOf(message), delay));
+    this.#pass(opening, 'sent', (delay) => opening.outgoing.push([copyOf(message), from], delay));
     const report = (): void => {
       const { failure } = opening;
       opening.failure = undefined;
@@ -200,6 +209,7 @@ class Lossy implements LossyTransport {
   }
 
   async annotate<T>(work: PromiseLike<T> | (() => T | PromiseLike<T>)): Promise<T> {
+    if (typeof work !== 'function' && !isThenable(work)) throw invalid('work', work, 'a function or a promise');
     try {
       return await (typeof work === 'function' ? work() : work);
     } catch (thrown) {
@@ -221,6 +231,11 @@ class Lossy implements LossyTransport {
     return `lossy({ ${list({ seed: this.seed, ...this.#faults })} }) after ${list(this.counts)}`;
   }
 
+  #sendOn([message, from]: Parcel): void | Promise<void> {
+    const inner = this.#inner;
+    return from && carriesOrigins(inner) ? inner.send(message, from) : inner.send(message);
+  }
+
   #innerSink(opening: Opening): TransportSink {
     return {
       line: opening.sink.line,
@@ -238,7 +253,9 @@ class Lossy implements LossyTransport {
       },
       receive: (message: Uint8Array, from?: MessageOrigin): void => {
         if (this.#opening !== opening) return;
-        this.#pass(opening, 'received', (delay) => opening.incoming.push([copyOf(message), from], delay));
+        // What is not bytes goes on as it is, and the line refuses it.
+        const copy = (): Uint8Array => (isBytes(message) ? copyOf(message) : message);
+        this.#pass(opening, 'received', (delay) => opening.incoming.push([copy(), from], delay));
       },
     };
   }

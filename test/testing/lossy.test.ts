@@ -180,3 +180,22 @@ test('a repeat is whole, though the transport has overwritten the first', () => 
   wire.send(bytes('01 3f'));
   expect(seen).toEqual(['01 3f', '01 3f']);
 });
+
+test("passes on redial, the line's settings and a message's origin, both ways", () => {
+  const heard = [];
+  const inner = Object.assign(stub(), { carriesOrigins: true, redial: () => heard.push('redial') });
+  inner.send = (_, from) => void heard.push(from);
+  const { wire, sink } = rig({}, inner);
+  sink.receive = (_, from) => void heard.push(from);
+  const from = { reason: new Error('why') };
+  wire.redial();
+  wire.send(numbered(1), from);
+  inner.sink.receive(numbered(2), from);
+  expect(heard).toEqual(['redial', from, from]);
+  expect(inner.sink.line).toBe(sink.line);
+  expect(['carriesOrigins' in wire, 'carriesOrigins' in lossy(stub()), 'redial' in lossy(stub())]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+});
