@@ -34,6 +34,11 @@ const programs = blocks.filter(({ language }) => language === 'ts');
 const sessions = blocks.filter(({ language }) => language === 'console');
 
 describe('programs', () => {
+  // The guide to testing imports the server that it tests.
+  const server = read('examples/nowait-server.ts');
+  writeFileSync(join(folder, 'nowait-server.ts'), server);
+  writeFileSync(join(folder, 'nowait-server.js'), transformSync(server, { loader: 'ts' }).code);
+
   test.each(programs)('$title runs and exits by itself', async ({ code, file, output }) => {
     const isVitest = code.includes("from 'vitest'");
     const path = join(folder, `${file}${isVitest ? '.test' : ''}.mjs`);

@@ -5,7 +5,7 @@ import type { Circuit } from '../line/circuit';
 import { Line } from '../line/line';
 import type { Transport } from '../transport/contract';
 import { attempt, type CheckLimits, TransportContractError } from './contract-error';
-import { spellBytes } from './script-error';
+import { spellBytes } from './data-matcher';
 
 /** Round the default packet size, and longer than any window. Each length is different, and so names its record. */
 const RECORD_LENGTHS = [1, 127, 128, 129, 256, 5000, 2, 3];
@@ -16,7 +16,7 @@ function record(length: number): { data: Buffer; q: boolean } {
 
 async function connect(caller: Line, callee: Line, address: string, limits: CheckLimits): Promise<[Circuit, Circuit]> {
   const accepted = deferred<Circuit>();
-  callee.on('call', (incoming) => accepted.resolve(incoming.accept()));
+  callee.once('call', (incoming) => accepted.resolve(incoming.accept()));
   const what = `a call to ${address} (the option "addresses" says whom to call)`;
   return attempt(limits, 'call', what, () => Promise.all([caller.call(address), accepted.promise]));
 }
@@ -50,12 +50,20 @@ async function hangUp(from: Circuit, to: Circuit, limits: CheckLimits): Promise<
   if (end) throw new TransportContractError('once', `a record of ${end.data.length} bytes arrived that was not sent`);
 }
 
-/** Starts a line on each end, has the first call the second, and stops them. */
+/** An end that plays the network may say `down`, or clear the call. */
+async function checkCut(circuits: readonly Circuit[], cut: () => Promise<void>, limits: CheckLimits): Promise<void> {
+  await cut();
+  const what = 'after the cut, the ending of the open call (by sink.down() or a Clear)';
+  await attempt(limits, 'carrier', what, () => Promise.all(circuits.map(({ closed }) => closed)));
+}
+
+/** Starts a line on each end, has the first call the second, cuts the medium if there is a way to, and stops them. */
 export async function checkCalls(
   a: Transport,
   b: Transport,
   limits: CheckLimits,
   [calling, called]: readonly [string, string],
+  cut: (() => Promise<void>) | undefined,
 ): Promise<void> {
   const first = new Line({ transport: a, address: calling, clock: limits.clock });
   const second = new Line({ transport: b, address: called, clock: limits.clock });
@@ -67,6 +75,7 @@ export async function checkCalls(
     await exchange(caller, callee, 'from the caller', limits);
     await exchange(callee, caller, 'to the caller', limits);
     await hangUp(caller, callee, limits);
+    if (cut) await checkCut(await connect(first, second, called, limits), cut, limits);
   } catch (error) {
     await stop().catch(ignore);
     throw error;

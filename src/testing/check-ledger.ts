@@ -4,7 +4,7 @@ import { isBytes } from '../base/check';
 import { show } from '../base/errors';
 import type { Transport } from '../transport/contract';
 import { TransportContractError, type TransportRule } from './contract-error';
-import { spellBytes } from './script-error';
+import { spellBytes } from './data-matcher';
 
 /** A message to try: how long it is, and the octet that fills it. Without one, the octets count upwards. */
 export interface Sample {

@@ -59,6 +59,7 @@ class Probe implements TransportSink {
     this.isUp = false;
     this.lastReason = reason ?? new Error('no reason given');
     this.#excuseLosses();
+    this.#onChange();
   };
 
   readonly receive = (message: Uint8Array): void => {
@@ -164,8 +165,28 @@ async function deliver(from: Probe, to: Probe, limits: CheckLimits, maxLength: n
   if (lost) throw ledger.broken('delivery', `a message of ${lost.length} bytes was lost ${MOST_TRIES} times in a row`);
 }
 
-/** Opens both ends, tries both directions, and closes them. */
-export async function checkMessages(a: Transport, b: Transport, limits: CheckLimits, maxLength: number): Promise<void> {
+/** LAPB finds a dead link by itself. The packet layer cannot, so a transport of packets must tell it. */
+async function checkCut(ends: readonly Probe[], cut: () => Promise<void>, { timeout }: CheckLimits): Promise<void> {
+  for (const end of ends) {
+    await end.awaitCarrier();
+    end.lastReason = undefined;
+  }
+  await cut();
+  for (const end of ends) {
+    if (end.transport.carries === 'frames' || (await end.until(timeout, () => end.lastReason !== undefined))) continue;
+    const evidence = `${end.name} had not called sink.down() ${timeout} ms after the cut, so its calls would hang`;
+    throw new TransportContractError('carrier', evidence);
+  }
+}
+
+/** Opens both ends, tries both directions, cuts the medium if there is a way to, and closes them. */
+export async function checkMessages(
+  a: Transport,
+  b: Transport,
+  limits: CheckLimits,
+  maxLength: number,
+  cut: (() => Promise<void>) | undefined,
+): Promise<void> {
   const forth = new Ledger(a.carries, 'from the first end to the second');
   const back = new Ledger(a.carries, 'from the second end to the first');
   const first = new Probe(a, 'dte', forth, back, limits);
@@ -188,6 +209,7 @@ export async function checkMessages(a: Transport, b: Transport, limits: CheckLim
     await deliver(first, second, limits, maxLength);
     await deliver(second, first, limits, maxLength);
     await second.until(0, () => true);
+    if (cut) await checkCut([first, second], cut, limits);
   } catch (error) {
     await atBothEnds('close').catch(ignore);
     for (const timer of [...first.runningTimers, ...second.runningTimers]) timer.stop();

@@ -1,11 +1,19 @@
-import { checkBoolean, checkDigits, checkInteger, checkKeys, checkMilliseconds, invalid } from '../base/check';
+import {
+  checkBoolean,
+  checkClock,
+  checkDigits,
+  checkInteger,
+  checkKeys,
+  checkMilliseconds,
+  invalid,
+} from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { toError } from '../base/errors';
 import { checkTransportShape, type Transport } from '../transport/contract';
 import { checkCalls } from './check-calls';
 import { checkMessages } from './check-messages';
 import { TransportContractError } from './contract-error';
-import { defaultPatience } from './wait';
+import { defaultPatience, drive } from './wait';
 
 /** What `checkTransport` should expect of the pair that it tests. */
 export interface CheckTransportOptions {
@@ -24,6 +32,11 @@ export interface CheckTransportOptions {
   maxLength?: number;
   /** Whether to open the ends a second time. True by default, unless one of them says that it is `singleUse`. */
   reopen?: boolean;
+  /**
+   * Breaks the medium under the two ends, as a pulled cable or a dead process would. It is called last, while they are
+   * open. An end that carries packets must then call `sink.down()`; with `switched`, the open call must end.
+   */
+  cut?(a: Transport, b: Transport): unknown;
 }
 
 type Pair = readonly Transport[];
@@ -52,7 +65,7 @@ function addressOf(end: Transport): string | undefined {
 
 /**
  * Tests two joined ends against the transport contract: opening, carrier, messages of every kind in both directions,
- * closing, and all of that once more. Rejects with a `TransportContractError` that names the first rule broken.
+ * closing, all of that once more, and with `cut` a broken medium. Rejects with a `TransportContractError` that names the first rule broken.
  *
  * @example
  * await checkTransport(() => memoryPair());
@@ -62,9 +75,18 @@ export async function checkTransport(
   options: CheckTransportOptions = {},
 ): Promise<void> {
   if (typeof makePair !== 'function') throw invalid('makePair', makePair, 'a function that returns two transports');
-  checkKeys('checkTransport options', options, ['switched', 'addresses', 'clock', 'timeout', 'maxLength', 'reopen']);
-  const { clock = systemClock } = options;
-  if (typeof clock?.timer !== 'function') throw invalid('clock', clock, 'a Clock');
+  checkKeys('checkTransport options', options, [
+    'switched',
+    'addresses',
+    'clock',
+    'timeout',
+    'maxLength',
+    'reopen',
+    'cut',
+  ]);
+  const { clock = systemClock, cut } = options;
+  checkClock(clock);
+  if (cut !== undefined && typeof cut !== 'function') throw invalid('cut', cut, 'a function that breaks the medium');
   if (options.addresses !== undefined) checkAddresses(options.addresses);
   const limits = { clock, timeout: checkMilliseconds('timeout', options.timeout ?? defaultPatience(clock), 1) };
   const switched = checkBoolean('switched', options.switched ?? false);
@@ -74,15 +96,20 @@ export async function checkTransport(
   const [a, b] = checkPair(await makePair());
   const addresses = options.addresses ?? [addressOf(a) ?? '3110', addressOf(b) ?? '3120'];
   const maxLength = options.maxLength ?? (a.carries === 'frames' ? 4103 : 4100);
-  const round = (): Promise<void> =>
-    switched ? checkCalls(a, b, limits, addresses) : checkMessages(a, b, limits, maxLength);
+  let isCut = false;
+  const cutMedium = async (): Promise<void> => {
+    isCut = true;
+    await drive(clock, Promise.resolve(cut?.(a, b)));
+  };
+  const round = (last?: () => Promise<void>): Promise<void> =>
+    switched ? checkCalls(a, b, limits, addresses, last) : checkMessages(a, b, limits, maxLength, last);
 
-  await round();
-  if (!(options.reopen ?? ![a, b].some((end) => 'singleUse' in end && end.singleUse))) return;
+  const reopens = options.reopen ?? ![a, b].some((end) => 'singleUse' in end && end.singleUse);
+  if (reopens) await round();
   try {
-    await round();
+    await round(cut && cutMedium);
   } catch (error) {
-    if (!(error instanceof TransportContractError)) throw error;
+    if (!(error instanceof TransportContractError) || !reopens || isCut) throw error;
     throw new TransportContractError('reopen', `the second time, ${error.evidence}`, error);
   }
 }

@@ -1,11 +1,12 @@
 import type { Clock } from '../base/clock';
-import { toError } from '../base/errors';
+import { errorAsJson, toError } from '../base/errors';
 import { waitFor } from './wait';
 
 const RULES = {
   shape: 'a transport has carries, open, send and close, and both ends carry the same',
   open: 'open succeeds, and a promise that it returns settles',
-  carrier: 'a transport calls sink.up() when it can carry messages, and before it delivers any',
+  carrier:
+    'a transport calls sink.up() when it can carry messages, and before it delivers any; one of packets calls sink.down() when it no longer can',
   send: 'send succeeds, and a promise that it returns settles',
   bytes: 'sink.receive is given a Uint8Array',
   boundaries: 'each message arrives as one message, neither split nor joined',
@@ -33,6 +34,11 @@ export class TransportContractError extends Error {
     super(`the transport breaks the rule "${rule}" (${RULES[rule]}): ${evidence}`, cause ? { cause } : undefined);
     this.rule = rule;
     this.evidence = evidence;
+  }
+
+  /** For `JSON.stringify`: the error's fields, its message and its cause. */
+  toJSON(): Record<string, unknown> {
+    return errorAsJson(this);
   }
 }
 

@@ -1,5 +1,7 @@
+export { type CheckRecoveryOptions, checkRecovery, RecoveryError, type RecoveryFault } from './check-recovery';
 export { type CheckTransportOptions, checkTransport } from './check-transport';
 export { TransportContractError, type TransportRule } from './contract-error';
+export type { DataMatcher } from './data-matcher';
 export { type Faults, type LossyOptions, type LossyTransport, lossy } from './lossy';
 export { type Replay, type ReplayOptions, replay } from './replay';
 export { ScriptError } from './script-error';
@@ -7,4 +9,7 @@ export type { ScriptedFrame } from './script-levels';
 export type { FramePattern, PacketPattern } from './script-pattern';
 export { ScriptedPeer, type ScriptedPeerOptions } from './scripted-peer';
 export { Terminal, type TerminalOptions } from './terminal';
+export type { TestCall, TestClearOptions } from './test-call';
+export { type TestCallOptions, TestPeer, type TestPeerOptions } from './test-peer';
 export { VirtualClock } from './virtual-clock';
+export type { WaitOptions } from './waiter';

@@ -1,14 +1,22 @@
 import type { Buffer } from 'buffer';
 import { deferred, ignore } from '../base/async';
 import { copyOf } from '../base/bytes';
-import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkOneOf, invalid } from '../base/check';
+import {
+  checkBoolean,
+  checkKeys,
+  checkMilliseconds,
+  checkOneOf,
+  invalid,
+  invalidPayload,
+  isBytes,
+} from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import { recordOn, type TraceRecord } from '../trace/record';
+import { checkRecord, recordOn, type TraceRecord } from '../trace/record';
 import type { Transport, TransportSink } from '../transport/contract';
 import { LooseMatch, packetsOf } from './replay-loose';
-import { ScriptError, spellMessage } from './script-error';
+import { fromCaller, ScriptError, spellMessage } from './script-error';
 import { PacketLevel, packetIn } from './script-levels';
 import { firstOctetDifference } from './script-pattern';
 import { nextTurn } from './turn';
@@ -50,7 +58,7 @@ function sourceOf({ carries, name, connection }: TraceRecord): string {
 }
 
 function stepsOf(records: readonly TraceRecord[], line: TraceRecord['direction'], loose: boolean): Step[] {
-  for (const record of records) checkBytes('the bytes of each record', record?.bytes);
+  for (const record of records) checkRecord(record);
   const sources = new Set(records.map(sourceOf));
   if (sources.size > 1) {
     throw invalid('records', [...sources], 'those of one line or one XOT connection (filter by name or connection.id)');
@@ -78,8 +86,8 @@ class Player implements Replay {
 
   constructor(records: Iterable<TraceRecord>, options: ReplayOptions) {
     checkKeys('replay options', options, ['line', 'timing', 'exact', 'timeout']);
-    if (typeof records?.[Symbol.iterator] !== 'function') {
-      throw invalid('records', records, 'a list of trace records (collect those of readCapture with for await)');
+    if (typeof records?.[Symbol.iterator] !== 'function' || typeof records === 'string' || isBytes(records)) {
+      throw invalidPayload('records', records, 'a list of trace records (collect those of readCapture with for await)');
     }
     this.#loose = checkBoolean('exact', options.exact ?? false) ? undefined : new LooseMatch();
     this.#timing = checkBoolean('timing', options.timing ?? true);
@@ -97,7 +105,11 @@ class Player implements Replay {
     };
   }
 
-  async done(): Promise<void> {
+  done(): Promise<void> {
+    return fromCaller(Player.prototype.done, () => this.#awaitOutcome());
+  }
+
+  async #awaitOutcome(): Promise<void> {
     if (!this.#clock) await nextTurn();
     const clock = this.#clock;
     if (!clock)

@@ -1,11 +1,11 @@
 /** What a script may write for a message, and how that is compared with one. */
 import { Buffer } from 'buffer';
-import { copyOf, viewOf } from '../base/bytes';
-import { checkKeys, invalid, isBytes } from '../base/check';
+import { copyOf, NO_BYTES, viewOf } from '../base/bytes';
+import { checkKeys, invalid, invalidPayload, isBytes } from '../base/check';
 import { show } from '../base/errors';
 import type { FrameType } from '../codec/frame-types';
 import type { Facility, Modulo, PacketType } from '../codec/packet-types';
-import { spellBytes } from './script-error';
+import { bytesOf, checkMatcher, type DataMatcher, dataDifference, isMatcher, spellMatcher } from './data-matcher';
 
 /** Some of a packet's fields, named as `decodePacket` names them. */
 export interface PacketPattern {
@@ -63,6 +63,10 @@ export interface FramePattern {
   packet?: PacketPattern;
 }
 
+/** A `PacketPattern` whose user data may be written in more ways. */
+export type PacketWith<Data> = Omit<PacketPattern, 'userData'> & { userData?: Data | undefined };
+export type FrameWith<Data> = Omit<FramePattern, 'packet'> & { packet?: PacketWith<Data> };
+
 const FIELDS = {
   packets: [
     ...['type', 'channel', 'modulo', 'called', 'calling', 'facilities', 'userData', 'cause', 'diagnostic'],
@@ -77,10 +81,20 @@ export function checkPattern(carries: keyof typeof FIELDS, pattern: object): voi
   for (const [field, value] of Object.entries(pattern)) {
     if (value === undefined) continue;
     if (field === 'packet') checkPattern('packets', value);
-    if (['userData', 'explanation', 'info'].includes(field) && !isBytes(value)) {
-      throw invalid(field, value, 'bytes, such as Buffer.from(text)');
+    if (field === 'userData') checkMatcher(field, value);
+    if (['explanation', 'info'].includes(field) && !isBytes(value)) {
+      throw invalidPayload(field, value, 'bytes, such as Buffer.from(text)');
     }
   }
+}
+
+/** The same message, with its user data as bytes. */
+export function sendable(message: PacketWith<DataMatcher> | FrameWith<DataMatcher>): PacketPattern | FramePattern {
+  const fields = Object.entries(message).map(([field, value]: [string, unknown]) => {
+    if (field === 'packet' && value) return [field, sendable(value)];
+    return [field, field === 'userData' && value !== undefined ? bytesOf('userData to send', value) : value];
+  });
+  return Object.fromEntries(fields);
 }
 
 /** Octets from hex, with `undefined` for each `??`. */
@@ -109,8 +123,11 @@ export function firstOctetDifference(expected: ArrayLike<number | undefined>, ac
 /** Says how `actual` first departs from the fields that `expected` names, if it does. */
 export function firstDifference(expected: unknown, actual: unknown, path = ''): string | undefined {
   const differs = (): string => `${path || 'it'} is ${spellValue(actual)}, not ${spellValue(expected)}`;
-  if (isBytes(expected)) {
+  if (path.endsWith('userData') && isMatcher(expected)) {
     // A field that is absent from the end of a packet holds no bytes.
+    return dataDifference(expected, isBytes(actual) ? viewOf(actual) : NO_BYTES) && differs();
+  }
+  if (isBytes(expected)) {
     const same = isBytes(actual) ? viewOf(actual).equals(viewOf(expected)) : expected.length === 0;
     return same ? undefined : differs();
   }
@@ -127,7 +144,7 @@ export function firstDifference(expected: unknown, actual: unknown, path = ''): 
 
 export function spellValue(value: unknown): string {
   if (value === undefined) return 'absent';
-  if (isBytes(value)) return `<${spellBytes(value)}>`;
+  if (typeof value !== 'string' && isMatcher(value)) return spellMatcher(value);
   if (Array.isArray(value)) return `[${value.map(spellValue).join(', ')}]`;
   if (typeof value !== 'object' || value === null) return show(value);
   const fields = Object.entries(value).map(([field, each]) => `${field}: ${spellValue(each)}`);

@@ -2,28 +2,32 @@ import { Buffer } from 'buffer';
 import { deferred, ignore } from '../base/async';
 import { copyOf } from '../base/bytes';
 import { checkBoolean, checkKeys, checkMilliseconds, checkOneOf, invalid, isBytes } from '../base/check';
-import { X25Error } from '../base/errors';
+import { isError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
+import type { FrameType } from '../codec/frame-types';
+import { PACKET_NAMES } from '../codec/names';
 import type { Packet } from '../codec/packet-types';
 import { recordOn, type TraceRecord } from '../trace/record';
 import type { LineSettings, Transport, TransportSink } from '../transport/contract';
-import { ScriptError, spellMessage } from './script-error';
+import type { DataMatcher } from './data-matcher';
+import { fromCaller, ScriptError, spellMessage } from './script-error';
 import { FrameLevel, type Level, PacketLevel, type ScriptedFrame } from './script-levels';
 import {
   checkPattern,
-  type FramePattern,
+  type FrameWith,
   firstDifference,
   firstOctetDifference,
   literalBytes,
-  type PacketPattern,
+  type PacketWith,
   parseHexPattern,
+  sendable,
   spellValue,
 } from './script-pattern';
 import { nextTurn } from './turn';
-import { defaultPatience, waitFor } from './wait';
+import { defaultPatience, nothingCame, waitFor } from './wait';
 
 type Carries = Transport['carries'];
-type Pattern<C extends Carries> = C extends 'frames' ? FramePattern : PacketPattern;
+type Pattern<C extends Carries, Data = DataMatcher> = C extends 'frames' ? FrameWith<Data> : PacketWith<Data>;
 type Decoded<C extends Carries> = C extends 'frames' ? ScriptedFrame : Packet;
 type Matched<C extends Carries, P> = P extends { type: infer Type } ? Decoded<C> & { type: Type } : Decoded<C>;
 
@@ -38,6 +42,8 @@ export interface ScriptedPeerOptions<C extends Carries = Carries> {
   /** How long `expect` waits, in ms: ten minutes on a virtual clock and three seconds on a real one, by default. */
   timeout?: number;
 }
+
+const FRAME_TYPES: readonly FrameType[] = ['i', 'rr', 'rnr', 'rej', 'sabm', 'sabme', 'disc', 'dm', 'ua', 'frmr'];
 
 interface Expectation {
   describe(): string;
@@ -77,6 +83,8 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
     this.#handshake = checkBoolean('handshake', options.handshake ?? true);
     this.#ignored = options.ignore ?? (carries === 'packets' ? ['rr'] : []);
     if (!Array.isArray(this.#ignored)) throw invalid('ignore', options.ignore, 'a list of types, such as ["rr"]');
+    const types = carries === 'packets' ? Object.keys(PACKET_NAMES) : FRAME_TYPES;
+    for (const type of this.#ignored) checkOneOf('each of ignore', type, types);
     this.#timeout = options.timeout === undefined ? undefined : checkMilliseconds('timeout', options.timeout);
     this.transport = {
       carries,
@@ -97,15 +105,19 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
    * Sends messages to the line. An object needs only its `type`: the channel is that of the latest circuit (or a free
    * one, for a Call), and the sequence numbers, modulo and address are the right ones, unless it says otherwise.
    */
-  send(...messages: readonly (string | Uint8Array | Pattern<C>)[]): void {
+  send(...messages: readonly (string | Uint8Array | Pattern<C, string | Uint8Array>)[]): void {
     if (!this.#sink || !this.#opened || this.#isCut) {
       const why = this.#sink ? 'the carrier is cut' : 'its transport is not open; start the line first';
       throw new X25Error('X25_INVALID_STATE', `the scripted peer cannot send, because ${why}`);
     }
-    for (const message of messages) {
-      const isLiteral = typeof message === 'string' || isBytes(message);
-      if (!isLiteral) checkPattern(this.transport.carries, message);
-      const bytes = isLiteral ? literalBytes(message) : this.#opened.level.encode(message);
+    // All are checked before any is sent. Each is encoded in its turn, since its numbers depend on those before.
+    const checked = messages.map((message) => {
+      if (typeof message === 'string' || isBytes(message)) return literalBytes(message);
+      checkPattern(this.transport.carries, message);
+      return sendable(message);
+    });
+    for (const message of checked) {
+      const bytes = isBytes(message) ? message : this.#opened.level.encode(message);
       this.#record(bytes, 'received');
       this.#sink.receive(bytes);
     }
@@ -113,27 +125,27 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
 
   /**
    * Waits for the line's next message, and resolves with it decoded. Rejects with a `ScriptError` if it differs or
-   * does not come. In hex, `??` stands for any octet. A virtual clock moves until the message comes.
+   * does not come. In hex, `??` stands for any octet, and `userData` may be any `DataMatcher`. A virtual clock moves until the message comes.
    */
   expect<const P extends string | Uint8Array | Pattern<C>>(
     pattern: P,
     options: { timeout?: number } = {},
   ): Promise<Matched<C, P>> {
-    return this.#inTurn(async ({ clock }, level) => {
+    return this.#inTurn(ScriptedPeer.prototype.expect, async ({ clock }, level) => {
       checkKeys('expect options', options, ['timeout']);
       const timeout = checkMilliseconds('timeout', options.timeout ?? this.#timeout ?? defaultPatience(clock));
       const expected = this.#expectation(pattern, level);
       const record = await this.#next(timeout, (bytes) => expected.difference(bytes) === undefined);
       const difference = record && expected.difference(record.bytes);
       if (record && !difference) return level.decode(record.bytes) as Matched<C, P>;
-      const problem = record ? `The line sent something else: ${difference}.` : `Nothing came in ${timeout} ms.`;
+      const problem = record ? `The line sent something else: ${difference}.` : nothingCame(clock, timeout);
       throw new ScriptError(problem, expected.describe(), record, this.#exchange);
     });
   }
 
   /** Lets `ms` pass, and rejects if the line has sent anything that the script has neither read nor ignored. */
   expectNothing(ms = 0): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#inTurn(ScriptedPeer.prototype.expectNothing, async () => {
       const record = await this.#next(checkMilliseconds('ms', ms), () => false);
       if (record) throw new ScriptError('The line was not silent.', `nothing for ${ms} ms`, record, this.#exchange);
     });
@@ -141,6 +153,7 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
 
   /** Takes the carrier away. */
   cut(reason: Error = new X25Error('X25_TRANSPORT', 'the scripted peer cut the carrier')): void {
+    if (!isError(reason)) throw invalid('reason', reason, 'an Error');
     this.#isCut = true;
     this.#sink?.down(reason);
   }
@@ -194,7 +207,7 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
   }
 
   /** Expectations that overlap are met in the order in which they were made. */
-  #inTurn<T>(read: (line: LineSettings, level: Level) => Promise<T>): Promise<T> {
+  #inTurn<T>(entry: (...args: never[]) => unknown, read: (line: LineSettings, level: Level) => Promise<T>): Promise<T> {
     const result = this.#reading.then(async () => {
       if (!this.#opened) await nextTurn();
       const { line, level } = this.#whenOpened();
@@ -202,7 +215,7 @@ export class ScriptedPeer<C extends Carries = 'packets'> {
     });
     this.#reading = result.catch(ignore);
     // A promise of its own, so that a failed expectation that nobody awaits is still reported as unhandled.
-    return result.then((value) => value);
+    return fromCaller(entry, () => result);
   }
 
   /** The next message that is wanted or is not of an ignored type. */

@@ -16,3 +16,9 @@ export function waitFor(clock: Clock, ms: number, work: PromiseLike<unknown>): P
 export function defaultPatience(clock: Clock): number {
   return clock instanceof VirtualClock ? 600_000 : 3000;
 }
+
+/** The first line of a failure for which nothing came, with its commonest cause. */
+export function nothingCame(clock: Clock, ms: number): string {
+  const hint = ' A virtual clock does not wait for real I/O, such as a socket, a file or setTimeout.';
+  return `Nothing came in ${ms} ms.${clock instanceof VirtualClock ? hint : ''}`;
+}

@@ -181,3 +181,48 @@ test('refuses bad arguments by name', async () => {
   await expect(checkTransport(memoryPair, { switch: true })).rejects.toThrow('unknown option "switch"');
   await expect(checkTransport(memoryPair, { addresses: ['1'] })).rejects.toThrow('addresses must be two addresses');
 });
+
+describe('cut', () => {
+  /** Two ends on a medium that a test can break. `tells` says which of them then call `down`. */
+  function medium(carries, tells) {
+    const sinks = [];
+    let isBroken = false;
+    const ends = memoryPair({ carries }).map((end, i) => ({
+      carries,
+      open(sink) {
+        sinks[i] = sink;
+        return end.open(sink);
+      },
+      send: (message) => (isBroken ? undefined : end.send(message)),
+      close: () => end.close(),
+    }));
+    const cut = (...given) => {
+      expect(given).toEqual(ends);
+      isBroken = true;
+      for (const i of tells) sinks[i].line.clock.timer(() => sinks[i].down()).start(50);
+    };
+    return (options = {}) => checkTransport(() => ends, { cut, clock: new VirtualClock(), ...options });
+  }
+
+  test.each([{}, { reopen: false }])('an end of packets must say down, with %o', async (options) => {
+    await medium('packets', [0, 1])(options);
+    await expect(medium('packets', [0])(options)).rejects.toMatchObject({
+      rule: 'carrier',
+      evidence: expect.stringContaining('the second end had not called sink.down()'),
+    });
+  });
+
+  test('an end of frames need not, since LAPB finds out', () =>
+    expect(medium('frames', [])()).resolves.toBeUndefined());
+
+  test('with switched, the open call must end', async () => {
+    const check = (cut) => {
+      const clock = new VirtualClock();
+      const network = new Network({ clock });
+      const ends = ['3110', '3120'].map((address) => lossy(network.attach(address, { carries: 'packets' })));
+      return checkTransport(() => ends, { switched: true, clock, cut });
+    };
+    await check((a, b) => [a.cut(), b.cut()]);
+    await expect(check((a) => a.cut())).rejects.toMatchObject({ rule: 'carrier' });
+  });
+});

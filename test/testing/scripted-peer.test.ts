@@ -184,6 +184,34 @@ describe('a failure', () => {
     await expect(peer.expect({ lcn: 1 })).rejects.toThrow('unknown option "lcn"');
     await expect(peer.expect('10 0')).rejects.toThrow('pairs of hex digits');
     expect(() => peer.send('10 ??')).toThrow('hex without ??');
-    expect(() => peer.send({ type: 'data', userData: 'hi' })).toThrow('userData must be bytes');
+    expect(() => peer.send({ type: 'data', userData: 42 })).toThrow('userData must be text, bytes');
+  });
+});
+
+describe('user data', () => {
+  async function echoed() {
+    const { peer } = await started();
+    peer.send({ type: 'call', called: '3110' });
+    await peer.expect({ type: 'callAccepted' });
+    peer.send({ type: 'data', userData: 'c0de' });
+    return peer;
+  }
+
+  test.each([
+    ['c0de', 'code', '"code"'],
+    [/^c0/, /^d/, '/^d/'],
+    [(data) => data.length === 4, Array.isArray, 'data that passes isArray'],
+    [expect.stringContaining('0d'), expect.stringContaining('x'), 'StringContaining("x")'],
+  ])('may be text, and be expected as %o', async (right, wrong, spelt) => {
+    expect((await (await echoed()).expect({ userData: right })).userData).toEqual(bytes('63 30 64 65'));
+    const error = await failure((await echoed()).expect({ userData: wrong }));
+    expect(error.message).toContain(`userData is "c0de", not ${spelt}.`);
+    expect(error.stack.match(/^ +at .*/m)[0]).toContain('scripted-peer.test.ts');
+  });
+
+  test('may be text inside a frame too', async () => {
+    const { peer } = await started({ carries: 'frames', ignore: ['rr'] });
+    peer.send({ packet: { type: 'call', called: '3110', userData: 'hi' } });
+    expect(hex(peer.exchange.at(-1).bytes.subarray(-2))).toBe('68 69');
   });
 });
