@@ -1,6 +1,8 @@
 import { Buffer } from 'buffer';
+import { ignore, isThenable } from './async';
 import { viewOf } from './bytes';
 import { invalid, invalidPayload, isBytes, isOptions } from './check';
+import { callSafely, logUnheard } from './emitter';
 import { show } from './errors';
 
 /** A file that is open for adding to. */
@@ -46,9 +48,66 @@ export function memoryFiles(initial: Readonly<Record<string, string | Uint8Array
   };
 }
 
+/** A file whose `write` returns promises fails once this many bytes wait for them. */
+const MOST_UNWRITTEN = 16 * 2 ** 20;
+
+/** Checks the shape of a user's `Files`, and gives a stand-in that fails only by throwing, whatever theirs does. */
 export function checkFiles(name: string, files: Files): Files {
-  if (typeof files?.read === 'function' && typeof files.append === 'function') return files;
-  throw invalid(name, files, 'an object with read and append, such as diskFiles() or memoryFiles()');
+  if (typeof files?.read !== 'function' || typeof files.append !== 'function') {
+    throw invalid(name, files, 'an object with read and append, such as diskFiles() or memoryFiles()');
+  }
+  const refuse = (method: string, result: unknown, allowed: string): never => {
+    callSafely(() => result, ignore);
+    throw invalidPayload(`the result of ${name}.${method}`, result, allowed);
+  };
+  return {
+    read(file: string): Uint8Array {
+      const bytes = files.read(file);
+      return isBytes(bytes) ? bytes : refuse('read', bytes, 'a Uint8Array, returned at once');
+    },
+    append(file: string): AppendFile {
+      const opened = files.append(file);
+      const isFile = typeof opened?.write === 'function';
+      return isFile ? guarded(opened) : refuse('append', opened, 'an object with write and close, returned at once');
+    },
+  };
+}
+
+/** As with a stream, a write that rejects makes the next `write` or `close` throw. After `close` it is logged. */
+function guarded(file: AppendFile): AppendFile {
+  let unwritten = 0;
+  let failure: Error | undefined;
+  let hasFailed = false;
+  let isClosed = false;
+  const onFailure = (error: Error): void => {
+    if (hasFailed) return;
+    hasFailed = true;
+    if (isClosed) logUnheard(error);
+    else failure = error;
+  };
+  const throwFailure = (): void => {
+    const error = failure;
+    failure = undefined;
+    if (error) throw error;
+  };
+  return {
+    created: file.created,
+    write(bytes: Uint8Array): void {
+      throwFailure();
+      if (unwritten > MOST_UNWRITTEN) throw new Error(`${unwritten} bytes are still waiting to be written`);
+      const result: unknown = file.write(bytes);
+      if (!isThenable(result)) return;
+      const { length } = bytes;
+      unwritten += length;
+      callSafely(() => result.then(() => (unwritten -= length)), onFailure);
+    },
+    close(): void {
+      isClosed = true;
+      const result = file.close();
+      callSafely(() => result, onFailure);
+      throwFailure();
+    },
+  };
 }
 
 /**

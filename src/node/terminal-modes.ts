@@ -1,3 +1,6 @@
+import { ignore } from '../base/async';
+import { callSafely } from '../base/emitter';
+
 /** The part of `tty.ReadStream` that a pipe lacks. */
 export interface Tty {
   readonly isTTY?: boolean;
@@ -18,7 +21,8 @@ export function rawMode(input: Tty, onSignal: (signal: string) => void): () => v
 
   function restore(): void {
     for (const [event, listener] of listeners) process.off(event, listener);
-    if (listeners.size > 0) setRaw(wasRaw);
+    // A terminal that has hung up has no mode left to restore.
+    if (listeners.size > 0) callSafely(() => setRaw(wasRaw), ignore);
     listeners.clear();
   }
 
@@ -35,7 +39,7 @@ export function rawMode(input: Tty, onSignal: (signal: string) => void): () => v
       setRaw(true);
     });
   }
-  for (const [event, listener] of listeners) process.on(event, listener);
   setRaw(true);
+  for (const [event, listener] of listeners) process.on(event, listener);
   return restore;
 }

@@ -2,7 +2,9 @@
 import { Buffer } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import { deferred, ignore } from '../base/async';
-import { checkBoolean, checkKeys, invalid } from '../base/check';
+import { checkBoolean, checkKeys, invalid, invalidPayload, isBytes } from '../base/check';
+import { callSafely } from '../base/emitter';
+import { X25Error } from '../base/errors';
 import { BS, CR, DC2, DEL, LF } from '../pad/characters';
 import { X3 } from '../pad/parameters';
 import { rawMode, type Tty } from './terminal-modes';
@@ -49,9 +51,14 @@ export async function runOnTerminal<Result extends object>(
   program: TerminalProgram<Result>,
   options: RunOnTerminalOptions = {},
 ): Promise<Result & { readonly signal?: string }> {
-  if (typeof program?.run !== 'function') throw invalid('the first argument of runOnTerminal', program, 'an X3PAD');
+  if (typeof program?.run !== 'function' || typeof program.pressBreak !== 'function')
+    throw invalid('the first argument of runOnTerminal', program, 'an X3PAD');
   checkKeys('runOnTerminal options', options, ['input', 'output', 'breakKey', 'escapeKey', 'translate']);
   const { input = process.stdin, output = process.stdout } = options;
+  if (typeof input?.pause !== 'function') throw invalidPayload('input', input, 'a readable stream');
+  if (typeof output?.write !== 'function' || typeof output.on !== 'function') {
+    throw invalid('output', output, 'a writable stream');
+  }
   const isKeyboard = input.isTTY === true;
   const keys = specialKeys(program, options, isKeyboard);
   const translates = checkBoolean('translate', options.translate ?? true);
@@ -63,22 +70,28 @@ export async function runOnTerminal<Result extends object>(
     program.stop();
   };
   const onEnd = (): void => program.end();
-  const onData = (chunk: Buffer | string): void => {
+  const onData = (chunk: unknown): void => callSafely(() => take(chunk), onError);
+  const take = async (chunk: unknown): Promise<void> => {
+    if (typeof chunk !== 'string' && !isBytes(chunk))
+      throw invalidPayload('what the input gives', chunk, 'text or bytes');
     const typed = press(program, Buffer.from(chunk), keys, translate);
-    if (program.typeAhead <= (isKeyboard ? KEYBOARD_READ_AHEAD : 0)) return;
-    input.pause();
-    void typed.then(() => input.listeners('data').includes(onData) && input.resume());
+    const isAhead = program.typeAhead > (isKeyboard ? KEYBOARD_READ_AHEAD : 0);
+    if (isAhead) input.pause();
+    await typed;
+    if (isAhead && input.listeners('data').includes(onData)) input.resume();
   };
   program.on('suspended', () => (program.connected ? remind(program, output) : program.stop()));
 
-  const restore = rawMode(input, (signal) => {
-    ending.signal = signal;
-    program.stop();
-  });
+  let restore: () => void = ignore;
+  // A terminal that cannot change its mode says so with an `error` event, so the listeners come first.
   input.on('data', onData).on('end', onEnd).on('close', onEnd).on('error', onError).resume();
   output.on('error', onError);
-  if (input.readableEnded || input.destroyed) onEnd();
   try {
+    restore = rawMode(input, (signal) => {
+      ending.signal = signal;
+      program.stop();
+    });
+    if (input.readableEnded || input.destroyed) onEnd();
     const result = await program.run({ output: (bytes) => write(output, bytes) });
     if (ending.error && !ending.signal) throw ending.error;
     return ending.signal ? { ...result, signal: ending.signal } : result;
@@ -86,7 +99,7 @@ export async function runOnTerminal<Result extends object>(
     restore();
     input.off('data', onData).off('end', onEnd).off('close', onEnd).off('error', onError).pause();
     // The last write can still fail, as when a pipe's reader has gone, and that must not crash the process.
-    output.write('', (error) => error || output.off('error', onError));
+    callSafely(() => output.write('', (error) => error || output.off('error', onError)), ignore);
   }
 }
 
@@ -134,15 +147,20 @@ function press(
   chunk: Buffer,
   keys: SpecialKeys,
   translate: (bytes: Buffer) => Uint8Array,
-): Promise<void> {
+): Promise<unknown> {
+  const typed: Promise<void>[] = [];
   for (let rest = chunk; ; ) {
     const at = rest.findIndex((byte) => keys.has(byte));
-    // Typing is refused only once X3PAD has exited.
-    const typed = program.type(translate(at < 0 ? rest : rest.subarray(0, at))).catch(ignore);
-    if (at < 0) return typed;
+    typed.push(program.type(translate(at < 0 ? rest : rest.subarray(0, at))).catch(ignoreIfExited));
+    if (at < 0) return Promise.all(typed);
     keys.get(rest[at])?.();
     rest = rest.subarray(at + 1);
   }
+}
+
+/** What is typed after X3PAD has exited is of no interest. Any other refusal means that input was lost. */
+function ignoreIfExited(error: unknown): void {
+  if (!(error instanceof X25Error && error.code === 'X25_INVALID_STATE')) throw error;
 }
 
 /** Today's Backspace key sends DEL, where the hosts and PADs of X.25's day mostly expect BS. */

@@ -36,3 +36,11 @@ it('memoryFiles refuses what is not a table of contents', () => {
   expect(() => memoryFiles(new Map([['a', 'b']]))).toThrow('got a Map');
   expect(() => memoryFiles({ a: ['one', 'two'] })).toThrow('"a" must be a string or bytes, got an array of 2 items');
 });
+
+it('fails a file whose writes never finish, once more than 16 MiB wait', () => {
+  const stalled = { created: true, write: () => new Promise(() => {}), close() {} };
+  const file = checkFiles('files', { read: () => bytes(''), append: () => stalled }).append('f');
+  const mebibyte = new Uint8Array(2 ** 20);
+  for (let count = 0; count < 17; count++) file.write(mebibyte);
+  expect(() => file.write(mebibyte)).toThrow('17825792 bytes are still waiting');
+});

@@ -1,4 +1,4 @@
-import { PassThrough, Writable } from 'node:stream';
+import { PassThrough, Readable, Writable } from 'node:stream';
 import { expect, it } from 'vitest';
 import { type RunOnTerminalOptions, runOnTerminal } from '../../src/node/terminal';
 import { X3PAD } from '../../src/x3pad/x3pad';
@@ -142,4 +142,34 @@ it('takes an input that is destroyed for one that has ended', async () => {
   const r = await onTerminal(false);
   r.input.destroy();
   expect(await r.result).toEqual({ errors: 0 });
+});
+
+it.each([
+  [{ input: 'call 1' }, 'input must be a readable stream, got a string of 6 characters'],
+  [{ output: () => {} }, 'output must be a writable stream'],
+  [{ input: null }, 'input must be a readable stream'],
+])('refuses %o, and changes nothing', async (options, message) => {
+  const before = listeners();
+  const r = await onTerminal(true, options);
+  await expect(r.result).rejects.toThrow(message);
+  expect([r.modes, listeners(), r.pad.listenerCount('suspended')]).toEqual([[], before, 0]);
+});
+
+const fail = () => {
+  throw new Error('broken');
+};
+
+it.each([
+  ['gives objects', () => ({ input: Readable.from([{ key: 'a' }]) }), 'what the input gives must be text or bytes'],
+  [
+    'cannot be put in raw mode',
+    () => ({ input: Object.assign(new PassThrough(), { isTTY: true, setRawMode: fail }) }),
+    'broken',
+  ],
+  ['throws from write', () => ({ output: Object.assign(new PassThrough(), { write: fail }) }), 'broken'],
+])('rejects, and leaves no listener, if a stream %s', async (_, streams, message) => {
+  const before = listeners();
+  const r = await onTerminal(false, streams());
+  await expect(r.clock.run(r.result)).rejects.toThrow(message);
+  expect(listeners()).toEqual(before);
 });

@@ -218,3 +218,16 @@ describe('the environment', () => {
     expect(await r.command('system, volume, obey job')).toBe('ECHO ON\n}');
   });
 });
+
+it('closes a RECEIVE file whose writes reject, and the call goes on', async () => {
+  const write = () => Promise.reject(new Error('disk full'));
+  const r = await start({
+    files: { read: () => Buffer.alloc(0), append: () => ({ created: false, write, close() {} }) },
+  });
+  await r.command('receive to copy, call 3120');
+  r.host.say('one');
+  await r.look();
+  r.host.say('two');
+  expect(await r.look()).toMatch(/I CANNOT WRITE TO copy\.\n {2}disk full\n.*two$/s);
+  expect(r.pad.connected).toBe(true);
+});
