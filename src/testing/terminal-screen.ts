@@ -1,5 +1,6 @@
 import { Buffer } from 'buffer';
 import { NO_BYTES } from '../base/bytes';
+import { isRegExp } from './data-matcher';
 
 const TAB_STOP = 8;
 
@@ -38,8 +39,7 @@ export class Screen {
     let searched = 0;
     return () => {
       const { unread } = this;
-      const end =
-        pattern instanceof RegExp ? endOfMatch(unread, pattern) : endOf(unread, pattern, searched - this.#read);
+      const end = isRegExp(pattern) ? endOfMatch(unread, pattern) : endOf(unread, pattern, searched - this.#read);
       searched = this.#length;
       if (end === undefined) return undefined;
       this.#read += end;

@@ -1,7 +1,7 @@
-import { Buffer } from 'buffer';
+import type { Buffer } from 'buffer';
 import { ignore } from '../base/async';
 import { copyOf } from '../base/bytes';
-import { checkKeys, checkMilliseconds, checkOneOf, invalid, isBytes } from '../base/check';
+import { checkClock, checkDigits, checkKeys, checkMilliseconds, checkOneOf, invalid, isOptions } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { show, X25Error } from '../base/errors';
 import type { CallOptions } from '../line/call-options';
@@ -11,6 +11,7 @@ import type { CallEnd } from '../line/session';
 import { Pad, X29_PROTOCOL_ID } from '../pad/pad';
 import { isParameter, isValid, type PadParameters, standardProfile, validValues } from '../pad/parameters';
 import type { Transport } from '../transport/contract';
+import { bytesOf, isRegExp } from './data-matcher';
 import { Screen, textOf } from './terminal-screen';
 import { drive } from './wait';
 
@@ -37,19 +38,13 @@ const SCREEN_LIMIT = 16 * 1024 * 1024;
 const SHOWN_ON_FAILURE = 160;
 
 function profileOf({ profile = 'simple', parameters = {} }: TerminalOptions): PadParameters {
-  if (typeof parameters !== 'object' || parameters === null) throw invalid('parameters', parameters, 'an object');
+  if (!isOptions(parameters)) throw invalid('parameters', parameters, 'an object');
   for (const [key, value] of Object.entries(parameters)) {
     const parameter = Number(key);
     if (!isParameter(parameter)) throw invalid('each key of parameters', key, 'a number from 1 to 22');
     if (!isValid(parameter, value)) throw invalid(`X.3 parameter ${key}`, value, validValues(parameter));
   }
   return { ...standardProfile(checkOneOf('profile', profile, ['simple', 'transparent'])), ...parameters };
-}
-
-function bytesOf(name: string, text: string | Uint8Array): Uint8Array {
-  if (typeof text === 'string') return Buffer.from(text);
-  if (isBytes(text)) return text;
-  throw invalid(name, text, 'a string or a Uint8Array');
 }
 
 /**
@@ -84,7 +79,7 @@ export class Terminal {
     else if (line instanceof Line && !transport && address === undefined) this.line = line;
     else throw invalid('Terminal options', Object.keys(options), 'a transport and perhaps an address, or else a Line');
     this.#ownsLine = !line;
-    this.#clock = clock;
+    this.#clock = checkClock(clock);
     this.#timeout = checkMilliseconds('timeout', options.timeout ?? 10_000);
     this.#pad = new Pad(
       {
@@ -123,6 +118,8 @@ export class Terminal {
 
   /** Places a call, with X.29's protocol identifier unless `userData` is given. Rejects if it is refused. */
   async call(address: string, options: CallOptions = {}): Promise<void> {
+    checkDigits('the called address', address);
+    if (!isOptions(options)) throw invalid('call options', options, 'an object');
     await this.#prepare();
     const calling = this.line.call(address, { userData: Uint8Array.from(X29_PROTOCOL_ID), ...options });
     await this.#drive(calling.then((circuit) => this.#connect(circuit)));
@@ -130,6 +127,7 @@ export class Terminal {
 
   /** Takes the next incoming call. Start the line first if the host may call at once. */
   async answer(options: { timeout?: number } = {}): Promise<void> {
+    this.#timeoutIn(options);
     const onCall = (incoming: { accept(): Circuit }): void => this.#connect(incoming.accept());
     const starting = this.#prepare();
     if (this.connected) return starting;
@@ -153,8 +151,9 @@ export class Terminal {
    * delay. After the escape character (DLE) come the X.28 commands CLR, INT and RESET, or an empty line to go back.
    */
   async type(text: string | Uint8Array): Promise<void> {
+    const typed = bytesOf('what is typed', text);
     const circuit = this.#needCall('type');
-    this.#pad.type(bytesOf('what is typed', text));
+    this.#pad.type(typed);
     const isTaken = (): boolean => this.#pad.typeAhead === 0 || circuit !== this.#circuit;
     const left = await new Promise((resolve) => this.#pad.watchers.when(isTaken, () => resolve(this.#pad.typeAhead)));
     if (left) throw new X25Error('X25_DATA_LOST', `the call ended with ${left} typed bytes still waiting`);
@@ -171,8 +170,8 @@ export class Terminal {
    * came instead, if the call ends first or the time runs out.
    */
   async waitFor(wanted: string | RegExp | Uint8Array, options: { timeout?: number } = {}): Promise<string> {
-    const pattern = wanted instanceof RegExp ? wanted : bytesOf('what to wait for', wanted);
-    const what = wanted instanceof RegExp ? String(wanted) : show(wanted);
+    const pattern = isRegExp(wanted) ? wanted : bytesOf('what to wait for', wanted);
+    const what = isRegExp(wanted) ? String(wanted) : show(wanted);
     return this.#wait(what, options, this.#screen.search(pattern), true);
   }
 
@@ -277,14 +276,18 @@ export class Terminal {
     if (this.#screen.bytes.length >= SCREEN_LIMIT) this.#pad.setBusy(true);
   }
 
+  #timeoutIn(options: { timeout?: number }): number {
+    checkKeys('wait options', options, ['timeout']);
+    return checkMilliseconds('timeout', options.timeout ?? this.#timeout);
+  }
+
   async #wait<T>(
     what: string,
     options: { timeout?: number },
     find: () => T | undefined,
     needsCall: boolean,
   ): Promise<T> {
-    checkKeys('wait options', options, ['timeout']);
-    const timeout = checkMilliseconds('timeout', options.timeout ?? this.#timeout);
+    const timeout = this.#timeoutIn(options);
     const { watchers } = this.#pad;
     let found: T | undefined;
     let late = false;
