@@ -173,6 +173,8 @@ export const X25AM_EVENT = {
   PVC_OUT_OF_ORDER: 225,
   LCN_OPERATIONAL: 226,
   NO_MEMORY: 229,
+  /** Ours, not the manual's. */
+  DATA_DROPPED: 1000,
 } as const;
 
 /** Guardian error numbers. A `GuardianError` has the number as `error`, and `X25AM_` and the name as `code`. */

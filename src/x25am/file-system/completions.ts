@@ -105,6 +105,7 @@ export class Completions {
     this.#forget(waiter);
     file.release(request);
     file.lastError = outcome.error;
+    request.onReported?.();
     if (!scope) this.lastError = outcome.error;
     if (outcome instanceof FailedRequest) waiter.reject(outcome);
     else waiter.resolve(outcome);

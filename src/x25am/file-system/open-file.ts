@@ -22,6 +22,8 @@ export interface Device {
   open(file: OpenFile): Failure | undefined;
   close(file: OpenFile): void;
   submit(request: Request): void;
+  /** A request of its has succeeded. */
+  completed(request: Request): void;
 }
 
 export interface OpenModes {
@@ -142,6 +144,7 @@ export class OpenFile {
     }
     this.#waited.delete(request);
     this.lastError = outcome.error;
+    request.onReported?.();
     if (outcome instanceof FailedRequest) request.reject?.(outcome);
     else request.resolve?.(outcome);
   }

@@ -34,6 +34,8 @@ export class Request {
 
   /** Runs if the request is cancelled before it has ended, after it has left its queue. */
   onCancel: (() => void) | undefined = undefined;
+  /** Runs when the application is given its result: for a nowait request, by AWAITIO. */
+  onReported: (() => void) | undefined = undefined;
   /** True once it has finished, failed or been cancelled. */
   ended = false;
 
@@ -57,6 +59,7 @@ export class Request {
   finish(buffer: Buffer = NO_BYTES, count: number = buffer.length, error: 0 | 1 = 0): void {
     if (!this.#end()) return;
     const { file, operation, tag = 0, dropped } = this;
+    file.device.completed(this);
     file.settle(this, { file: file.number, operation, tag, call: file.device.call, error, buffer, count, dropped });
   }
 

@@ -14,6 +14,7 @@ import { TerminalCall } from './terminal-call';
 
 export class Iti implements Protocol {
   readonly readsCalls = false;
+  readonly isInRecord = false;
   readonly #subdevice: ProtocolHost;
   readonly #state: ItiState;
   #call: TerminalCall | undefined;
@@ -22,6 +23,10 @@ export class Iti implements Protocol {
   constructor(subdevice: ProtocolHost) {
     this.#subdevice = subdevice;
     this.#state = new ItiState(subdevice);
+  }
+
+  get holdsInput(): boolean {
+    return this.#call?.holdsInput ?? false;
   }
 
   opened(_file: OpenFile, isFirst: boolean): void {
@@ -77,6 +82,7 @@ export class Iti implements Protocol {
   }
 
   began(circuit: VirtualCircuit): void {
+    this.#subdevice.connection.dropsInput('the subdevice was started again');
     this.failAll(failure('DISCONNECTED', 'the subdevice has a new circuit'));
     this.#call = new TerminalCall(this.#state, circuit);
     this.#wasConnected = false;
@@ -102,7 +108,8 @@ export class Iti implements Protocol {
     this.#call?.reset(why, isKnown);
   }
 
-  ended({ failure: why }: Loss): void {
+  ended({ failure: why, isKnown }: Loss): void {
+    if (!isKnown) this.#subdevice.connection.dropsInput('the call ended');
     this.failAll(why);
     this.#call = undefined;
     this.#state.breaks.isRestricted = false;

@@ -8,6 +8,7 @@ import type { DataPacket } from '../../codec/packet-types';
 import { GUARDIAN_ERROR, SETMODE } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import { type Request, RequestQueue } from '../file-system/request';
+import { asReset } from '../subdevice/losses';
 import { finishSetmode } from '../subdevice/setmode';
 import { modeSequence } from './blocks';
 import { Conversation } from './conversation';
@@ -65,6 +66,10 @@ export class TerminalCall {
     });
   }
 
+  get holdsInput(): boolean {
+    return !this.#input.isEmpty;
+  }
+
   /** READ, WRITE or WRITEREAD. */
   transfer(request: Request): void {
     const reads = request.operation !== 'write';
@@ -100,8 +105,7 @@ export class TerminalCall {
     this.#input.forget();
     this.#abort(why);
     this.invitation.repeat();
-    // By the time that a PVC can be read again, what is left of a lost or stopped line is the restart.
-    if (!isTold) this.#tellLater({ ...why, error: GUARDIAN_ERROR.RESET, reason: undefined });
+    if (!isTold) this.#tellLater(asReset(why));
     this.pump();
   }
 

@@ -26,6 +26,10 @@ export class TypeAhead {
     this.#circuit = circuit;
   }
 
+  get isEmpty(): boolean {
+    return this.#held.length === 0;
+  }
+
   /** Holds `data`, which is what is left of an unacknowledged packet. */
   add(packet: DataPacket, data: Buffer): void {
     if (data.length > 0) this.#held.push({ data, packet });

@@ -27,8 +27,8 @@ export class Inlet {
     return this.size ?? this.circuit.receiving.packetSize;
   }
 
-  get isEmpty(): boolean {
-    return this.#held.length === 0 && !this.circuit.peek();
+  get isHolding(): boolean {
+    return this.#held.length > 0;
   }
 
   /** The pieces that can be counted without taking any. */
@@ -65,6 +65,12 @@ export class Inlet {
     return piece;
   }
 
+  /** Puts back the start of a record that has been taken. */
+  giveBack(data: Buffer, q: boolean): void {
+    this.#held = Buffer.concat([data, this.#held]);
+    this.#heldQ = q;
+  }
+
   /** After a reset, which has emptied the circuit's own queue. */
   forget(): void {
     this.#held = NO_BYTES;
@@ -72,7 +78,7 @@ export class Inlet {
   }
 
   get #isPlain(): boolean {
-    return this.#held.length === 0 && this.packetSize === this.circuit.receiving.packetSize;
+    return this.#held.length === 0 && this.#offset === 0 && this.packetSize === this.circuit.receiving.packetSize;
   }
 
   /** Holds each full packet that has more to follow and cannot fill a piece. */
@@ -82,7 +88,7 @@ export class Inlet {
       const { userData, q } = next;
       const fits = userData.length === wireSize && this.#held.length + wireSize < this.packetSize;
       if (!fits || (this.#held.length > 0 && q !== this.#heldQ)) return;
-      this.#held = Buffer.concat([this.#held, userData]);
+      this.#held = Buffer.concat([this.#held, userData.subarray(this.#offset)]);
       this.#heldQ = q;
       this.#takeFirst();
     }

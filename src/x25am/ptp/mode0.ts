@@ -10,15 +10,16 @@ export const MODE_0: Mode = {
   },
 
   read(reader, request): void {
-    const { collected } = reader;
     for (let packet = reader.take(); packet; packet = reader.take()) {
-      if (!packet.m && collected.length === 0) {
+      if (!packet.m && reader.collected.length === 0) {
         request.finishWithin(packet.userData);
         return;
       }
-      reader.collect(request, packet.userData, request.readCount);
+      // Whatever this read's count, since a cancel leaves the record to the next read.
+      reader.collect(packet.userData, reader.longestRecord);
       if (packet.m) continue;
-      request.finish(collected.take());
+      request.dropped = reader.takeDropped();
+      request.finishWithin(reader.collected.take());
       return;
     }
   },

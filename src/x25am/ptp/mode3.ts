@@ -25,11 +25,13 @@ export const MODE_3: Mode = {
       if (!packet) return;
       reader.block = packet;
       reader.promised = Math.max(0, reader.promised - 1);
-      reader.collect(request, packet.userData, room);
+      reader.collect(packet.userData, room);
+      request.onCancel = reader.dropPartial;
     }
     const bits = reader.block ? bitsOf(reader.block) : 0;
     reader.block = undefined;
     reader.promised = 0;
+    request.dropped += reader.takeDropped();
     request.finish(withMcw(bits, collected.take()));
   },
 };

@@ -41,8 +41,25 @@ export class Ptp implements Protocol, Exchange {
     return this.mode === MODE_0;
   }
 
+  get holdsInput(): boolean {
+    return this.#reader.holdsInput;
+  }
+
+  get isInRecord(): boolean {
+    return this.#reader.isInRecord || this.isWritingRecord;
+  }
+
+  get isWritingRecord(): boolean {
+    return this.#writer.record.isOpen;
+  }
+
+  reportsLoss(request: Request): void {
+    this.#writer.record.reportedBy(request);
+  }
+
   closed(_file: OpenFile, isLast: boolean): void {
     if (!isLast) return;
+    this.#writer.record.forget();
     this.#reader.discard();
     this.#choose(MODE_0, false);
   }
@@ -89,7 +106,7 @@ export class Ptp implements Protocol, Exchange {
 
   began(circuit: VirtualCircuit): void {
     this.#reader.began(circuit);
-    this.#writer.began();
+    this.#writer.began(circuit);
   }
 
   connected(sizes: BufferSizes | undefined): void {
@@ -116,7 +133,7 @@ export class Ptp implements Protocol, Exchange {
   }
 
   reset(loss: Loss): void {
-    this.#writer.reset();
+    this.#writer.reset(loss);
     this.#reader.reset(loss);
   }
 

@@ -3,11 +3,10 @@ import type { Buffer } from 'buffer';
 import { ByteCollector } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Packet } from '../../codec/packet-types';
-import { GUARDIAN_ERROR } from '../basics/constants';
 import type { Failure } from '../basics/errors';
 import { words } from '../basics/setparam-values';
 import { type Request, RequestQueue } from '../file-system/request';
-import { asDisconnected } from '../subdevice/losses';
+import { asDisconnected, asReset } from '../subdevice/losses';
 import type { Loss, ProtocolHost } from '../subdevice/protocol';
 import { Inlet, type Piece } from './inlet';
 import type { Mode } from './mode';
@@ -24,10 +23,12 @@ export interface Exchange {
   readonly mode: Mode;
   readonly passThrough: boolean;
   readonly borrowsWrites: boolean;
+  /** This read is about to report a loss, which the application then need not hear of from a write. */
+  reportsLoss(request: Request): void;
 }
 
 export class Reader {
-  /** The first read's data so far. */
+  /** The first read's data so far. In mode 0 it outlasts a cancel. */
   readonly collected = new ByteCollector();
   /** Mode 3: the last packet of that data. */
   block: Piece | undefined;
@@ -45,8 +46,10 @@ export class Reader {
   #ahead: Report | undefined;
   /** To be reported after all data: the end of the call. */
   #behind: Report | undefined;
-  /** Whether the latest packet taken had more of its record to follow. */
-  #isInRecord = false;
+  /** Bytes that did not fit in `collected`. */
+  #dropped = 0;
+  /** The latest packet taken, if more of its record is to follow. */
+  #unfinished: { readonly q: boolean } | undefined;
   /** The start of that record has been thrown away, so the rest goes too. */
   #skipsRecord = false;
 
@@ -59,7 +62,26 @@ export class Reader {
     return this.#reads.first !== undefined;
   }
 
+  /** Whether some of a record has been taken, and the rest has not. */
+  get isInRecord(): boolean {
+    return this.#unfinished !== undefined || this.#inlet?.isHolding === true;
+  }
+
+  get holdsInput(): boolean {
+    const isUnread = this.interrupt !== undefined || this.#inlet?.circuit.peek() !== undefined;
+    return isUnread || (this.isInRecord && !this.#skipsRecord);
+  }
+
+  /** Whether the next read will fail for a reset that has already happened. */
+  get hasOldReset(): boolean {
+    return this.#ahead?.failure !== undefined && !(this.#ahead.packet && this.#exchange.mode.showsPackets);
+  }
+
   // What modes use.
+
+  get longestRecord(): number {
+    return this.#subdevice.line.config.maxiosize;
+  }
 
   get waiting(): Iterable<Piece> {
     return this.#inlet?.waiting ?? [];
@@ -80,7 +102,7 @@ export class Reader {
 
   take(): Piece | undefined {
     const packet = this.#inlet?.take();
-    if (packet) this.#isInRecord = packet.m;
+    if (packet) this.#unfinished = packet.m ? packet : undefined;
     return packet;
   }
 
@@ -93,13 +115,24 @@ export class Reader {
     return interrupt;
   }
 
-  /** Adds to `collected`, up to `room` bytes in all. Cancelling the request then loses those, and only those. */
-  collect(request: Request, data: Buffer, room: number): void {
+  /** Adds to `collected`, up to `room` bytes in all. */
+  collect(data: Buffer, room: number): void {
     const count = Math.min(data.length, room - this.collected.length);
     this.collected.add(count === data.length ? data : data.subarray(0, count));
-    request.dropped += data.length - count;
-    request.onCancel = this.#dropPartial;
+    this.#dropped += data.length - count;
   }
+
+  takeDropped(): number {
+    const dropped = this.#dropped;
+    this.#dropped = 0;
+    return dropped;
+  }
+
+  readonly dropPartial = (): void => {
+    this.collected.clear();
+    this.block = undefined;
+    this.promised = this.#dropped = 0;
+  };
 
   // What the protocol reports.
 
@@ -112,7 +145,7 @@ export class Reader {
 
   /** Completes as many reads as there is something for. */
   serve(): void {
-    while (this.#skipsRecord && this.take()) this.#skipsRecord = this.#isInRecord;
+    while (this.#skipsRecord && this.take()) this.#skipsRecord = this.#unfinished !== undefined;
     for (let request = this.#reads.first; request; request = this.#reads.first) {
       this.#serveOne(request);
       if (!request.ended) return;
@@ -128,10 +161,11 @@ export class Reader {
     if (this.#inlet) this.#inlet.size = packetSize;
   }
 
-  /** Gives a packet that is not queued to the first mode 2 read. With none, it is dropped. */
+  /** Gives a packet that is not queued to the first mode 2 read. With none it is dropped, unless it brings a reply. */
   show(packet: Packet): void {
     const request = this.#reads.first;
-    if (!request || !this.#exchange.mode.showsPackets || this.#tell(request, { packet })) return;
+    const isReply = packet.type === 'callAccepted' && Boolean(packet.userData?.length);
+    if (!this.#exchange.mode.showsPackets || (request ? this.#tell(request, { packet }) : !isReply)) return;
     this.#ahead = { packet };
     this.serve();
   }
@@ -140,10 +174,7 @@ export class Reader {
     this.#forget();
     if (isKnown || this.#tellAll({ packet: why.packet, failure })) return;
     if (this.#subdevice.files.size === 0) return;
-    // By the time that the PVC can be read again, what is left of a lost or stopped line is the restart.
-    const wasLine = why.by === 'link' || why.by === 'stop';
-    const later = wasLine ? { ...failure, error: GUARDIAN_ERROR.RESET, reason: undefined } : failure;
-    this.#ahead = { packet: why.packet, failure: later };
+    this.#ahead = { packet: why.packet, failure: asReset(failure) };
   }
 
   /** `awaitsAnswer`: the application wrote the Clear itself, and its reads get the confirmation. */
@@ -163,7 +194,7 @@ export class Reader {
   }
 
   failAll(failure: Failure): void {
-    this.#dropPartial();
+    this.dropPartial();
     this.#reads.failAll(failure);
   }
 
@@ -171,31 +202,27 @@ export class Reader {
   discard(): void {
     this.takeInterrupt();
     while (this.take());
-    // Without an MCW, the next open could not tell the rest of a record from a whole one.
-    const cutsRecord = this.#skipsRecord || (this.#isInRecord && this.#exchange.mode.headerLength === 0);
+    // The next open could not tell the rest of a record from a whole one.
+    const cutsRecord = this.isInRecord;
     this.#forget();
     this.#skipsRecord = cutsRecord;
+    if (cutsRecord) this.#unfinished = { q: false };
   }
 
   modeChanged(): void {
+    if (this.#unfinished && this.collected.length > 0) this.#inlet?.giveBack(this.collected.take(), this.#unfinished.q);
     this.promised = 0;
     if (!this.#ahead?.failure) this.#ahead = undefined;
     if (this.#exchange.mode.headerLength === 0) this.takeInterrupt();
   }
 
-  readonly #dropPartial = (): void => {
-    this.collected.clear();
-    this.block = undefined;
-    this.promised = 0;
-  };
-
   #forget(): void {
-    this.#dropPartial();
+    this.dropPartial();
     this.#inlet?.forget();
     this.interrupt = undefined;
     this.#ahead = undefined;
     this.#behind = undefined;
-    this.#isInRecord = false;
+    this.#unfinished = undefined;
     this.#skipsRecord = false;
   }
 
@@ -208,20 +235,23 @@ export class Reader {
       return;
     }
     const limit = this.#twoStepLimit(request);
-    if (limit === undefined) mode.read(this, request);
-    else {
+    if (limit === undefined) {
+      // After a change of mode: what a cancelled mode 0 read took beyond MAXIOSIZE.
+      if (this.#dropped > 0 && this.collected.length === 0) request.dropped += this.takeDropped();
+      mode.read(this, request);
+    } else {
       const size = mode.twoStep?.size(this, limit);
       if (size !== undefined) request.finish(words(size));
     }
     if (request.ended || !connection.obstacle) return;
-    this.#dropPartial();
+    this.dropPartial();
     if (!this.#behind) this.#failIfFutile(request);
     else if (this.#tellAll(this.#behind)) this.#behind = undefined;
   }
 
   #failIfFutile(request: Request): void {
     const { obstacle } = this.#subdevice.connection;
-    if (obstacle && !this.#waitsWithoutCall(request)) request.fail(obstacle);
+    if (obstacle && !this.#waitsWithoutCall(request)) this.#tell(request, { failure: obstacle });
   }
 
   /** A mode 2 read waits for an Incoming Call, or for the answer to a Call Request or a Clear. */
@@ -238,6 +268,7 @@ export class Reader {
   /** Ends the request with the report. Says whether that used it up, which step one of a two-step read does not. */
   #tell(request: Request, { packet, failure }: Report): boolean {
     const { mode, passThrough } = this.#exchange;
+    if (failure) this.#exchange.reportsLoss(request);
     if (!mode.showsPackets || !packet || !isMode2Packet(packet)) {
       if (failure) request.fail(failure);
       else request.finish();

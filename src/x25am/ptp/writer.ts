@@ -10,8 +10,9 @@ import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import { longestInterrupt } from '../calls/screen';
 import { type Request, RequestQueue } from '../file-system/request';
-import type { ProtocolHost } from '../subdevice/protocol';
+import type { Loss, ProtocolHost } from '../subdevice/protocol';
 import { MCW } from './mcw';
+import { OpenRecord } from './open-record';
 import type { Exchange, Reader } from './reader';
 
 class DataWrite implements Outgoing {
@@ -36,16 +37,21 @@ class DataWrite implements Outgoing {
   }
 
   sent(): void {
+    if (this.#request.ended) return;
+    this.#writer.record.wrote(this.m);
     this.#writer.done(this.#request);
   }
 
   failed(why: Disruption): void {
-    this.#request.fail(this.#writer.subdevice.connection.failureFor(why));
+    if (this.#request.ended) return;
+    this.#writer.record.wrote(this.m);
+    this.#writer.fail(this.#request, this.#writer.subdevice.connection.failureFor(why));
   }
 }
 
 export class Writer {
   readonly subdevice: ProtocolHost;
+  readonly record = new OpenRecord();
   /** The application's packet size, where it may not be the wire's. */
   packetSize: number | undefined;
   readonly #exchange: Exchange;
@@ -108,7 +114,7 @@ export class Writer {
       confirmed: (): void => this.#reader.show(bare('interruptConfirmation')),
       failed: (why): void => {
         // Once it has left, a WRITEREAD is a read like any other.
-        if (request.queue === this.#writes) request.fail(connection.failureFor(why));
+        if (request.queue === this.#writes) this.fail(request, connection.failureFor(why));
       },
     };
     this.#writes.push(request);
@@ -144,38 +150,54 @@ export class Writer {
     }
   }
 
-  began(): void {
+  /** Fails a write for the loss of its circuit, or of the data in it. */
+  fail(request: Request, why: Failure): void {
+    this.record.cut(why);
+    this.record.reportedBy(request);
+    request.fail(why);
+  }
+
+  began(circuit: VirtualCircuit): void {
+    if (!circuit.isPermanent) this.record.forget();
     this.packetSize = this.#short = undefined;
   }
 
-  reset(): void {
+  reset({ failure: why, isKnown }: Loss): void {
+    this.record.isOpen = false;
+    if (isKnown) this.record.forget();
+    else this.record.cut(why);
     this.#short = undefined;
   }
 
   failAll(why: Failure): void {
     for (let request = this.#writes.first; request; request = this.#writes.first) {
       request.onCancel?.();
-      request.fail(why);
+      this.fail(request, why);
     }
   }
 
   #circuitFor(request: Request): VirtualCircuit | undefined {
     const { circuit, obstacle } = this.subdevice.connection;
-    if (!obstacle) return circuit;
-    request.fail(obstacle);
+    if (obstacle) this.fail(request, obstacle);
+    // Were it sent, the application could not tell that the error is older than its request.
+    else if (request.operation === 'writeread' && this.#reader.hasOldReset) this.#reader.post(request);
+    else return circuit;
     return undefined;
   }
 
   #send(circuit: VirtualCircuit, request: Request, write: DataWrite): void {
+    if (this.record.refuses(request, write.m)) return;
     this.#writes.push(request);
     const isJoined = (this.packetSize ?? Infinity) < circuit.sending.packetSize && this.#join(circuit, write);
     if (isJoined && write.data.length === 0) write.sent();
     else circuit.send(write);
-    if (request.queue !== this.#writes || isJoined) return;
+    if (request.queue !== this.#writes) return;
     // The engine has copied what it was lent, and the application is free to change its buffer.
-    if (!write.owned) request.data = viewOf(write.data);
+    if (!write.owned && !isJoined) request.data = viewOf(write.data);
     // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
-    request.onCancel = (): void => void circuit.flow.withdraw(write);
+    request.onCancel = (): void => {
+      if (isJoined || !circuit.flow.withdraw(write)) this.record.wrote(write.m);
+    };
   }
 
   /**

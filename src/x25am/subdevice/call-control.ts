@@ -120,12 +120,15 @@ export class CallControl {
     if (this.#state.name === 'idle') this.#state = { name: 'idle' };
   }
 
-  /** The last close. */
-  closed(): void {
-    const { settings } = this.#subdevice;
+  /** The last close. `hasWritten`: a reset might destroy a write that the peer has yet to read. */
+  closed(hasWritten: boolean): void {
+    const { settings, protocol } = this.#subdevice;
     const ending = { reason: DISCONNECT_REASON.CLOSED, detail: 'the subdevice was closed' };
     this.clear({ diagnostic: settings.clearDiagnostic }, ending);
     this.failAll(failure('NOT_OPEN', ending.detail));
+    const needsReset = protocol?.isWritingRecord || (protocol?.holdsInput && !hasWritten);
+    if (needsReset && this.circuit?.isPermanent) this.circuit.reset();
+    this.dropsInput(ending.detail);
     this.#history = this.#history.carriedOver(settings);
   }
 
@@ -196,6 +199,7 @@ export class CallControl {
     const reason = DISCONNECT_REASON.CONTROL_12;
     const ended = failure('DISCONNECTED', 'CONTROL 12 was issued', reason);
     this.#listening.failAll(ended);
+    if (!this.#call) this.dropsInput(ended.why);
     if (this.isFree) this.#subdevice.protocol?.failAll(ended);
     this.finishWhenCleared(request);
     this.clear({ diagnostic: this.#subdevice.settings.clearDiagnostic }, { reason, detail: ended.why });
@@ -225,6 +229,20 @@ export class CallControl {
     if (wasAway && circuit.state === 'open') circuit.reset();
     this.#attach(circuit, { name: 'connected', call: new Call(this.#subdevice, {}) });
     if (wasAway) this.#subdevice.protocol?.reset(afterAbsence());
+  }
+
+  /** Leaves a PVC with a reset, so that neither end takes the rest of a record for a whole one. */
+  abandonPvc(): void {
+    const { circuit } = this;
+    if (!circuit?.isPermanent) return;
+    this.bind(undefined);
+    circuit.reset();
+    this.#subdevice.protocol?.reset(afterAbsence());
+  }
+
+  /** For just before unread input is thrown away with no Clear or Reset to tell its sender. */
+  dropsInput(why: string): void {
+    if (this.#subdevice.protocol?.holdsInput) this.#subdevice.reportLoss(`unread input was dropped, since ${why}`);
   }
 
   /** A PVC has no call, so its `DISCONNECT_REASON` follows its line and its subdevice. */
@@ -328,6 +346,7 @@ export class CallControl {
   }
 
   #attach(circuit: VirtualCircuit, state: CallState & { readonly call: Call }): void {
+    if (!circuit.isPermanent) this.dropsInput('a new call has begun');
     if (circuit !== this.latest) this.#segments = this.segments;
     circuit.handler = state.call;
     this.latest = circuit;

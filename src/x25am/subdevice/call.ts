@@ -1,4 +1,5 @@
 import { copyOf, NO_BYTES } from '../../base/bytes';
+import { X25Error } from '../../base/errors';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { CircuitHandler } from '../../circuits/types';
@@ -103,7 +104,8 @@ export class Call implements CircuitHandler {
     this.subdevice.connection.ended(this, why);
   }
 
-  released(answer: Packet | undefined): void {
+  released(answer: Packet | undefined, _timedOut: boolean, reason: Error | undefined): void {
+    if (reason instanceof X25Error && reason.code === 'X25_DATA_LOST') this.subdevice.reportLoss(reason.message);
     this.subdevice.connection.released(this, answer);
   }
 

@@ -52,6 +52,11 @@ export function asDisconnected(why: Failure): Failure {
   return why.error === GUARDIAN_ERROR.DISCONNECTED ? why : { ...why, error: GUARDIAN_ERROR.DISCONNECTED };
 }
 
+/** A reset as later requests hear of it: 122. Once a PVC can be used again, a lost or stopped line has left only that. */
+export function asReset(why: Failure): Failure {
+  return { ...why, error: GUARDIAN_ERROR.RESET, reason: undefined };
+}
+
 export function codesOf({ cause, diagnostic = 0 }: { cause: number; diagnostic?: number | undefined }): Codes {
   return { cause, diagnostic };
 }

@@ -27,7 +27,7 @@ export interface Loss {
 }
 
 type CallFacts = 'circuit' | 'obstacle' | 'failureFor' | 'isClearing' | 'isControlling' | 'awaitsOwnClear';
-type CallActions = 'place' | 'answer' | 'accept' | 'clear' | 'disconnect' | 'finishWhenCleared';
+type CallActions = 'place' | 'answer' | 'accept' | 'clear' | 'disconnect' | 'finishWhenCleared' | 'dropsInput';
 
 /** All that a protocol may see and do of its subdevice. */
 export interface ProtocolHost {
@@ -51,6 +51,12 @@ export type Protocols = Partial<Record<ProtocolName, (host: ProtocolHost) => Pro
 export interface Protocol {
   /** Whether a READ is posted that would take an Incoming Call itself. Only then is `offered` called. */
   readonly readsCalls: boolean;
+  /** Whether the last close would throw away input, or the rest of a record that has yet to come. */
+  readonly holdsInput: boolean;
+  /** Whether a record is half read or half written, so that a PVC must be reset before anyone else uses it. */
+  readonly isInRecord: boolean;
+  /** The same, for writing alone. */
+  readonly isWritingRecord?: boolean;
   /** If true, `write` gets the application's own buffer, and must copy whatever it keeps after it has returned. */
   readonly borrowsWrites?: boolean;
 

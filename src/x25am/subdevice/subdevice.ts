@@ -2,7 +2,7 @@ import type { Clock } from '../../base/clock';
 import type { PacketLayer } from '../../circuits/packet-layer';
 import { CONTROL, DISCONNECT_REASON, GUARDIAN_ERROR, SETPARAM } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
-import type { CallInfo, Notice } from '../basics/events';
+import { type CallInfo, type Notice, operatorEvent } from '../basics/events';
 import type { Codes } from '../basics/setparam-values';
 import type { History, Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
@@ -69,6 +69,8 @@ export class Subdevice implements Device, ProtocolHost {
   state: ObjectState = 'STARTED';
   forbidsOpens = false;
   lastError = 0;
+  /** Whether it has written since its last completed read, so that a reset might destroy a reply. */
+  #hasWritten = false;
 
   constructor(name: string, number: number, line: SubdeviceLine, given: Given, config: SubdeviceConfig) {
     this.name = name;
@@ -106,7 +108,8 @@ export class Subdevice implements Device, ProtocolHost {
     this.files.delete(file);
     const isLast = this.files.size === 0;
     if (isLast) {
-      this.connection.closed();
+      this.connection.closed(this.#hasWritten);
+      this.#hasWritten = false;
       this.restoreSettings();
     }
     this.protocol?.closed(file, isLast);
@@ -119,6 +122,12 @@ export class Subdevice implements Device, ProtocolHost {
     else if (request.call !== undefined && !this.#isCurrent(request)) request.fail(this.#callOver(request.call));
     else if (!this.protocol) request.fail(this.#noProtocol());
     else this.#route(request, this.protocol);
+  }
+
+  completed(request: Request): void {
+    const hasRead =
+      request.operation === 'writeread' ? !this.protocol?.sendsNothing?.(request) : request.operation === 'read';
+    if (hasRead) this.#hasWritten = false;
   }
 
   restoreSettings(): void {
@@ -149,7 +158,9 @@ export class Subdevice implements Device, ProtocolHost {
     const detail = `${this.name} was ${reason === DISCONNECT_REASON.ABORTED ? 'aborted' : 'stopped'}`;
     this.connection.notePvc(reason);
     this.connection.clear({ diagnostic: 0 }, { reason, detail, error: GUARDIAN_ERROR.DEVICE_DOWN });
+    const holdsInput = this.files.size > 0 && this.protocol?.holdsInput;
     this.failAll(failure('DEVICE_DOWN', detail, reason));
+    if (holdsInput || this.protocol?.isInRecord) this.connection.abandonPvc();
     this.bindPvc();
   }
 
@@ -166,6 +177,13 @@ export class Subdevice implements Device, ProtocolHost {
     this.connection.bind(this.state === 'STARTED' ? this.line.manager?.circuits.get(pvc) : undefined);
   }
 
+  /** Tells the operator of data that is lost and that no request will report. */
+  reportLoss(what: string): void {
+    const { host, name } = this.line;
+    const details = { subdevice: this.name, channel: this.connection.latest?.channel ?? 0 };
+    host.announce(['event', operatorEvent('DATA_DROPPED', name, host.clock.now(), what, details)]);
+  }
+
   /** Tells the process that owns BREAK, through its open `owner`, and the `X25AM`. */
   reportBreak(owner: OpenFile, tag: number): void {
     this.line.host.announce(['break', { subdevice: this.name, file: owner.number, tag }], owner.table.process);
@@ -178,6 +196,7 @@ export class Subdevice implements Device, ProtocolHost {
         break;
       case 'write':
       case 'writeread':
+        this.#hasWritten ||= !protocol.sendsNothing?.(request);
         protocol.write(request);
         break;
       case 'control':

@@ -285,10 +285,12 @@ describe('a PVC', () => {
     await t.sent(TO_CONVERSATION, SET);
   });
 
-  test('drops type-ahead at the last close, outlasts an invitation, and works after an outage', async () => {
+  test('resets for type-ahead at the last close, outlasts an invitation, and works after an outage', async () => {
     const t = await iti({ pvc: true });
     await t.type('OLD\r');
     await t.am.close(t.file);
+    await t.sent('packet 1B 00 00');
+    await t.packet('1F');
     await t.open();
     const read = t.read();
     await t.x29('01');

@@ -78,7 +78,15 @@ test('whatever both sides do, every request ends, no timer is left, and ITI brea
         stop.abort('aborted');
         stop = new AbortController();
       },
-      reopen: () => am.close(file).then(() => t.open()),
+      async reopen() {
+        await am.close(file);
+        if (pvc && am.status('$L.#A').callState === 'resetting') {
+          expect((await t.take()).at(-1)).toBe('packet 1B 00 00');
+          await t.packet('1F');
+          previous = '';
+        }
+        await t.open();
+      },
     };
     for (const each of all) {
       await review();

@@ -48,6 +48,7 @@ export async function iti(options: RigOptions = {}) {
         const isData = (type & 1) === 0;
         if (isData || (type & 0x1f) === 1) window.acknowledged = type >> 5;
         if (isData) window.received++;
+        if (type === 0x1b) restart();
         if (isData) seen.push(`${gfi & 0x80 ? 'Q ' : ''}${type & 0x10 ? 'M ' : ''}${packet.slice(9)}`);
         else if ((type & 0x1f) !== 1) seen.push(`packet ${packet.slice(6)}`);
       }

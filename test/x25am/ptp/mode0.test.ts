@@ -71,7 +71,7 @@ test('PG-5: a clear drops an unfinished record, which does not join the next cal
   expect(await read(file)).toBe('58');
 });
 
-test('PTP-29 PG-20: cancelling a READ loses only the bytes already copied into it', async () => {
+test('D-12: a cancelled READ leaves what it had taken to the next', async () => {
   const { am, open, receive } = await rig({ pvc: true });
   const file = await open(0, { nowait: 3 });
   for (const tag of [1, 2, 3]) am.read(file, 256, { tag });
@@ -80,15 +80,16 @@ test('PTP-29 PG-20: cancelling a READ loses only the bytes already copied into i
   await receive(data(1, 0, 1, '42'));
   am.cancelreq(file, 3);
   await receive(data(2, 0, 0, '43'));
-  expect(await am.awaitio(file)).toMatchObject({ tag: 2, buffer: bytes('42 43') });
+  expect(await am.awaitio(file)).toMatchObject({ tag: 2, buffer: bytes('41 42 43') });
 });
 
 test('the rest of a record that the last close of a PVC cut short never passes for a whole one', async () => {
   const r = await rig({ pvc: true });
   const first = await r.open();
   await r.receive(data(0, 0, 1, 128), data(1, 0, 1, 128));
+  await r.am.write(first, bytes('5A'));
   await r.am.close(first);
-  await r.sent(rr(2));
+  await r.sent(data(0, 0, 0, '5A'), rr(2));
   await r.am.close(await r.open());
   await r.receive(data(2, 0, 1, 128), data(3, 0, 0, 'EE'));
   await r.sent(rr(4));
@@ -100,6 +101,7 @@ test('a reset ends the record that a close cut short, so the next one is whole',
   const r = await rig({ pvc: true });
   const first = await r.open();
   await r.receive(data(0, 0, 1, 128));
+  await r.am.write(first, bytes('5A'));
   await r.am.close(first);
   await r.receive('10 01 1B 00 00', data(0, 0, 0, '41'));
   expect(await r.read(await r.open())).toBe('41');

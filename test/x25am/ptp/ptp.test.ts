@@ -160,13 +160,13 @@ describe.each(MODES)('receiving in mode %i', (mode) => {
     expect(read.value).toBeUndefined();
   });
 
-  test('the last close of a PVC drops what was unread, and leaves the window open', async () => {
+  test('the last close of a PVC drops what was unread, and tells the sender with a reset', async () => {
     const { am, open, receive, sent, read } = await rig({ pvc: true });
     const first = await open(mode);
     await receive(data(0, 0, 0, '41'), data(1, 0, 0, '42'), '10 01 23 FF');
     await am.close(first);
-    await sent('10 01 27', rr(2));
-    await receive(data(2, 0, 0, '43'));
+    await sent(...(mode === 0 ? ['10 01 27'] : []), '10 01 1B 00 00');
+    await receive('10 01 1F', data(0, 0, 0, '43'));
     expect(await read(await open(mode))).toBe(record(mode, '43'));
   });
 });
