@@ -57,22 +57,30 @@ export function gatewayTransport(values: Values<typeof GATEWAY_OPTIONS>, io: Io)
     if (stray) throw new UsageError(`--${stray} needs --gateway`);
     return undefined;
   }
-  const tls = tlsFiles(values) ?? values.tls;
-  const gateway = listOf(values.gateway).map((text) => ({ ...endpoint('gateway', text, 1), tls }));
-  return transportFor({ gateway }, values, io);
+  return transportFor({ gateway: gatewaysOf(values.gateway, values) }, values, io);
 }
 
-/** The transport that `LISTEN_OPTIONS` describe. */
-export function listeningTransport(values: Values<typeof LISTEN_OPTIONS>, io: Io): XotTransport {
+/** The transport that `LISTEN_OPTIONS` describe. With `--gateway` it places calls too. */
+export function listeningTransport(
+  values: Values<typeof LISTEN_OPTIONS> & Values<typeof GATEWAY_OPTIONS>,
+  io: Io,
+): XotTransport {
   const { listen = String(XOT_PORT), allow, proxy } = values;
   if (values.ca !== undefined && values.cert === undefined) throw new UsageError('--ca needs --cert and --key');
+  if (values.tls && values.cert === undefined) throw new UsageError('with --listen, --tls needs --cert and --key');
   const options = {
     ...endpoint('listen', listen.replace(/^:?(?=\d+$)/, '127.0.0.1:'), 0),
     allow: allow === undefined ? undefined : listOf(allow),
     proxyProtocol: proxy === undefined ? undefined : listOf(proxy),
     tls: tlsFiles(values),
   };
-  return transportFor({ listen: options }, values, io);
+  const gateway = values.gateway === undefined ? undefined : gatewaysOf(values.gateway, values);
+  return transportFor({ listen: options, gateway }, values, io);
+}
+
+function gatewaysOf(list: string, values: Values<typeof GATEWAY_OPTIONS>): XotOptions['gateway'] {
+  const tls = tlsFiles(values) ?? values.tls;
+  return listOf(list).map((text) => ({ ...endpoint('gateway', text, 1), tls }));
 }
 
 /** What the library refuses while a command sets itself up is a mistake in the command line. */

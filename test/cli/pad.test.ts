@@ -1,12 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Line } from 'x25am';
 import { XotTransport } from 'x25am/node';
+import { run } from '../../src/cli/run';
+import { bytes } from '../support/hex';
 import { ROOT } from '../support/run';
 import { x25am } from './run-cli';
 
@@ -99,6 +103,51 @@ describe('over XOT', () => {
     expect(readFileSync(listing, 'utf8')).toBe(`CALL ESTABLISHED.\r\nBgot hi\r\n${INVITED}`);
   });
 
+  test('gives the cause of a Clear that has addresses and facilities', async () => {
+    const busy = bytes('00 00 00 0b 10 01 13 01 00 04 99 99 02 08 07');
+    const server = createServer((socket) =>
+      socket
+        .once('data', () => socket.write(busy))
+        .on('error', () => {})
+        .resume(),
+    );
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const { stdout } = await x25am([
+      'pad',
+      '-g',
+      `127.0.0.1:${(server.address() as AddressInfo).port}`,
+      '-c',
+      'call 1',
+    ]);
+    expect(stdout).toBe('CALL CLEARED. THAT NUMBER IS BUSY. TRY AGAIN LATER.\r\n');
+  });
+
+  test('PAD-17 with --listen takes calls to any address, one at a time, and can still place its own', async () => {
+    const { args, calls } = await gateway();
+    const [stdin, stdout, stderr] = [new PassThrough(), new PassThrough(), new PassThrough()];
+    let seen = '';
+    for (const stream of [stdout, stderr]) stream.on('data', (data) => (seen += data));
+    const see = (pattern: RegExp) => vi.waitUntil(() => pattern.exec(seen), { timeout: 20_000, interval: 5 });
+    const exit = run([...args, '--listen', '0', '--from', '3110'], { stdin, stdout, stderr });
+    const [, port] = await see(/listening for XOT calls on 127\.0\.0\.1:(\d+)/);
+    const caller = new Line({ transport: new XotTransport({ gateway: { host: '127.0.0.1', port: Number(port) } }) });
+    await caller.start();
+    onTestFinished(() => caller.stop());
+
+    const circuit = await caller.call('123456789');
+    await circuit.send(Buffer.from('anyone there?'));
+    await see(/CALL ESTABLISHED\.\r\nanyone there\?/);
+    await expect(caller.call('3110')).rejects.toMatchObject({ code: 'X25_CLEARED' });
+    await see(/it already has a call/);
+    stdin.write('yes\n');
+    expect(`${(await circuit.receive())?.data}`).toBe('yes\r');
+    await circuit.clear();
+    await see(/CALL CLEARED\. BY THE CALLED PARTY\./);
+    stdin.end('call 3120\nhi\n');
+    expect([await exit, calls]).toEqual([0, ['3110 > 3120 01000000']]);
+  });
+
   test('says why a gateway cannot be reached', async () => {
     const { args, line } = await gateway();
     await line.stop();
@@ -123,6 +172,8 @@ test.each([
   [['--in='], '--in needs a value'],
   [['-c', 'show', '--in', 'job'], 'give --commands or --in, not both'],
   [['-c', 'show', '3120'], 'put the address in a CALL'],
+  [['--allow', '127.0.0.1'], '--allow needs --listen'],
+  [['--listen', '0', '--tls'], '--tls needs --cert'],
   [['--trace'], '--trace needs --gateway'],
 ])('refuses %j', async (args, message) => {
   expect(await x25am(['pad', ...args])).toMatchObject({

@@ -3,6 +3,7 @@ import { show } from '../../base/errors';
 import { diskFiles } from '../../node/files';
 import { runOnTerminal } from '../../node/terminal';
 import { X29_PROTOCOL_ID } from '../../pad/pad';
+import { endpointText } from '../../trace/endpoint';
 import type { Transport } from '../../transport/contract';
 import { FILTER_NAMES } from '../../x3pad/filters';
 import { X3PAD, type X3PADOptions } from '../../x3pad/x3pad';
@@ -10,10 +11,13 @@ import { X25AM } from '../../x25am/x25am';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
 import { DEMO_ADDRESS, startDemo } from '../demo-host';
 import { asOutputError, type Io } from '../io';
-import { asUsage, GATEWAY_OPTIONS, gatewayTransport } from '../xot-options';
+import { asUsage, GATEWAY_OPTIONS, gatewayTransport, LISTEN_OPTIONS, listeningTransport } from '../xot-options';
 
 const OPTIONS = {
   ...GATEWAY_OPTIONS,
+  listen: { ...LISTEN_OPTIONS.listen, help: 'take incoming calls here; HOST is 127.0.0.1 by default' },
+  allow: LISTEN_OPTIONS.allow,
+  proxy: LISTEN_OPTIONS.proxy,
   from: { type: 'string', value: 'ADDRESS', help: 'the calling address; none by default' },
   cud: { type: 'string', value: 'TEXT', help: 'up to 12 characters of call user data, after the X.29 identifier' },
   commands: { type: 'string', short: 'c', value: 'LIST', help: 'run these X3PAD commands, and stop' },
@@ -87,11 +91,13 @@ async function run(operands: string[], values: PadValues, io: Io): Promise<numbe
   const am = new X25AM();
   const program = asUsage(() => new X3PAD(am, runCommand(values), padOptions(values)));
 
-  const runOn = async (transport: Transport): Promise<number> => {
-    am.addLine(LINE, { transport, srcaddr });
+  const runOn = async (transport: Transport, onStarted?: () => void): Promise<number> => {
+    // EXTFORMAT lets a Clear carry addresses and facilities. X25NP has no ports, so a call to any address is ours.
+    am.addLine(LINE, { transport, srcaddr, extformat: true, netid: 'X25NP' });
     am.addSubdevice(SUBDEVICE, { protocol: 'PTP', cud });
     try {
       await am.start();
+      onStarted?.();
       if (io.streams.stdin.isTTY && !isScripted) io.warn(KEYS);
       if (called !== undefined) void program.type(`call ${called}\r`);
       return await converse(program, isScripted, io);
@@ -100,6 +106,15 @@ async function run(operands: string[], values: PadValues, io: Io): Promise<numbe
     }
   };
 
+  if (values.listen !== undefined) {
+    const transport = listeningTransport(values, io);
+    const warn = ({ message }: { message: string }): void => io.warn(message);
+    transport.on('refused', warn);
+    am.on('refused', warn);
+    return runOn(transport, () => io.warn(`listening for XOT calls on ${endpointText(transport.address())}`));
+  }
+  const stray = (['allow', 'proxy'] as const).find((name) => values[name] !== undefined);
+  if (stray) throw new UsageError(`--${stray} needs --listen`);
   const gateway = gatewayTransport(values, io);
   if (gateway) return runOn(gateway);
   io.warn(`there is no --gateway, so the only host is a demonstration, at ${DEMO_ADDRESS}: CALL ${DEMO_ADDRESS}`);
@@ -110,12 +125,14 @@ async function run(operands: string[], values: PadValues, io: Io): Promise<numbe
 export const pad: Command<typeof OPTIONS> = {
   summary: 'Run X3PAD, a terminal for calling hosts over XOT',
   operands: '[ADDRESS]',
-  details: `With ADDRESS it begins by calling that. With no --gateway there is a demonstration host at ${DEMO_ADDRESS}.
+  details: `With ADDRESS it begins by calling that. With --listen it takes a call whenever it has none, until its input ends.
+With neither --gateway nor --listen there is a demonstration host at ${DEMO_ADDRESS}.
 ${KEYS}
 
 Examples:
   x25am pad ${DEMO_ADDRESS}
   x25am pad --gateway 127.0.0.1 --from 3110
+  x25am pad --listen 1998
   x25am pad --gateway 127.0.0.1 --commands 'call 3120, send report.txt'`,
   options: OPTIONS,
   run,
