@@ -5,11 +5,12 @@ import { notify, report, type SafeEmitter } from '../base/emitter';
 import { DISCONNECT_REASON } from './basics/constants';
 import type { Notice, ProcessEvents, X25AMEvents } from './basics/events';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
+import { isPattern } from './config/names';
 import { type ApplicationProcess, GuardianProcess } from './file-system/process';
 import { Iti } from './iti/iti';
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
-import type { LineStatus, SubdeviceStatus } from './lines/status';
+import { type LineStatus, type SubdeviceStatus, selectObjects } from './lines/status';
 import { Ptp } from './ptp/ptp';
 import { type ScfOptions, ScfRunner } from './scf/run';
 import type { Protocols } from './subdevice/protocol';
@@ -58,7 +59,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     });
     super(operator);
     this.#operator = operator;
-    this.#scf = new ScfRunner(operator);
+    this.#scf = new ScfRunner(operator, (error) => this.#announce(['error', error]));
   }
 
   /** Adds a line, which is stopped until the next `start`. An unknown or out-of-range attribute is refused by name. */
@@ -91,6 +92,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     this.#scf.stop();
     const lines = [...this.#operator.lines.values()];
     const results = await Promise.allSettled(lines.map((line) => line.stop(drain, DISCONNECT_REASON.STOPPED)));
+    this.#scf.endTraces();
     for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 
@@ -112,10 +114,19 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
     return new GuardianProcess(this.#operator);
   }
 
+  /** The state of every line, each followed by its subdevices. */
+  status(): (LineStatus | SubdeviceStatus)[];
+  /** The state of each line or subdevice that matches, as in `'$*'`, `'$A.*'` or `'$*.#ATM?'`. */
+  status<Pattern extends `${string}${'*' | '?'}${string}`>(
+    pattern: Pattern,
+  ): (Pattern extends `${string}.${string}` ? SubdeviceStatus : LineStatus)[];
   /** The state of a line, with the calls that it has lately refused, or of a subdevice. */
   status<Name extends string>(name: Name): ByName<Name, LineStatus, SubdeviceStatus>;
-  status(name: string): LineStatus | SubdeviceStatus {
-    return this.#operator.status(this.#operator.object(name));
+  status(name?: string): LineStatus | SubdeviceStatus | (LineStatus | SubdeviceStatus)[] {
+    const operator = this.#operator;
+    const isMany = name === undefined || (typeof name === 'string' && isPattern(name));
+    if (!isMany) return operator.status(operator.object(name));
+    return selectObjects([...operator.lines.values()], name).map((object) => operator.status(object));
   }
 
   /** The counters of a line or a subdevice. With `{ reset: true }` they then begin again. */

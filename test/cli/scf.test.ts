@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/run';
@@ -110,4 +110,26 @@ test.each([
   [['scf', '--help'], 0, 'Usage: x25am scf [OPTIONS] FILE'],
 ])('%j exits with %i', async (args, code, message) => {
   expect(await x25am(args)).toMatchObject({ code, both: expect.stringContaining(message) });
+});
+
+test('writes no trace and no log', async () => {
+  const folder = scratchFolder('scf');
+  const [log, trace] = ['log', 'trace'].map((name) => join(folder, name));
+  const result = await x25am(['scf', '-'], {
+    stdin: `LOG "${log}"; TRACE LINE $A, TO "${trace}"; TRACE LINE $A, STOP`,
+  });
+  expect([result.code, existsSync(log), existsSync(trace)]).toEqual([0, false, false]);
+});
+
+test.each([
+  ['lines', (i: number) => `NAMES $L${i}`, 2501],
+  ['PVCs', (i: number) => `ADD DEVICE $L${i}, CIRCUITS 510, PVCRANGE (1,490)`, 51],
+])('ends the check at too many %s', async (_, command, last) => {
+  const { code, stderr } = await x25am(['scf', '-'], {
+    stdin: Array.from({ length: 3000 }, (_, i) => command(i)).join('\n'),
+  });
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(new RegExp(`^x25am: stdin:${last}:1: the check ends here.*\\n$`)),
+  ]);
 });

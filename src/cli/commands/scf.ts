@@ -23,23 +23,30 @@ async function readFile(path: string, io: Io): Promise<string> {
   return text;
 }
 
-function definitions({ operator }: Checked, detail: boolean): string {
-  const objects = [...operator.lines.values()].flatMap((line): Managed[] => [line, ...subdevicesOf(line)]);
-  return objects.map((each) => `${title(each)}  ${each.state}\n${attributeTable(operator, each, detail)}`).join('');
+/** In pieces, a line at a time, since the whole can be many times the size of the file. */
+function* definitions({ operator }: Checked, detail: boolean): Generator<string> {
+  for (const line of operator.lines.values()) {
+    const objects: Managed[] = [line, ...subdevicesOf(line)];
+    yield objects.map((each) => `${title(each)}  ${each.state}\n${attributeTable(operator, each, detail)}`).join('');
+  }
 }
 
-function asJson({ operator, findings }: Checked, name: string): object {
+/** Likewise. The pieces make one line of JSON. */
+function* asJson({ operator, findings }: Checked, name: string): Generator<string> {
+  const json = (value: object): string => jsonLine(value).trimEnd();
   const about = (object: Managed): object => ({
     name: object.name,
     state: object.state,
     attributes: attributeValues(operator, object),
   });
-  return {
-    lines: [...operator.lines.values()].map((line) => ({ ...about(line), subdevices: subdevicesOf(line).map(about) })),
-    errors: findings.map(({ error: { file = name, line, column, error, message }, isAllowed }) => {
-      return { file, line, column, error, message, allowed: isAllowed };
-    }),
-  };
+  yield '{"lines":[';
+  for (const [i, line] of [...operator.lines.values()].entries()) {
+    yield (i > 0 ? ',' : '') + json({ ...about(line), subdevices: subdevicesOf(line).map(about) });
+  }
+  const errors = findings.map(({ error: { file = name, line, column, error, message }, isAllowed }) => {
+    return { file, line, column, error, message, allowed: isAllowed };
+  });
+  yield `],"errors":${json(errors)}}\n`;
 }
 
 function describe({ error: { file, line, column, message }, isAllowed }: Finding, name: string): string {
@@ -69,8 +76,8 @@ Examples:
     const hasFailed = !checked.isComplete || checked.findings.some(({ isAllowed }) => !isAllowed);
     const isEmpty = !hasFailed && checked.operator.lines.size === 0;
     if (isEmpty) io.warn(`${name}: it names no line, so it defines nothing`);
-    if (values.json) await io.write(jsonLine(asJson(checked, name)));
-    else if (!hasFailed) await io.write(definitions(checked, values.detail ?? false));
+    const pieces = values.json ? asJson(checked, name) : hasFailed ? [] : definitions(checked, values.detail ?? false);
+    for (const piece of pieces) await io.write(piece);
     return hasFailed || isEmpty ? EXIT.failed : EXIT.ok;
   },
 };

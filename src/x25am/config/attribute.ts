@@ -21,6 +21,8 @@ export type AttributeKind =
   /** Hundredths of a second. SCF also writes one as 5:27.67. */
   | ({ readonly kind: 'time' } & Bounds)
   | { readonly kind: 'switch' }
+  /** Bits a second, kept as SCF spells them: CLOCK600. The number alone will do. */
+  | { readonly kind: 'speed' }
   | ({ readonly kind: 'choice' } & Choices)
   /** Any number of the choices. */
   | ({ readonly kind: 'choices' } & Choices)
@@ -54,6 +56,7 @@ interface Values<A> {
   integer: number;
   time: number;
   switch: boolean;
+  speed: string;
   choice: Choice<A>;
   choices: readonly Choice<A>[];
   digits: string;
@@ -65,7 +68,8 @@ interface Values<A> {
   pairs: readonly Pair[];
 }
 
-interface Inputs<A> extends Omit<Values<A>, 'choice' | 'choices' | 'hex' | 'list'> {
+interface Inputs<A> extends Omit<Values<A>, 'choice' | 'choices' | 'hex' | 'list' | 'speed'> {
+  speed: string | number;
   choice: AnyCase<Spelling<A>>;
   choices: readonly AnyCase<Spelling<A>>[];
   hex: string | Uint8Array;
@@ -96,6 +100,8 @@ export function describeRange(attribute: AttributeKind): string {
       return `an integer from ${attribute.min} to ${attribute.max} (hundredths of a second)`;
     case 'switch':
       return 'true or false (ON or OFF)';
+    case 'speed':
+      return 'a speed such as CLOCK600';
     case 'choice':
       return `one of ${attribute.choices.join(', ')}`;
     case 'choices':
@@ -125,6 +131,11 @@ export function readValue(attribute: AttributeKind, value: unknown): AttributeVa
       return readInteger(attribute, value);
     case 'switch':
       return readSwitch(value);
+    case 'speed': {
+      const text = typeof value === 'number' || typeof value === 'string' ? String(value) : '';
+      const speed = /^(?:CLOCK)?([1-9]\d{1,7})$/i.exec(text)?.[1];
+      return speed && `CLOCK${speed}`;
+    }
     case 'choice':
       return readChoice(attribute, value);
     case 'choices': {
@@ -134,7 +145,7 @@ export function readValue(attribute: AttributeKind, value: unknown): AttributeVa
     case 'digits':
       return readString(/^\d*$/, attribute.most, value);
     case 'hex': {
-      const text = isBytes(value) ? Buffer.from(value).toString('hex') : value;
+      const text = isBytes(value) && value.length <= attribute.most ? Buffer.from(value).toString('hex') : value;
       return readString(/^[\da-f]*$/i, attribute.most, text)?.toUpperCase();
     }
     case 'text':
@@ -151,7 +162,7 @@ export function readValue(attribute: AttributeKind, value: unknown): AttributeVa
         readInteger(attribute, typeof item === 'string' && /^\d+$/.test(item) ? Number(item) : item),
       );
     case 'pairs':
-      return readEach(pairUp(value), attribute.most, (item) => readPair(attribute, item));
+      return readEach(pairUp(value), attribute.most, (item) => shared(readPair(attribute, item)));
   }
 }
 
@@ -177,6 +188,17 @@ function readString(pattern: RegExp, most: number, value: unknown): string | und
 function readPair(bounds: Bounds, value: unknown): Pair | undefined {
   const [first, second] = readEach(value, 2, (item) => readInteger(bounds, item)) ?? [];
   return first === undefined || second === undefined ? undefined : [first, second];
+}
+
+/** Pairs of octets, so there are 65,536 at most. */
+const PAD_PAIRS = new Map<number, Pair>();
+
+/** One command can give thousands of subdevices 126 PAD parameters each, so equal pairs are stored once. */
+function shared(pair: Pair | undefined): Pair | undefined {
+  if (!pair) return undefined;
+  const key = pair[0] * 256 + pair[1];
+  if (!PAD_PAIRS.has(key)) PAD_PAIRS.set(key, pair);
+  return PAD_PAIRS.get(key);
 }
 
 /** A list of one item may be bare. */

@@ -67,7 +67,10 @@ export function lineConfig(name: string, given: Given): LineConfig {
 
 export function subdeviceConfig(name: string, given: Given, line: LineConfig): SubdeviceConfig {
   // As above.
-  const config = withDefaults('subdevice', given) as ConfigOf<SubdeviceTable>;
+  const config = withDefaults('subdevice', {
+    page6520blksize: line.page6520blksize,
+    ...given,
+  }) as ConfigOf<SubdeviceTable>;
   const { protocol, pvc, thruput, cud = '', remotenet = line.netid } = config;
   if (!protocol) throw new ScfError('MISSING_ITEM', `${name}: protocol is required: one of PTP, ITI, NAM, QLLC`);
   const { type, subtypes } = DEVICE_TYPES[protocol];
@@ -105,7 +108,7 @@ export function isThroughputSetting(value: number): boolean {
   return value === 0 || (value >= 3 && value <= 12);
 }
 
-function sizeOf(range: Pair | undefined): number {
+export function sizeOf(range: Pair | undefined): number {
   return range ? range[1] - range[0] + 1 : 0;
 }
 

@@ -56,18 +56,26 @@ export const LINE_ATTRIBUTES = {
   },
   /** Channels for PVCs, from 1 (from 0 under TRANSPAC). */
   pvcrange: { kind: 'range', min: 0, max: 4095 },
-  /** Channels for calls, above the PVCs. By default the rest of CIRCUITS, directly above them. */
+  /** Channels for calls, above the PVCs. By default the rest of CIRCUITS. */
   svcrange: { kind: 'range', min: 1, max: 4095 },
   /** PTP calls that have no call user data of their own carry four zero bytes. */
   calluserdata: { kind: 'switch', default: true, modifier: true },
   /** Largest read or write, the MCW not counted. */
   maxiosize: { kind: 'integer', min: 1, max: 32767, unit: 'bytes', default: 4096, modifier: true },
   /** Wait for the carrier. 0 is for ever. */
-  dsrtimeout: { kind: 'time', min: 0, max: 32767, default: 2000 },
+  dsrtimeout: { kind: 'time', min: 0, max: 32767, default: 2000, aliases: ['dsrtimer'] },
   /** Size of each sample of line quality. */
   threshold: { kind: 'integer', min: 1, max: 32767, unit: 'frames', default: 500, aliases: ['linequalitythreshold'] },
   /** No effect. */
   interface: { kind: 'choice', choices: ['RS232', 'RS422', 'V25'], default: 'RS232' },
+  /** No effect. */
+  characterset: { kind: 'choice', choices: ['ASCII', 'EBCDIC'] },
+  /** No effect. */
+  clockmode: { kind: 'choice', choices: ['DTE', 'DCE'] },
+  /** No effect. */
+  clockspeed: { kind: 'speed' },
+  /** ITI: the subdevices' default. */
+  page6520blksize: { kind: 'integer', min: 0, max: 8000, unit: 'bytes', default: 256, modifier: true },
   /** ITI: zero the parity bit of input. */
   stripparity: { kind: 'switch', default: false, modifier: true },
   /** ITI: check the parity of input. */
@@ -112,6 +120,7 @@ export const IGNORED_MODIFIERS = [
   'disablepvcoutoforder',
   'drtimeout',
   'emsforclear',
+  'emsforfrmr',
   'enablecalledaddrext',
   'enablepvcoutoforder',
   'extendedpoolpages',
@@ -131,7 +140,7 @@ export const IGNORED_MODIFIERS = [
   'unsolf',
 ] as const;
 
-/** Modifiers written without a value: the attribute that each sets, what it sets it to, and what `false` does. */
+/** Switches that stand for another attribute: its name, its value for ON, and its value for OFF. */
 export const FLAG_MODIFIERS = {
   dte: ['framemode', 'DTE', 'DCE'],
   dce: ['framemode', 'DCE', 'DTE'],
@@ -143,6 +152,12 @@ export const FLAG_MODIFIERS = {
   nostripparity: ['stripparity', false, true],
   twowaycalls: ['calls', 'TWOWAY', 'NONE'],
   nocalls: ['calls', 'NONE', 'TWOWAY'],
+  callingaddr: ['nullsrcaddr', false, true],
+  sendcallingaddr: ['nullsrcaddr', false, true],
+  ascii: ['characterset', 'ASCII', 'EBCDIC'],
+  ebcdic: ['characterset', 'EBCDIC', 'ASCII'],
+  dteclock: ['clockmode', 'DTE', 'DCE'],
+  dceclock: ['clockmode', 'DCE', 'DTE'],
 } as const;
 
 /** Modifiers written without a value, that allow or bar one direction of calls and leave the other as it is. */

@@ -23,7 +23,7 @@ export const SUBDEVICE_ATTRIBUTES = {
   acceptchg: { kind: 'switch', default: false },
   /** Ask for reverse charging. */
   reversechg: { kind: 'switch', default: false },
-  /** Makes outgoing calls priority calls, if NETID or REMOTENET is DATAPAC. */
+  /** Ask DATAPAC for priority calls. */
   pricall: { kind: 'switch', default: false },
   /** What calls negotiate. */
   negotiate: {
@@ -48,7 +48,7 @@ export const SUBDEVICE_ATTRIBUTES = {
   parity: { kind: 'choice', choices: ['NONE', 'EVEN', 'ODD'], default: 'NONE' },
   /** ITI: NUL in mode sequences, for old terminals. */
   nullfill: { kind: 'switch', default: false },
-  /** ITI: size of a block. */
+  /** ITI: block size. By default the line's. */
   page6520blksize: { kind: 'integer', min: 0, max: 8000, unit: 'bytes', default: 256 },
   /** ITI: wait for the terminal's reply in page mode. */
   rexmittimeout: { kind: 'integer', min: 1, max: 32767, unit: 's', default: 20 },

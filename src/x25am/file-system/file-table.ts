@@ -22,6 +22,8 @@ import type { Completion, FileInfo, NowaitOptions, WaitedOptions } from './types
 /** What the processes of one `X25AM` share. */
 export interface Machine {
   readonly clock: Clock;
+  /** How many processes it has had. */
+  processes: number;
   find(name: unknown): Device | Failure;
 }
 
@@ -32,6 +34,8 @@ export class FileTable {
   readonly completions: Completions;
   /** Hears of a BREAK that one of these files owns. */
   readonly process: object;
+  /** For LISTOPENS: from 1, which is the `X25AM` itself. */
+  readonly processNumber: number;
   readonly #machine: Machine;
   readonly #files = new Map<unknown, OpenFile>();
   readonly #freed = new Heap<number>();
@@ -39,6 +43,7 @@ export class FileTable {
   constructor(machine: Machine, process: object) {
     this.#machine = machine;
     this.process = process;
+    this.processNumber = ++machine.processes;
     this.completions = new Completions(machine.clock);
   }
 

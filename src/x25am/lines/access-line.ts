@@ -1,3 +1,4 @@
+import type { Buffer } from 'buffer';
 import { ignore } from '../../base/async';
 import { isError, X25Error } from '../../base/errors';
 import type { PacketLayer } from '../../circuits/packet-layer';
@@ -37,6 +38,8 @@ export class AccessLine implements SubdeviceLine {
   /** Made at the first start, and again after the attributes have changed. */
   stack: Stack | undefined;
   quality: LineQuality | undefined;
+  /** Hears each frame or packet, while SCF traces the line. */
+  onMessage: ((direction: 'sent' | 'received', bytes: Buffer) => void) | undefined;
   #stopping: Promise<void> | undefined;
   /** Calls of `stop`, so that a start which is waiting its turn can tell that it has been overtaken. */
   #stops = 0;
@@ -151,6 +154,7 @@ export class AccessLine implements SubdeviceLine {
     const options = stackOptions(config, host.clock, (packet, circuit) => observer.screen(packet, circuit));
     const stack = new Stack({ name: `line ${name}`, transport, observer, ...options });
     this.stack = stack;
+    stack.onMessage = (direction, bytes): void => this.onMessage?.(direction, bytes);
     this.quality = new LineQuality(config.threshold, transport, stack);
     for (const subdevice of this.subdevices.values()) subdevice.bindPvc();
     return stack;

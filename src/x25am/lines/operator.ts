@@ -29,6 +29,7 @@ const RESERVED_NAMES: readonly string[] = ['ZSPI', 'DEBUG'];
 export class Operator implements Machine {
   readonly lines = new Map<string, AccessLine>();
   readonly clock: Host['clock'];
+  processes = 0;
   readonly #host: Host;
   readonly #statistics = new Statistics();
 
@@ -109,7 +110,7 @@ export class Operator implements Machine {
   }
 
   /** A change of `null` is RESET. Whether ALTER LINE may name a modifier is for the caller to judge. */
-  alterLine(line: AccessLine, changes: Changes, like?: AccessLine): Plan {
+  alterLine(line: AccessLine, changes: Changes, like?: Pick<AccessLine, 'given'>): Plan {
     expectState(line, 'STOPPED', 'altered');
     const given = altered('line', line.name, (like ?? line).given, changes);
     const config = lineConfig(line.name, given);

@@ -1,8 +1,11 @@
 /** What SCF's STATUS reports, as plain data. */
 
+import { show } from '../../base/errors';
 import { GUARDIAN_ERROR } from '../basics/constants';
+import { ScfError } from '../basics/errors';
 import type { Refusal } from '../basics/events';
 import type { ProtocolName } from '../config/config';
+import { isWellFormed, matching, spellOutName } from '../config/names';
 import type { ObjectState, Subdevice } from '../subdevice/subdevice';
 import type { AccessLine } from './access-line';
 
@@ -68,6 +71,10 @@ export interface SubdeviceStatus {
   readonly call: number;
   /** `'waiting'` means that it would take a call, and `'called'` that a mode 2 application has yet to answer one. */
   readonly callState: 'idle' | 'waiting' | 'calling' | 'called' | 'connected' | 'resetting' | 'clearing' | 'outOfOrder';
+  /** Where the transport says that the other end of the call is, such as an IP address and port. */
+  readonly peer: string | undefined;
+  /** When the call was connected, in milliseconds by the clock of the `X25AM`. Absent without a call, and for a PVC. */
+  readonly connectedAt: number | undefined;
   /** A `DISCONNECT_REASON`. */
   readonly reason: number;
   /** The logical channel, while it has a circuit. */
@@ -103,7 +110,7 @@ export function lineStatus(line: AccessLine): LineStatus {
 }
 
 export function subdeviceStatus(subdevice: Subdevice): SubdeviceStatus {
-  const { name, number, state, config, settings, lastError, forbidsOpens, call } = subdevice;
+  const { name, number, state, config, settings, lastError, forbidsOpens, call, callInfo } = subdevice;
   const { circuit } = subdevice.connection;
   return {
     kind: 'subdevice',
@@ -120,6 +127,8 @@ export function subdeviceStatus(subdevice: Subdevice): SubdeviceStatus {
     remoteAddress: settings.remoteAddress,
     call,
     callState: callState(subdevice),
+    peer: callInfo?.peer,
+    connectedAt: callInfo?.connectedAt,
     reason: subdevice.history.reason,
     channel: circuit?.channel,
     sending: circuit && { ...circuit.sending },
@@ -136,4 +145,13 @@ function callState({ connection, protocol }: Subdevice): SubdeviceStatus['callSt
   if (circuit.state === 'resetFailed') return 'outOfOrder';
   if (circuit.isFlowing) return 'connected';
   return circuit.isPermanent ? 'idle' : 'calling';
+}
+
+/** The objects that a name with wild cards matches. With no name: every line, each followed by its subdevices. */
+export function selectObjects(lines: readonly AccessLine[], pattern?: string): (AccessLine | Subdevice)[] {
+  const all = lines.flatMap((line) => [line, ...line.slots.filter((subdevice) => subdevice !== undefined)]);
+  if (pattern === undefined) return all;
+  const full = pattern === '*' ? '$*' : spellOutName(pattern);
+  if (isWellFormed(full)) return matching(full, all);
+  throw new ScfError('NAME_NOT_SUPPORTED', `${show(pattern)} is not a pattern such as $*, $X25.* or $*.#ATM?`);
 }

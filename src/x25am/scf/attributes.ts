@@ -9,19 +9,7 @@ import { type Command, type Item, itemsByName, type ObjectType, type Value } fro
 import { readWritten } from './values';
 
 /** What ADD DEVICE says of the hardware and of the program that runs the line. */
-const HARDWARE = [
-  'ADAPTER',
-  'ALTCPU',
-  'CLIP',
-  'CPU',
-  'HIGHPIN',
-  'IOPOBJECT',
-  'LINE',
-  'PATH',
-  'PROFILE',
-  'RECSIZE',
-  'RSIZE',
-];
+const HARDWARE = ['ADAPTER', 'ALTCPU', 'CLIP', 'CPU', 'HIGHPIN', 'IOPOBJECT', 'LINE', 'PATH', 'RECSIZE', 'RSIZE'];
 const X25AM_DEVICE_TYPE = 61;
 
 /** Names that `applyChanges` takes besides those in the tables. */
@@ -34,6 +22,8 @@ export interface Written {
   readonly changes: Changes;
   /** The name after LIKE. */
   readonly like: Value | undefined;
+  /** The name after PROFILE. */
+  readonly profile: Value | undefined;
   /** Where the command sets the attribute that a refusal is about, if it does. */
   placeOf(refusal: ScfError): Place | undefined;
 }
@@ -44,11 +34,18 @@ export function readAttributes(command: Command, type: ObjectType, owner: string
   const changes: Record<string, unknown> = {};
   const places = new Map<string | undefined, Place>();
   let like: Value | undefined;
+  let profile: Value | undefined;
   for (const item of itemsByName(command).values()) {
     if (item.name === 'LIKE') {
       like = readLike(item, command);
       continue;
     }
+    if (type === 'DEVICE' && item.name === 'PROFILE') {
+      profile = item.value;
+      continue;
+    }
+    // The template that a profile starts from is a file of HP's. The defaults stand for it.
+    if (type === 'PROFILE' && item.name === 'FILE') continue;
     if (type === 'DEVICE' && item.name === 'TYPE') checkDeviceType(item, owner);
     if (type === 'DEVICE' && HARDWARE.includes(item.name)) continue;
     const name = item.name.toLowerCase();
@@ -63,7 +60,7 @@ export function readAttributes(command: Command, type: ObjectType, owner: string
     }
     changes[name] = value;
   }
-  return { changes, like, placeOf: ({ attribute }): Place | undefined => places.get(attribute) };
+  return { changes, like, profile, placeOf: ({ attribute }): Place | undefined => places.get(attribute) };
 }
 
 function readLike(item: Item, { items }: Command): Value {

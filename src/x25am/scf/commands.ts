@@ -1,12 +1,14 @@
 /** The commands that act on objects. Those that steer the run itself, such as OBEY, are in interpreter.ts. */
+import { isPattern } from '../config/names';
 import { add, alter } from './configure';
 import type { Context } from './context';
 import { fault } from './faults';
-import { isPattern, namesIn, WAN_MANAGER } from './names';
+import { namesIn, WAN_MANAGER } from './names';
 import { eachSubdevice, halt, start } from './operate';
-import { getVersion, info, listObjects, resetStats, stats, status } from './report';
+import { getVersion, info, listObjects, listOpens, resetStats, stats, status } from './report';
 import { type Command, itemsByName } from './syntax';
 import { findLine, findTargets } from './targets';
+import { trace } from './trace';
 
 /** A command that has to wait gives a promise. */
 type Handler = (command: Command, context: Context) => unknown;
@@ -23,6 +25,7 @@ export const COMMANDS: Readonly<Record<string, Handler>> = {
   GETVERSION: getVersion,
   INFO: info,
   LISTOBJECTS: listObjects,
+  LISTOPENS: listOpens,
   NAMES: listObjects,
   RESETSTATS: resetStats,
   START: start,
@@ -51,8 +54,4 @@ function assume(command: Command, context: Context): void {
 function switchPath(command: Command, context: Context): void {
   itemsByName(command, []);
   findTargets(command, context, { types: ['LINE', 'DEVICE', 'PROCESS'] });
-}
-
-function trace({ place }: Command): never {
-  throw fault(place, 'BAD_VALUE', "TRACE is not supported: wrap the line's transport in tap(), or set DEBUG=x25am:*");
 }

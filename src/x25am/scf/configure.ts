@@ -1,12 +1,14 @@
 /** ADD and ALTER. */
 import type { ScfError } from '../basics/errors';
+import { isPattern } from '../config/names';
 import { AccessLine } from '../lines/access-line';
 import type { Managed } from '../lines/operator';
 import { Subdevice } from '../subdevice/subdevice';
 import { readAttributes, type Written } from './attributes';
 import type { Context } from './context';
 import { at, fault, type Place } from './faults';
-import { completeName, isPattern, type Name } from './names';
+import { completeName, type Name } from './names';
+import { modifiersOf } from './profiles';
 import type { Command, ObjectType } from './syntax';
 import { findLine, findObjects, findTargets, namesOfType } from './targets';
 
@@ -28,6 +30,7 @@ export function add(command: Command, context: Context): void {
     const message = `ADD SU needs PROTOCOL, DEVTYPE and RECSIZE, and lacks ${missing.join(' and ').toUpperCase()}`;
     throw fault(first.place, 'MISSING_ITEM', `${first.full}: ${message}`);
   }
+  context.checkRoom?.(names.length);
   const fullNames = names.map(({ full }) => full);
   const model = like instanceof Subdevice ? like : undefined;
   at(blame(written, first.place), () => context.operator.addSubdevices(fullNames, written.changes, model))();
@@ -48,11 +51,16 @@ function configure(command: Command, context: Context): void {
   const objects = targets.map(({ object }) => object);
   const subdevices = objects.filter((object) => object instanceof Subdevice);
   const lines = objects.filter((object) => object instanceof AccessLine);
+  const profile = modifiersOf(written.profile, context);
+  const startOf = (line: AccessLine): Pick<AccessLine, 'given'> => ({
+    given: { ...(like instanceof AccessLine ? like : line).given, ...profile },
+  });
   const plans = at(blame(written, first.place), () => [
     operator.alterSubdevices(subdevices, written.changes, like instanceof Subdevice ? like : undefined),
-    ...lines.map((line) => operator.alterLine(line, written.changes, like instanceof AccessLine ? like : undefined)),
+    ...lines.map((line) => operator.alterLine(line, written.changes, startOf(line))),
   ]);
   for (const plan of plans) plan();
+  if (lines.length > 0) context.checkRoom?.(0);
 }
 
 function findLike({ like }: Written, type: ObjectType, context: Context): Managed | undefined {

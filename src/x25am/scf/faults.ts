@@ -25,8 +25,13 @@ export function at<T>(place: Place | ((refusal: ScfError) => Place), work: () =>
 }
 
 /** The message, behind its place. */
-export function describeFault({ file, line, column, message }: ScfError): string {
+function describeFault({ file, line, column, message }: ScfError): string {
   return `${file === undefined ? '' : `${file}, `}line ${line}, column ${column}: ${message}`;
+}
+
+/** The fault as the output and the log show it. */
+export function errorLine(error: ScfError): string {
+  return `ERROR ${error.error} at ${describeFault(error)}\n`;
 }
 
 /** The fault as the caller of `scf` gets it. */

@@ -1,18 +1,22 @@
-/** One run through a text: takes each statement in turn, and keeps what ASSUME, ALLOW and OBEY have set. */
+/** One run through a text: takes each statement in turn, and keeps what ALLOW, LOG and OBEY have set. */
+import { Buffer } from 'buffer';
 import { LONGEST_DELAY } from '../../base/clock';
 import { show } from '../../base/errors';
-import type { Files } from '../../base/files';
+import { printable } from '../../trace/text';
 import { ScfError } from '../basics/errors';
 import { COMMANDS } from './commands';
 import type { Context } from './context';
-import { at, fault } from './faults';
+import { at, errorLine, fault } from './faults';
+import { HELP, help } from './help';
 import { Sources } from './obey';
+import { OutputFile } from './output-file';
+import { onProfile } from './profiles';
 import type { Statement } from './scanner';
-import { Cursor, parseCommand } from './syntax';
+import { Cursor, parseCommand, secretsIn } from './syntax';
+import { quote } from './values';
 
 /** What differs between running a text and only checking it. */
-export interface Environment extends Context {
-  readonly files: Files | undefined;
+export interface Environment extends Omit<Context, 'assumed' | 'systems'> {
   /** Throws to end the run. */
   beforeCommand?(): void;
   /** DELAY. */
@@ -21,12 +25,9 @@ export interface Environment extends Context {
   failed(error: ScfError, isAllowed: boolean): void;
 }
 
-const NO_OUTPUT_FILE = 'the output is returned';
-
 /** Commands that SCF has for every product, and why they cannot work here. */
 const UNSUPPORTED: Readonly<Record<string, string>> = {
-  LOG: NO_OUTPUT_FILE,
-  OUT: NO_OUTPUT_FILE,
+  OUT: 'the output is returned, and LOG copies it to a file',
   SYSTEM: 'there is only one system',
   VOLUME: 'give OBEY the full name of its file',
 };
@@ -35,18 +36,24 @@ export class Interpreter {
   /** No command is left to run. */
   isFinished = false;
   readonly #environment: Environment;
+  readonly #context: Context;
   readonly #sources: Sources;
+  #log: OutputFile | undefined;
   #errorsAllowed = 0;
   readonly #directives: Readonly<Record<string, (cursor: Cursor) => unknown>> = {
     ALLOW: (cursor): void => this.#allow(cursor),
     CONFIRM: (cursor): void => this.#confirm(cursor),
     DELAY: (cursor): unknown => this.#delay(cursor),
     EXIT: (cursor): void => this.#exit(cursor),
+    HELP: (cursor): void => this.#help(cursor),
+    LOG: (cursor): void => this.#changeLog(cursor),
     OBEY: (cursor): void => this.#obey(cursor),
   };
 
   constructor(text: string, environment: Environment) {
     this.#environment = environment;
+    const print = (render: () => string): void => environment.print(() => this.#logged(render()));
+    this.#context = { ...environment, assumed: undefined, systems: new Map(), print };
     this.#sources = new Sources(text, environment.files);
   }
 
@@ -55,6 +62,7 @@ export class Interpreter {
     try {
       for (let statement = this.#sources.next(); statement; statement = this.#sources.next()) {
         this.#environment.beforeCommand?.();
+        if (this.#log) this.#logged(`-> ${forLog(statement)}\n`);
         try {
           const waiting = this.#execute(statement);
           if (waiting) await waiting;
@@ -69,12 +77,23 @@ export class Interpreter {
   }
 
   fail(error: ScfError): void {
+    if (this.#log) this.#logged(errorLine(error));
     this.#environment.failed(error, this.#errorsAllowed-- > 0);
   }
 
   /** Runs no more commands. */
   end(): void {
     this.#sources.close();
+  }
+
+  closeLog(): void {
+    this.#log?.close();
+    this.#log = undefined;
+  }
+
+  #logged(text: string): string {
+    this.#log?.write(Buffer.from(text));
+    return text;
   }
 
   #execute(statement: Statement): unknown {
@@ -85,10 +104,13 @@ export class Interpreter {
     // No property that an object inherits is in upper case.
     const directive = this.#directives[verb];
     if (directive) return directive(cursor);
-    const command = COMMANDS[verb];
-    if (command) return at(first, () => command(parseCommand(cursor), this.#environment));
+    const handler = COMMANDS[verb];
+    if (handler) {
+      const command = parseCommand(cursor);
+      return at(first, () => (command.type === 'PROFILE' ? onProfile : handler)(command, this.#context));
+    }
     if (UNSUPPORTED[verb]) throw fault(first, 'BAD_VALUE', `${verb} is not supported: ${UNSUPPORTED[verb]}`);
-    const known = [...Object.keys({ ...COMMANDS, ...this.#directives }), 'COMMENT'].sort().join(', ');
+    const known = Object.keys(HELP).join(', ');
     const mayBeContinued = first.kind === ',' || (first.column > 1 && statement.length > 1);
     const hint = mayBeContinued
       ? 'if this continues a command, end the line before it with &'
@@ -123,10 +145,38 @@ export class Interpreter {
     this.end();
   }
 
+  #help(cursor: Cursor): void {
+    const text = help(cursor);
+    at(cursor.verb, () => this.#context.print(() => text));
+  }
+
+  /** `LOG [[TO] file [!] | STOP]`. On a NonStop, `!` empties the file first. `Files` can only add to one. */
+  #changeLog(cursor: Cursor): void {
+    const keyword = cursor.keyword(['TO', 'STOP']);
+    const name = keyword === 'STOP' ? undefined : cursor.take('word', 'string');
+    if (keyword === 'TO' && !name) throw cursor.expected('the name of a file');
+    cursor.keyword(['!']);
+    cursor.end();
+    const next = name && new OutputFile('log', name, this.#context);
+    this.closeLog();
+    this.#log = next;
+  }
+
   #obey(cursor: Cursor): void {
     const name = cursor.take('word', 'string');
     if (!name) throw cursor.expected('the name of a file');
     cursor.end();
     this.#sources.obey(name);
   }
+}
+
+/** A command on one line, without its comments or any password. */
+function forLog(statement: Statement): string {
+  const secrets = secretsIn(statement);
+  const words = statement.map((token, i) => {
+    const isJoined = i === 0 || token.kind === ',' || token.kind === ')' || statement[i - 1]?.kind === '(';
+    const written = token.kind === 'string' ? quote(token.text) : token.text;
+    return `${isJoined ? '' : ' '}${secrets.has(token) || token.kind === 'error' ? '...' : written}`;
+  });
+  return printable(words.join(''));
 }

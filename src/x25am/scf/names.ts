@@ -1,6 +1,6 @@
 /** Names as commands write them: partial, in any case, with wild cards, or in the WAN subsystem's form. */
 import { show } from '../../base/errors';
-import { NAME_RULE, parseName } from '../config/names';
+import { isWellFormed, NAME_RULE, spellOutName } from '../config/names';
 import { fault, type Place } from './faults';
 import type { Token } from './scanner';
 import type { Command, ObjectType } from './syntax';
@@ -9,6 +9,8 @@ import type { Command, ObjectType } from './syntax';
 export interface Name {
   readonly type: ObjectType;
   readonly place: Place;
+  /** `\SYSTEM`, if it was written. */
+  readonly system?: string | undefined;
   /** `$LINE`. */
   readonly line: string;
   /** `$LINE` or `$LINE.#SU`. */
@@ -18,9 +20,12 @@ export interface Name {
 /** The manager of the WAN subsystem, whose device `$ZZWAN.#X` is the process of line `$X`. */
 export const WAN_MANAGER = '$ZZWAN';
 
-const PATTERN = /^\$[A-Z\d*?]{1,8}(\.#[A-Z\d*?]{1,8})?$/;
+/** `\SYSTEM.` in front of a name. */
+const SYSTEM = /^(\\[A-Z][A-Z\d]{0,6})\.(?=\$)/;
 
-export const isPattern = (name: string): boolean => /[*?]/.test(name);
+export function splitSystem(name: string): [system: string | undefined, local: string] {
+  return [SYSTEM.exec(name)?.[1], name.replace(SYSTEM, '')];
+}
 
 /** The names that a command gives, or else the one that ASSUME stands for. All are of one type. */
 export function namesIn({ verb, place, type, names }: Command, assumed: Name | undefined): [Name, ...Name[]] {
@@ -42,7 +47,8 @@ export function namesIn({ verb, place, type, names }: Command, assumed: Name | u
 }
 
 export function completeName(token: Token, type: ObjectType | undefined, assumed: Name | undefined): Name {
-  let full = token.text.toUpperCase().replace(/\.(?=[*?])/, '.#');
+  const [system, local] = splitSystem(spellOutName(token.text));
+  let full = local;
   if (full === '*') full = (type ?? assumed?.type) === 'SU' ? `${assumed?.line ?? '$*'}.#*` : '$*';
   if (full.startsWith('#')) {
     const owner = type === 'DEVICE' ? WAN_MANAGER : assumed?.line;
@@ -54,16 +60,11 @@ export function completeName(token: Token, type: ObjectType | undefined, assumed
   if (isDevice) full = `$${full.slice(WAN_MANAGER.length + 2)}`;
   const [line = '', subdevice] = full.split('.', 2);
   // toUpperCase turns some other letters into ASCII ones.
-  const isValid = /^[!-~]+$/.test(token.text) && (isPattern(full) ? PATTERN.test(full) : parseName(full) !== undefined);
+  const isValid = /^[!-~]+$/.test(token.text) && isWellFormed(full);
   const actual = type ?? (isDevice ? 'DEVICE' : subdevice ? 'SU' : 'LINE');
   if (!isValid || (actual === 'SU') !== (subdevice !== undefined)) {
     const what = type ? `the name of ${type === 'SU' ? 'an' : 'a'} ${type}` : 'a name';
     throw fault(token, 'NAME_NOT_SUPPORTED', `${show(token.text)} is not ${what}; names are ${NAME_RULE}`);
   }
-  return { type: actual, place: token, line, full };
-}
-
-/** `*` is any run of letters and digits, and `?` any one. Both names are short, which bounds the backtracking. */
-export function matcher(pattern: string): RegExp {
-  return new RegExp(`^${pattern.replace(/[$.]/g, '\\$&').replace(/\*+/g, '\\w*').replaceAll('?', '\\w')}$`);
+  return { type: actual, place: token, system, line, full };
 }

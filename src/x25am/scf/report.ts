@@ -1,13 +1,14 @@
 /** The commands that print. */
 import { version } from '../../../package.json';
+import { AccessLine } from '../lines/access-line';
 import type { Managed, Operator } from '../lines/operator';
 import type { Context } from './context';
 import { table, title } from './layout';
-import { attributeTable } from './show-info';
+import { attributeTable, obeyForm } from './show-info';
 import { statsTables } from './show-stats';
-import { statusRows, statusSummary } from './show-status';
+import { openRows, statusRows, statusSummary } from './show-status';
 import { type Command, hasFlag, itemsByName, type ObjectType } from './syntax';
-import { ANY_TYPE, findTargets } from './targets';
+import { ANY_TYPE, findTargets, subdevicesOf } from './targets';
 
 interface Request {
   readonly operator: Operator;
@@ -38,13 +39,23 @@ function counters({ operator, objects }: Request, reset: boolean): string {
   return sections(objects, (object) => statsTables(operator.stats(object, reset)));
 }
 
-export const info = report(['DETAIL'], ({ operator, type, objects, flags }) =>
-  sections(objects, (object) => attributeTable(operator, object, flags.includes('DETAIL'), type === 'DEVICE')),
-);
+export const info = report(['DETAIL', 'OBEYFORM'], ({ operator, type, objects, flags }) => {
+  if (flags.includes('OBEYFORM')) return objects.map(obeyForm).join('');
+  return sections(objects, (object) => attributeTable(operator, object, flags.includes('DETAIL'), type === 'DEVICE'));
+});
+
+/** A line has no opens of its own, so it stands for its subdevices. */
+export const listOpens = report(['DETAIL'], ({ objects }) => {
+  const subdevices = new Set(
+    objects.flatMap((object) => (object instanceof AccessLine ? subdevicesOf(object) : [object])),
+  );
+  return table([...subdevices].flatMap(openRows), '');
+});
 
 export const status = report(['DETAIL'], ({ operator, objects, flags }) => {
-  if (flags.includes('DETAIL')) return sections(objects, (object) => table(statusRows(operator.status(object))));
-  const rows = objects.map((object) => [title(object), ...statusSummary(operator.status(object))]);
+  const now = operator.clock.now();
+  if (flags.includes('DETAIL')) return sections(objects, (object) => table(statusRows(operator.status(object), now)));
+  const rows = objects.map((object) => [title(object), ...statusSummary(operator.status(object), now)]);
   return table(rows, '');
 });
 

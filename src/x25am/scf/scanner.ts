@@ -19,36 +19,49 @@ const WORD_END = /[\s,();&"“”\p{Cc}]|==|--/gu;
 /** Manuals and word processors curl their quotes. */
 const CLOSING_QUOTES: Readonly<Record<string, RegExp>> = { '"': /"/g, "'": /'/g, '“': /[”"]/g, '‘': /[’']/g };
 
+/** Far more than any real command has. Each token is an object, so their number has to be bounded. */
+const MOST_TOKENS = 500_000;
+
 export function* scan(text: string, file: string | undefined): Generator<Statement> {
   let tokens: Token[] = [];
   let ampersand: Token | undefined;
   let isInComment = false;
   let line = 0;
+  function add(token: Token): void {
+    if (tokens.length < MOST_TOKENS) tokens.push(token);
+    else if (tokens.length === MOST_TOKENS)
+      tokens.push(mistake(token, `a command may have ${MOST_TOKENS} words and marks at most`));
+  }
   function* finish(): Generator<Statement> {
-    const [first, ...rest] = tokens;
+    const statement = tokens;
     tokens = [];
-    if (first) yield [first, ...rest];
+    if (isStatement(statement)) yield statement;
   }
   for (const row of rowsOf(text)) {
     line++;
-    const found: Token[] = isInComment ? [] : tokensOf(row, file, line);
-    // A blank or commented-out line leaves a continued command open.
-    if (found.length > 0) ampersand = found.at(-1)?.kind === '&' ? found.pop() : undefined;
+    // A blank or commented-out line has no tokens, so it leaves a continued command open.
+    const found: Iterable<Token> = isInComment ? [] : tokensOf(row, file, line);
     for (const token of found) {
+      if (ampersand?.line === line) add(mistake(ampersand, '& must be the last thing on its line'));
+      ampersand = token.kind === '&' ? token : undefined;
       isInComment = tokens.length === 0 && token.kind === 'word' && /^comment\b/i.test(token.text);
       if (isInComment) break;
       if (token.kind === ';') yield* finish();
-      else if (token.kind === '&')
-        tokens.push({ ...token, kind: 'error', text: '& must be the last thing on its line' });
-      else tokens.push(token);
+      else if (!ampersand) add(token);
     }
-    if (isInComment) ampersand = undefined;
     isInComment &&= row.trimEnd().endsWith('&');
     if (!ampersand) yield* finish();
   }
-  if (ampersand)
-    tokens.push({ ...ampersand, kind: 'error', text: 'the text ends after &, in the middle of a command' });
+  if (ampersand) add(mistake(ampersand, 'the text ends after &, in the middle of a command'));
   yield* finish();
+}
+
+function isStatement(tokens: readonly Token[]): tokens is Statement {
+  return tokens.length > 0;
+}
+
+function mistake(token: Token, text: string): Token {
+  return { ...token, kind: 'error', text };
 }
 
 function* rowsOf(text: string): Generator<string> {
@@ -57,15 +70,13 @@ function* rowsOf(text: string): Generator<string> {
   for (const [, row = ''] of body.matchAll(/\ufeff?([^\r\n]*)(?:\r\n?|\n|$)/g)) yield row;
 }
 
-function tokensOf(row: string, file: string | undefined, line: number): Token[] {
-  const tokens: Token[] = [];
+function* tokensOf(row: string, file: string | undefined, line: number): Generator<Token> {
   let start = indexOf(NOT_SPACE, row, PROMPT.exec(row)?.[0].length ?? 0);
   while (start < row.length && !row.startsWith('==', start) && !row.startsWith('--', start)) {
     const [kind, text, end] = tokenAt(row, start);
-    tokens.push({ kind, text, file, line, column: start + 1, end: end + 1 });
+    yield { kind, text, file, line, column: start + 1, end: end + 1 };
     start = indexOf(NOT_SPACE, row, end);
   }
-  return tokens;
 }
 
 type Scanned = [kind: Token['kind'], text: string, end: number];

@@ -1,7 +1,8 @@
 /** STATUS: what an object is doing. */
 import { DISCONNECT_REASON, LINK_STATE, nameIn } from '../basics/constants';
 import type { LineStatus, SubdeviceStatus } from '../lines/status';
-import type { Row } from './layout';
+import type { Subdevice } from '../subdevice/subdevice';
+import { type Row, title } from './layout';
 
 type Status = LineStatus | SubdeviceStatus;
 
@@ -19,20 +20,30 @@ const CALL_STATES: Readonly<Record<SubdeviceStatus['callState'], string>> = {
 const inWords = (name: string | undefined): string => name?.toLowerCase().replaceAll('_', ' ') ?? 'unknown';
 const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no');
 
-/** What follows the object's name on its one line. */
-export function statusSummary(status: Status): Row {
-  if (status.kind === 'line') return [status.state, `link ${inWords(nameIn(LINK_STATE, status.linkState))}`];
-  const channel = status.channel === undefined ? '' : ` on channel ${status.channel}`;
-  return [status.state, `${CALL_STATES[status.callState]}${channel}`];
+/** As hours:minutes:seconds. */
+function ageOf({ connectedAt }: SubdeviceStatus, now: number): string {
+  if (connectedAt === undefined) return 'none';
+  const seconds = Math.floor((now - connectedAt) / 1000);
+  const twoDigits = (value: number): string => String(Math.floor(value) % 60).padStart(2, '0');
+  return `${Math.floor(seconds / 3600)}:${twoDigits(seconds / 60)}:${twoDigits(seconds)}`;
 }
 
-export function statusRows(status: Status): Row[] {
+/** What follows the object's name on its one line. */
+export function statusSummary(status: Status, now: number): Row {
+  if (status.kind === 'line') return [status.state, `link ${inWords(nameIn(LINK_STATE, status.linkState))}`];
+  const channel = status.channel === undefined ? '' : ` on channel ${status.channel}`;
+  const age = status.connectedAt === undefined || now - status.connectedAt < 1000 ? '' : ` for ${ageOf(status, now)}`;
+  const peer = status.peer === undefined ? '' : ` with ${status.peer}`;
+  return [status.state, `${CALL_STATES[status.callState]}${channel}${peer}${age}`];
+}
+
+export function statusRows(status: Status, now: number): Row[] {
   return [
     ['State', status.state],
     ['Number', status.number],
     ['Device type', `(${status.devtype.join(',')})`],
     ['Last error', status.lastError],
-    ...(status.kind === 'line' ? lineRows(status) : subdeviceRows(status)),
+    ...(status.kind === 'line' ? lineRows(status) : subdeviceRows(status, now)),
   ];
 }
 
@@ -49,7 +60,7 @@ function lineRows(status: LineStatus): Row[] {
   ];
 }
 
-function subdeviceRows(status: SubdeviceStatus): Row[] {
+function subdeviceRows(status: SubdeviceStatus, now: number): Row[] {
   const sizes = (flow: SubdeviceStatus['sending']): string =>
     flow ? `packet size ${flow.packetSize}, window ${flow.window}` : 'none';
   return [
@@ -61,9 +72,24 @@ function subdeviceRows(status: SubdeviceStatus): Row[] {
     ['Remote address', status.remoteAddress || 'none'],
     ['Calls', status.call],
     ['Call state', CALL_STATES[status.callState]],
+    ['Peer', status.peer ?? 'none'],
+    ['Call age', ageOf(status, now)],
     ['Disconnect reason', `${status.reason} (${inWords(nameIn(DISCONNECT_REASON, status.reason))})`],
     ['Channel', status.channel ?? 'none'],
     ['Sending', sizes(status.sending)],
     ['Receiving', sizes(status.receiving)],
   ];
+}
+
+/** LISTOPENS: a row for each open of the subdevice. */
+export function openRows(subdevice: Subdevice): Row[] {
+  if (subdevice.files.size === 0) return [[title(subdevice), 'not open']];
+  return [...subdevice.files].map(({ table, number, modes }) => [
+    title(subdevice),
+    `process ${table.processNumber}`,
+    `file ${number}`,
+    modes.access,
+    modes.exclusion,
+    `nowait ${modes.nowait}`,
+  ]);
 }

@@ -4,7 +4,7 @@ import type { ScfError } from '../basics/errors';
 import { fault, type Place } from './faults';
 import type { Statement, Token } from './scanner';
 
-const OBJECT_TYPES = ['LINE', 'SU', 'DEVICE', 'PROCESS', 'SUBSYS'] as const;
+export const OBJECT_TYPES = ['LINE', 'SU', 'DEVICE', 'PROCESS', 'SUBSYS', 'PROFILE'] as const;
 
 export type ObjectType = (typeof OBJECT_TYPES)[number];
 
@@ -34,6 +34,18 @@ export interface Command {
 const DEEPEST_LIST = 2;
 
 const NO_EQUALS = ' (a space, not =, goes before a value)';
+
+/** The tokens from a NUI up to the next comma. They hold a password, so no message and no log shows them. */
+export function secretsIn(statement: Statement): Set<Token> {
+  const secrets = new Set<Token>();
+  let isSecret = false;
+  for (const token of statement) {
+    if (token.kind === ',') isSecret = false;
+    if (isSecret || /^nui[=:'‘]/i.test(token.text)) secrets.add(token);
+    isSecret ||= token.kind === 'word' && /^nui\b/i.test(token.text);
+  }
+  return secrets;
+}
 
 /** Reads a statement's tokens in order, from the one after its verb. */
 export class Cursor {
@@ -78,7 +90,10 @@ export class Cursor {
 
   expected(wanted: string): ScfError {
     const token = this.peek();
-    if (token) return fault(token, 'BAD_VALUE', `expected ${wanted}, got ${show(token.text)}`);
+    if (token) {
+      const got = secretsIn(this.#tokens).has(token) ? 'part of a NUI' : show(token.text);
+      return fault(token, 'BAD_VALUE', `expected ${wanted}, got ${got}`);
+    }
     const last = this.#tokens.at(-1) ?? this.verb;
     const hint = last.kind === ',' ? '; to continue it, end the line with &' : '';
     return fault({ ...last, column: last.end }, 'MISSING_ITEM', `expected ${wanted}, but the command ends${hint}`);
@@ -89,7 +104,8 @@ export function parseCommand(cursor: Cursor): Command {
   const next = cursor.peek();
   if (next?.text.startsWith('/')) throw fault(next, 'BAD_VALUE', '/OUT file/ is not supported: the output is returned');
   const type = cursor.keyword(OBJECT_TYPES);
-  if (!type && /^[a-z]+$/i.test(next?.text ?? '')) throw cursor.expected('LINE, SU, DEVICE, PROCESS or a name');
+  if (!type && /^[a-z]+$/i.test(next?.text ?? ''))
+    throw cursor.expected('LINE, SU, DEVICE, PROCESS, PROFILE or a name');
   const names = parseNames(cursor);
   const items: Item[] = [];
   while (cursor.take(',')) items.push(parseItem(cursor));

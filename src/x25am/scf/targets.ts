@@ -1,11 +1,12 @@
 /** Finds the lines and subdevices that a command is about. */
 import { show } from '../../base/errors';
+import { isPattern, matching } from '../config/names';
 import { AccessLine } from '../lines/access-line';
 import type { Managed } from '../lines/operator';
 import type { Subdevice } from '../subdevice/subdevice';
 import type { Context } from './context';
 import { at, fault, type Place } from './faults';
-import { isPattern, matcher, type Name, namesIn } from './names';
+import { type Name, namesIn } from './names';
 import type { Command, Item, ObjectType } from './syntax';
 
 export interface Target {
@@ -58,9 +59,14 @@ export function namesOfType(command: Command, context: Context, types: readonly 
   throw fault(place, 'NAME_NOT_SUPPORTED', `${command.verb} is for ${types.join(' or ')}, not ${type}${hint}`);
 }
 
-export function findLine({ type, line, place }: Name, verb: string, context: Context): AccessLine {
+export function findLine({ type, system, line, place }: Name, verb: string, context: Context): AccessLine {
+  const other = context.systems.get(line);
+  if (system && other && system !== other) {
+    throw fault(place, 'NAME_NOT_SUPPORTED', `${system}.${line} and ${other}.${line} would be the same line here`);
+  }
   context.mention(line, type !== 'SU' && (verb === 'STOP' || verb === 'ABORT'));
   const found = context.operator.lines.get(line);
+  if (found && system) context.systems.set(line, system);
   if (found) return found;
   throw fault(place, 'NO_SUCH_OBJECT', `there is no line ${line}: addLine must first give it a transport`);
 }
@@ -73,11 +79,6 @@ export function findObjects(name: Name, verb: string, context: Context): Managed
   if (name.type !== 'SU') return lines;
   if (isPattern(name.full)) return matching(name.full, lines.flatMap(subdevicesOf));
   return [at(name.place, () => operator.subdevice(name.full))];
-}
-
-function matching<Found extends Managed>(pattern: string, objects: Found[]): Found[] {
-  const wanted = matcher(pattern);
-  return objects.filter(({ name }) => wanted.test(name));
 }
 
 /** In the order in which they are offered calls. */

@@ -6,6 +6,11 @@ import type { Value } from './syntax';
 const TIME = /^(?:(?:(\d{1,2}):)?(\d{1,3}):(?=[0-5]?\d(?!\d)))?(\d{0,5})(?:\.(\d{1,2}))?$/;
 const PAIR = /^(\d{1,5}):(\d{1,5})$/;
 
+const isQuoted = (kind: Attribute['kind'] | undefined): boolean =>
+  kind === 'digits' || kind === 'hex' || kind === 'text';
+
+export const quote = (text: string): string => `"${text.replaceAll('"', '""')}"`;
+
 /** `null` for RESET. What fits no form stays text, so that the refusal can show it. */
 export function readWritten(value: Value, kind: Attribute['kind'] | undefined): unknown {
   return value.kind === 'word' && /^reset$/i.test(value.text) ? null : read(value, kind);
@@ -14,7 +19,7 @@ export function readWritten(value: Value, kind: Attribute['kind'] | undefined): 
 function read({ text, items }: Value, kind: Attribute['kind'] | undefined): unknown {
   if (items) return items.map((item) => read(item, kind));
   // An address keeps its leading zeros, quoted or not.
-  if (kind === 'digits' || kind === 'hex' || kind === 'text') return text;
+  if (isQuoted(kind)) return text;
   if (/^-?\d{1,15}$/.test(text)) return Number(text);
   if (kind === 'time') return readTime(text) ?? text;
   return (kind === 'pairs' && PAIR.exec(text)?.slice(1).map(Number)) || text;
@@ -32,7 +37,7 @@ export function spell(value: AttributeValue, kind: Attribute['kind']): string {
   if (typeof value === 'boolean') return value ? 'ON' : 'OFF';
   if (typeof value === 'number') return kind === 'time' ? spellTime(value) : String(value);
   if (typeof value === 'object') return `(${value.map((item) => spell(item, kind)).join(',')})`;
-  return kind === 'choice' || kind === 'choices' ? value : `"${value.replaceAll('"', '""')}"`;
+  return isQuoted(kind) ? quote(value) : value;
 }
 
 function spellTime(hundredths: number): string {

@@ -90,6 +90,10 @@ const OF_LINES: Row[] = [
   between('CFG-31', 'dsrtimeout', 2000, 0, 32767),
   between('CFG-32 CG-1', 'threshold', 500, 1, 32767),
   ['CFG-33', 'interface', 'RS232', ['RS232', 'RS422', 'V25'], ['USB']],
+  ['No effect:', 'characterset', undefined, ['ASCII', 'EBCDIC'], ['UTF8']],
+  ['No effect:', 'clockmode', undefined, ['DTE', 'DCE'], ['BOTH']],
+  ['No effect:', 'clockspeed', undefined, ['CLOCK600', 'CLOCK115200'], ['CLOCK', 0, 'FAST']],
+  between('CFG-87', 'page6520blksize', 256, 0, 8000),
   flag('CFG-34', 'stripparity'),
   flag('CFG-35', 'paritychk'),
   ...Object.entries({ t10: 60, t11: 180, t12: 60, t13: 60, t20: 180, t21: 200, t22: 180, t23: 180 }).map(

@@ -24,7 +24,9 @@ function row(name: string, attribute: Attribute, source: string) {
   const range = describeRange(attribute)
     .replace(/^(an integer from|one of|a string of|a list of|a) /, '')
     .replace('true or false (ON or OFF)', 'switch')
-    .replace('hundredths of a second', '0.01 s');
+    .replace('hundredths of a second', '0.01 s')
+    .replace(/^(\d+) to (\d+)/, '$1–$2')
+    .replace(/^X25, .*/, (networks) => (name === 'netid' ? networks : 'as `netid`'));
   const usual = attribute.default === undefined ? '' : code(JSON.stringify(attribute.default).replaceAll('"', "'"));
   return `| ${names} | ${range} | ${usual} | ${meaningOf(name, source)} |\n`;
 }

@@ -152,3 +152,56 @@ test.each([
   const { refusal } = await scfRig({ pvc: true, line: { circuits: 2 } });
   expect(await refusal(text)).toMatchObject({ error });
 });
+
+test("ADD DEVICE starts from its profile's modifiers, in a later run too", async () => {
+  const { scf, shown } = await scfRig();
+  await scf('ASSUME PROCESS $ZZWAN; ADD PROFILE #PX25SWAN, FILE $SYSTEM.SYS00.PX25, DCE, PACKETSIZE 256, L2WINDOW 7');
+  await scf('ALTER PROFILE \\PROD.$ZZWAN.#px25swan, T20 30; ADD DEVICE $ZZWAN.#M, PROFILE PX25SWAN, L2WINDOW 2, CPU 0');
+  expect(await shown('INFO $M')).toMatchObject({ FRAMEMODE: 'DCE', PACKETSIZE: '256', L2WINDOW: '2', T20: '30' });
+  expect(await shown('INFO PROFILE *')).toEqual({ FRAMEMODE: 'DCE', PACKETSIZE: '256', L2WINDOW: '7', T20: '30' });
+  await scf('DELETE PROFILE #PX25SWAN; ADD DEVICE $ZZWAN.#L, PROFILE PX25SWAN');
+  expect(await shown('INFO $L')).toMatchObject({ FRAMEMODE: 'DTE', PACKETSIZE: '128' });
+});
+
+test('there may be 1000 profiles', async () => {
+  const { scf, refusal } = await scfRig();
+  await scf(Array.from({ length: 1000 }, (_, i) => `ADD PROFILE #P${i}`).join(';'));
+  expect(await refusal('ADD PROFILE #Q')).toMatchObject({ error: -14 });
+});
+
+test('a name may begin with its system', async () => {
+  const { am, scf } = await scfRig();
+  await scf(`ADD DEVICE \\prod.$ZZWAN.#M, CIRCUITS 2; ASSUME LINE \\PROD.$M; ADD SU #A, ${PTP}`);
+  await scf('ADD SU \\PROD.$M.#B, LIKE \\PROD.$L.#A');
+  expect(am.status('$M')).toMatchObject({ circuits: 2, subdevices: ['$M.#A', '$M.#B'] });
+  expect(await scf('NAMES SU \\PROD.$M.*')).toBe('SU $M.#A\nSU $M.#B\n');
+});
+
+test.each([
+  ['ALTER LINE $M, CHARACTERSET EBCDIC, CLOCKMODE DTE, CLOCKSPEED CLOCK600', 'EBCDIC DTE CLOCK600'],
+  ['ALTER DEVICE $M, ASCII, DCECLOCK, CLOCKSPEED 19200, EMSFORFRMR 5, DSRTIMER 100', 'ASCII DCE CLOCK19200'],
+])('%s is kept', async (text, values) => {
+  const { scf, shown } = await scfRig();
+  await scf(text);
+  const { CHARACTERSET, CLOCKMODE, CLOCKSPEED } = await shown('INFO $M');
+  expect([CHARACTERSET, CLOCKMODE, CLOCKSPEED].join(' ')).toBe(values);
+});
+
+test.each([
+  ['OFF', '05 31 10 50'],
+  ['ON', '45 31 10 52 04 70'],
+  ['OFF; ALTER LINE $L, CALLINGADDR RESET', '45 31 10 52 04 70'],
+])('CALLINGADDR %s gives the address block %s', async (value, addresses) => {
+  const { scf, open, call } = await scfRig();
+  await scf(`ALTER LINE $L, CALLINGADDR ${value}; START LINE $L`);
+  expect(await call(await open())).toContain(`0b ${addresses} 00`);
+});
+
+test("a subdevice's PAGE6520BLKSIZE is the line's unless it has its own", async () => {
+  const { scf, shown } = await scfRig();
+  await scf('ADD SU $L.#B, LIKE $L.#A, PAGE6520BLKSIZE 256; ALTER DEVICE $L, PAGE6520BLKSIZE 1024');
+  expect([(await shown('INFO $L.#A')).PAGE6520BLKSIZE, (await shown('INFO $L.#B')).PAGE6520BLKSIZE]).toEqual([
+    '1024',
+    '256',
+  ]);
+});

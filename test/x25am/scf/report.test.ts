@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { version } from '../../../package.json';
 import { attributesOf } from '../../../src/x25am/config/changes';
-import { errorOf, INCOMING } from '../harness';
+import { COMMANDS } from '../../../src/x25am/scf/commands';
+import { HELP } from '../../../src/x25am/scf/help';
+import { bytes, errorOf, INCOMING } from '../harness';
 import { PTP, rows, scfRig } from './rig';
 
 test('SCF-8 INFO with DETAIL lists every attribute, and stars those that ALTER can change', async () => {
@@ -102,11 +104,78 @@ test.each(['RESETSTATS LINE $L', 'STATS LINE $L, RESET'])(
   },
 );
 
-test('SCF-18 LISTOBJECTS and GETVERSION print, SWITCH has no effect, and TRACE says what to use', async () => {
+test('SCF-18 LISTOBJECTS and GETVERSION print, and SWITCH has no effect', async () => {
   const { scf, refusal } = await scfRig();
   expect(await scf('LISTOBJECTS LINE *, SUB ALL')).toBe('LINE $L\nSU $L.#A\nLINE $M\n');
   expect(await scf('GETVERSION PROCESS $L; VERSION $M')).toBe(`LINE $L  x25am ${version}\nLINE $M  x25am ${version}\n`);
   expect(await scf('SWITCH LINE $L')).toBe('');
   expect(await refusal('SWITCH LINE $X')).toMatchObject({ error: -17 });
-  expect((await refusal('TRACE LINE $L, TO log')).message).toContain('tap()');
+});
+
+test("STATUS shows a call's peer and age, and neither once it has ended", async () => {
+  const { am, clock, peer, scf, shown, open, hangUp } = await scfRig({ start: true });
+  await clock.advance(5000);
+  const waiting = am.control(await open(), 11);
+  const connectedAt = clock.now();
+  peer.sink?.receive(bytes(INCOMING), { peer: '192.0.2.7:4000' });
+  await clock.run(waiting);
+  await clock.advance(3_725_500);
+  expect(await scf('STATUS $L.#A')).toBe('SU $L.#A  STARTED  connected on channel 1 with 192.0.2.7:4000 for 1:02:05\n');
+  expect(await shown('STATUS $L.#A')).toMatchObject({ Peer: '192.0.2.7:4000', 'Call age': '1:02:05' });
+  expect(am.status('$L.#A')).toMatchObject({ peer: '192.0.2.7:4000', connectedAt });
+  await hangUp();
+  expect(await shown('STATUS $L.#A')).toMatchObject({ Peer: 'none', 'Call age': 'none' });
+});
+
+test.each([
+  [undefined, '$L $L.#A $M $M.#ATM1 $M.#B'],
+  ['*', '$L $M'],
+  ['$?', '$L $M'],
+  ['$m.*', '$M.#ATM1 $M.#B'],
+  ['$*.#A*', '$L.#A $M.#ATM1'],
+  ['$Z*', ''],
+])('am.status(%s) gives %j', async (pattern, names) => {
+  const { am, scf } = await scfRig();
+  await scf(`ADD SU ($M.#ATM1, $M.#B), ${PTP}`);
+  expect(am.status(pattern)).toEqual(
+    names
+      .split(' ')
+      .filter(Boolean)
+      .map((name) => am.status(name)),
+  );
+});
+
+test.each(['L*', '$L.#*.*', '', null, 7])('am.status(%j) is refused', async (name) => {
+  const { am } = await scfRig();
+  expect(() => am.status(name)).toThrow(expect.objectContaining({ name: 'ScfError', error: 512 }));
+});
+
+test('LISTOPENS gives each open with its process and its modes', async () => {
+  const { am, scf } = await scfRig({ start: true });
+  await scf(`ADD SU $L.#B, ${PTP}`);
+  const other = am.process();
+  const file = await am.open('$L.#A');
+  await other.open('$L.#A', { nowait: 3, access: 'read' });
+  expect((await scf('LISTOPENS LINE $L')).replace(/ {2,}/g, '|')).toBe(
+    'SU $L.#A|process 1|file 1|read-write|shared|nowait 0\nSU $L.#A|process 2|file 1|read-only|shared|nowait 3\nSU $L.#B|not open\n',
+  );
+  await am.close(file);
+  expect(await scf('LISTOPENS SU $L.#A')).toMatch(/^SU \$L\.#A +process 2 .*\n$/);
+});
+
+test('HELP knows every command, and only commands', async () => {
+  const { scf } = await scfRig();
+  expect(Object.keys(HELP)).toEqual(expect.arrayContaining(Object.keys(COMMANDS)));
+  const verbs = (await scf('HELP')).match(/^\w+/gm) ?? [];
+  expect(verbs).toEqual(expect.arrayContaining(['ALLOW', 'CONFIRM', 'DELAY', 'EXIT', 'HELP', 'LOG', 'OBEY']));
+  for (const verb of verbs) expect(await scf(`ALLOW ALL ERRORS; ${verb}`)).not.toContain('unknown command');
+});
+
+test.each([
+  ['help x25am trace line', /^TRACE LINE name, .*\n {2}Adds /],
+  ['HELP T1TIMEOUT', /^T1TIMEOUT of a line: .* 0 to 32767 .*; by default 0:03\.00\n$/],
+  ['HELP cug', /^CUG of a line: .*\nCUG of a subdevice: /],
+  ['HELP CALLINGADDR', /sets NULLSRCADDR/],
+])('%s', async (text, answer) => {
+  expect(await (await scfRig()).scf(text)).toMatch(answer);
 });

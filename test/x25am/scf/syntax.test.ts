@@ -108,7 +108,24 @@ test.each([
   [`ADD SU ^$L.#ß, ${PTP}`, 512, 'is not the name of an SU'],
   ['INFO SU ^$L', 512, 'is not the name of an SU'],
   ['INFO ($L, ^$L.#A)', 512, 'is not the name of a LINE'],
-  ['ADD ^PROFILE $ZZWAN.#P', -30, 'expected LINE, SU, DEVICE, PROCESS or a name'],
+  ['ADD ^ADAPTER $ZZWAN.#P', -30, 'expected LINE, SU, DEVICE, PROCESS, PROFILE or a name'],
+  ['ADD PROFILE $ZZWAN.#P, FILE X, L2WINDOW ^9', -30, 'from 1 to 7, got 9'],
+  ['ADD PROFILE ^$L.#P', 512, 'is not the name of a PROFILE'],
+  ['ADD PROFILE #P; ADD PROFILE ^#p', -3, 'there is already a profile $ZZWAN.#P'],
+  ['DELETE PROFILE ^#P', -17, 'there is no profile'],
+  ['^START PROFILE #P', 512, 'a PROFILE takes ADD, ALTER, DELETE, INFO'],
+  ['INFO \\EAST.$L; STOP SU ^\\WEST.$L.#A', 512, 'would be the same line here'],
+  ['INFO ^\\.$L', 512, 'is not a name'],
+  ['ALTER LINE $L, CLOCKSPEED ^FAST', -30, 'such as CLOCK600'],
+  ['ALTER LINE $L, ^PAGE6520BLKSIZE 512', -30, 'use ALTER DEVICE'],
+  ['HELP ^FROB', -30, 'neither a command nor an attribute'],
+  ['LOG TO^', -29, 'the name of a file'],
+  ['^TRACE LINE $L', -29, 'TO and the name of a file, or STOP'],
+  ['TRACE LINE ^$L, STOP', -3, 'no trace to stop'],
+  ['TRACE LINE ^*, TO t', -30, 'one line for each file'],
+  ['TRACE LINE $L, TO t, COUNT ^0', -30, 'or -1 for all'],
+  ['TRACE LINE $L, TO ^t', -29, 'give scf the option files'],
+  ['TRACE SU ^$L.#A, TO t', 512, 'not SU'],
   ['INFO ^/OUT log/ LINE $L', -30, 'the output is returned'],
   ['^START LINE', -29, 'none is assumed'],
   ['ASSUME $L; ASSUME; ^START', -29, 'none is assumed'],
@@ -213,10 +230,33 @@ test('the arguments are checked', async () => {
 });
 
 test.each([
-  ['log $s.#log', 'LOG is not supported: the output is returned'],
+  ['log $s.#log', 'give scf the option files'],
   ['VOLUME $DATA.X25', 'VOLUME is not supported: give OBEY the full name of its file'],
   ['CONFIRM MAYBE', 'expected ON, OFF or the end of the command, got "MAYBE"'],
   ['ALTER $L, L3WINDOW=4', '(a space, not =, goes before a value), got "L3WINDOW=4"'],
 ])('%s is refused with its cause', async (text, cause) => {
   expect((await (await scfRig()).refusal(text)).message).toContain(cause);
 });
+
+test.each([
+  'ALTER $L, NUI "SESAME\u00e9"',
+  'ALTER $L, NUI OPEN SESAME',
+  'ALTER $L, NUI=SESAME',
+  `ADD SU $L.#B, ${PTP}, CUD "SESAME"`,
+  `ADD SU $L.#B, ${PTP}, CUD "5E5A3E0"`,
+])('the refusal of %s does not show the password', async (text) => {
+  expect((await (await scfRig()).refusal(text)).message).not.toMatch(/SESAME|5E5A3E/);
+});
+
+test('a command of more than 500,000 words and marks is refused, and the next is still read', async () => {
+  const { scf } = await scfRig();
+  const output = await scf(`ALLOW 1 ERROR; ALTER $L, RPOA (${'1,'.repeat(250_000)}1); NAMES $L`);
+  expect(output).toMatch(/^ERROR -30 .*500000 words and marks at most\nLINE \$L\n$/);
+}, 60_000);
+
+test('errors that ALLOW lets pass count towards the limit on output', async () => {
+  const { scf } = await scfRig();
+  const error = await scf(`ALLOW ALL ERRORS;${`${'x'.repeat(200)};`.repeat(40_000)}`).catch((thrown) => thrown);
+  expect(error).toMatchObject({ error: -14, line: 1 });
+  expect(error.output.length - 2 ** 24).toBeLessThan(1000);
+}, 60_000);
