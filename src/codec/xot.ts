@@ -7,9 +7,9 @@ import { hexOctet, malformed, octetAt } from './octets';
 
 export const XOT_PORT = 1998;
 export const XOT_HEADER_LENGTH = 4;
-const SHORTEST_PACKET = 3;
+export const SHORTEST_PACKET = 3;
 /** 4096 octets of data behind a modulo 128 header. */
-const LONGEST_PACKET = 4100;
+export const LONGEST_PACKET = 4100;
 
 /** The packet behind its XOT header. */
 export function encodeXot(packet: Uint8Array): Buffer {

@@ -10,7 +10,7 @@ import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
 import type { LineSettings } from '../transport/contract';
 import { Relay } from './relay';
 
-/** How long a Clear may wait behind the data that came before it, in milliseconds. */
+/** How long a Clear waits behind its data while the far end takes none of it, in milliseconds. */
 export const DRAIN_TIMEOUT = 60_000;
 
 /** The policy for any circuit that is to be bridged. It leaves the judging of a call's contents to its two ends. */
@@ -86,6 +86,7 @@ class Leg implements CircuitHandler {
 
   acknowledged(): void {
     this.other.relay.acknowledged();
+    if (!this.circuit.end) this.#timer?.start(DRAIN_TIMEOUT);
   }
 
   interrupted(): void {
@@ -130,6 +131,11 @@ class Leg implements CircuitHandler {
     if (!other.circuit.end) other.#startTimer();
   }
 
+  /** The answer to this leg's Clear says so too, since the Clear from the other leg was still behind its data. */
+  lossBeforeClear(): X25Error | undefined {
+    return this.other.#missedData();
+  }
+
   released(): void {
     this.#options.released?.();
   }
@@ -151,7 +157,7 @@ class Leg implements CircuitHandler {
 
   #startTimer(): void {
     this.#timer ??= this.#clock.timer(() => {
-      const loss = this.#reportLoss(`had not taken them after ${DRAIN_TIMEOUT} ms`);
+      const loss = this.#reportLoss(`took none of them for ${DRAIN_TIMEOUT} ms`);
       if (loss) this.circuit.clear({ cause: CLEAR_CAUSE.networkCongestion, diagnostic: DIAGNOSTIC.timeExpired }, loss);
       else this.#clear();
     });
@@ -160,7 +166,7 @@ class Leg implements CircuitHandler {
 
   #clear(): void {
     const why = this.other.circuit.end;
-    if (why) this.circuit.clear(relayedClear(why, this.#options), why.reason ?? this.other.#missedData());
+    if (why) this.circuit.clear(relayedClear(why, this.#options), why.reason ?? this.lossBeforeClear());
   }
 
   /** Drops what this leg has sent for the other, which has ended. */
@@ -170,7 +176,7 @@ class Leg implements CircuitHandler {
   }
 
   #missedData(): X25Error | undefined {
-    if (!this.#hasMissedData || !this.#options.lost) return undefined;
+    if (!this.#hasMissedData) return undefined;
     return new X25Error('X25_DATA_LOST', 'data was lost: the far end had ended the call before it could leave');
   }
 

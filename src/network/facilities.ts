@@ -8,9 +8,14 @@ import {
   statedSize,
   withSize,
 } from '../circuits/negotiation';
-import { FACILITY, isMarker } from '../codec/facilities';
+import { FACILITY, findFacility, isMarker, withFacility } from '../codec/facilities';
 
 const KNOWN_CODES: readonly number[] = Object.values(FACILITY);
+
+/** A network user identification is a password for the network, which keeps it from the other DTE (X.25 6.21). */
+export function withoutNui(facilities: Facilities | undefined): Facilities | undefined {
+  return findFacility(facilities, FACILITY.nui) ? withFacility(facilities, FACILITY.nui, undefined) : facilities;
+}
 
 /** Leaves out unknown codes before the first marker, which must not go from XOT to a line (RFC 1613, section 6.1). */
 export function withoutUnknown(facilities: Facilities | undefined): Facilities | undefined {

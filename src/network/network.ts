@@ -11,8 +11,8 @@ import type { PacketOf } from '../codec/packet-types';
 import { INTERFACE_OPTIONS, type InterfaceOptions, resolveInterface } from '../stack/options';
 import { Stack, type StackObserver } from '../stack/stack';
 import { checkTransportShape, type LineSettings, type Transport, type TransportSink } from '../transport/contract';
-import { bridge, bridgePolicy, unbridge } from './bridge';
-import { forLocalLine, withoutUnknown } from './facilities';
+import { bridge, bridgePolicy, type LegOptions, unbridge } from './bridge';
+import { forLocalLine, withoutNui, withoutUnknown } from './facilities';
 import { type ForwardOptions, forwardCall } from './forward-call';
 import { LocalPort } from './local-port';
 import { SubscriberTransport } from './subscriber';
@@ -223,12 +223,17 @@ export class Network {
 const isXot = ({ port }: Route): boolean => port?.manager.readAhead !== undefined;
 
 /** Equipment on a real line gets from XOT only what it can be expected to understand. */
+const leadsFromXotToLine = (from: Route, to: Route): boolean => isXot(from) && to.isGateway && !isXot(to);
+
+/** A connected port may lead to a real network, which needs the NUI. An attached line is a DTE, and must not see it. */
+function legTo(to: Route, from: Route): LegOptions {
+  if (!to.isGateway) return { facilities: withoutNui };
+  return leadsFromXotToLine(from, to) ? { facilities: withoutUnknown } : {};
+}
+
 function facilityRules(from: Route, to: Route, defaults: LineSettings): ForwardOptions {
-  const isRealLine = (route: Route): boolean => route.isGateway && !isXot(route);
-  if (isXot(from) && isRealLine(to)) {
-    return { callee: { facilities: withoutUnknown }, onward: (facilities) => forLocalLine(facilities, defaults) };
-  }
-  return isRealLine(from) && isXot(to) ? { caller: { facilities: withoutUnknown } } : {};
+  const legs = { caller: legTo(from, to), callee: legTo(to, from) };
+  return leadsFromXotToLine(from, to) ? { ...legs, onward: (facilities) => forLocalLine(facilities, defaults) } : legs;
 }
 
 function checkHasPvc({ address, channel }: PvcEnd, { pvcs }: LineSettings): void {

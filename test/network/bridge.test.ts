@@ -86,6 +86,24 @@ describe('a Clear', () => {
     await (await behindData()).expectAfter(60_000, '10 01 13 05 30');
   });
 
+  it('waits for as long as the far end goes on taking data', async () => {
+    const { a, b } = await rawCall({ window: 7 }, { window: 1 });
+    await a.say('10 01 00 01', '10 01 02 02', '10 01 04 03', '10 01 13 00 00');
+    await b.after(59_000);
+    expect(await b.say('10 01 21')).toEqual(['10 01 02 02']);
+    expect(await b.after(59_000)).toEqual([]);
+    expect(await b.say('10 01 41')).toEqual(['10 01 04 03', '10 01 13 00 00']);
+  });
+
+  it('keeps its A bit, addresses, facilities and user data', async () => {
+    const { raw } = networkRig();
+    const [a, b] = [await raw('1'), await raw('2')];
+    await a.say('90 01 0b 03 00 03 20 02 01 80');
+    const clear = '90 01 13 00 00 03 00 03 20 02 08 01 4f 4b';
+    expect(await b.say(clear)).toEqual(['90 01 0b 03 00 03 20 02 01 80', '10 01 17']);
+    expect(await a.heard()).toEqual([clear]);
+  });
+
   it('comes from the network, as out of order, when the far line is lost', async () => {
     const { a, b } = await rawCall();
     b.sink.down();

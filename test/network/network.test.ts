@@ -103,6 +103,34 @@ describe('ports', () => {
   });
 });
 
+describe('a NUI', () => {
+  const NUI = 'c6 02 53 31';
+
+  it('goes to a connected port, and never to an attached line', async () => {
+    const { clock, line, raw } = networkRig();
+    const [attached, peer] = [await line('1'), await raw('2')];
+    const offered = [];
+    attached.on('call', (incoming) => offered.push(incoming.facilities));
+    const call = attached.call('2', { nui: 'S1' });
+    expect(await peer.heard()).toEqual([`10 01 0b 11 21 04 ${NUI}`]);
+    await peer.say(`10 01 0f 00 04 ${NUI}`, `10 02 0b 11 12 06 ${NUI} 01 01`);
+    expect((await clock.run(call)).facilities).toEqual([]);
+    expect(offered).toEqual([[{ code: 1, value: Buffer.of(1) }]]);
+  });
+});
+
+describe('data that is sent behind the Clear of the far end', () => {
+  it.each([['after', true]])('makes end() reject, %s the sender has read that Clear', async (_, reads) => {
+    const { clock, line } = networkRig();
+    const [caller, callee] = await connect(clock, await line('1'), await line('2'));
+    for (let i = 0; i < 3; i++) await clock.run(callee.send(Buffer.of(i)));
+    await clock.run(callee.clear());
+    for (let i = 0; i < 10; i++) await clock.run(caller.send(Buffer.of(i)));
+    if (reads) while (await clock.run(caller.receive()));
+    await expect(clock.run(caller.end())).rejects.toMatchObject({ code: 'X25_DATA_LOST' });
+  });
+});
+
 describe('a PVC', () => {
   const ends = [
     { address: '1', channel: 1 },

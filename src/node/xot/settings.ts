@@ -1,7 +1,16 @@
 /** Checks the options of an `XotTransport`, and fills in their defaults. */
 import { isIP, type LookupFunction } from 'node:net';
 import { type ConnectionOptions, createSecureContext, type SecureContext, type TlsOptions } from 'node:tls';
-import { checkDigits, checkInteger, checkKeys, checkMilliseconds, invalid } from '../../base/check';
+import {
+  checkDigits,
+  checkInteger,
+  checkKeys,
+  checkMilliseconds,
+  invalid,
+  invalidPayload,
+  isOptions,
+} from '../../base/check';
+import { callSafely } from '../../base/emitter';
 import { toError, X25Error } from '../../base/errors';
 import { XOT_PORT } from '../../codec/xot';
 import { AddressList } from './address-list';
@@ -73,9 +82,18 @@ export function xotSettings(options: XotOptions & { [SOCKETS]?: Sockets }): XotS
     resolve,
     listen: listen === undefined ? undefined : checkListen('listen', listen),
     pvcs: checkPvcs(pvcs, listen !== undefined),
-    lookup,
+    lookup: lookup && guarded(lookup),
     sockets: options[SOCKETS] ?? TCP_SOCKETS,
   };
+}
+
+/** Node ignores what a look-up returns, so an async one that rejects would end the process. */
+function guarded(lookup: LookupFunction): LookupFunction {
+  return (host, options, done): void =>
+    callSafely(
+      () => lookup(host, options, done),
+      (error) => done(error, ''),
+    );
 }
 
 function timeLimits(options: XotOptions): Record<TimeLimit, number> {
@@ -98,7 +116,7 @@ function timeLimits(options: XotOptions): Record<TimeLimit, number> {
 export function checkGateways(name: string, gateways: XotGateways): Gateway[] {
   if (!isList(gateways)) return [checkGateway(name, gateways)];
   if (gateways.length === 0) throw invalid(name, gateways, 'at least one gateway');
-  return gateways.map((gateway, index) => checkGateway(`${name}[${index}]`, gateway));
+  return Array.from(gateways, (gateway, index) => checkGateway(`${name}[${index}]`, gateway));
 }
 
 function isList(gateways: XotGateways): gateways is readonly XotGateway[] {
@@ -109,7 +127,7 @@ function checkGateway(name: string, gateway: XotGateway): Gateway {
   checkKeys(name, gateway, ['host', 'port', 'tls', 'localAddress']);
   const { port = XOT_PORT, tls = false, localAddress } = gateway;
   const host = checkHost(`${name}.host`, gateway.host);
-  if (localAddress !== undefined && !isIP(localAddress)) {
+  if (localAddress !== undefined && !(typeof localAddress === 'string' && isIP(localAddress))) {
     throw invalid(`${name}.localAddress`, localAddress, 'an IP address');
   }
   return {
@@ -136,7 +154,7 @@ function clientTls(name: string, host: string, tls: ConnectionOptions): Connecti
 
 /** The value is never shown: it may hold a private key. */
 function checkTls(name: string, tls: ConnectionOptions | TlsOptions): SecureContext {
-  if (typeof tls !== 'object' || tls === null) throw invalid(name, typeof tls, 'an object of TLS options');
+  if (!isOptions(tls)) throw invalidPayload(name, tls, 'an object of TLS options');
   try {
     return createSecureContext(tls);
   } catch (thrown) {
@@ -146,15 +164,15 @@ function checkTls(name: string, tls: ConnectionOptions | TlsOptions): SecureCont
 }
 
 function checkRoutes(routes: readonly XotRoute[]): Map<string, Gateway[]> {
-  if (!Array.isArray(routes)) throw invalid('routes', typeof routes, 'an array of { prefix, gateway }');
+  if (!Array.isArray(routes)) throw invalid('routes', routes, 'an array of { prefix, gateway }');
   const table = new Map<string, Gateway[]>();
-  routes.forEach((route: XotRoute, index) => {
+  for (const [index, route] of routes.entries()) {
     const name = `routes[${index}]`;
     checkKeys(name, route, ['prefix', 'gateway']);
     const prefix = checkDigits(`${name}.prefix`, route.prefix);
     if (table.has(prefix)) throw invalid(`${name}.prefix`, prefix, 'one that no other route has');
     table.set(prefix, checkGateways(`${name}.gateway`, route.gateway));
-  });
+  }
   return table;
 }
 
@@ -185,9 +203,9 @@ function serverTls(name: string, tls: TlsOptions): TlsOptions {
 }
 
 function checkPvcs(pvcs: readonly XotPvc[], isListening: boolean): PvcPlan[] {
-  if (!Array.isArray(pvcs)) throw invalid('pvcs', typeof pvcs, 'an array');
+  if (!Array.isArray(pvcs)) throw invalid('pvcs', pvcs, 'an array');
   const channels = new Set<number>();
-  return pvcs.map((pvc: XotPvc, index) => {
+  return Array.from(pvcs, (pvc: XotPvc, index) => {
     const name = `pvcs[${index}]`;
     checkKeys(name, pvc, ['channel', 'interface', 'remoteInterface', 'remoteChannel', 'gateway']);
     const channel = checkInteger(`${name}.channel`, pvc.channel, 0, 4095);

@@ -1,18 +1,19 @@
 import { soon } from '../../base/async';
-import { invalid } from '../../base/check';
+import { checkBytes, invalid } from '../../base/check';
 import { type EventArgs, logUnheard, notify, SafeEmitter } from '../../base/emitter';
 import { X25Error } from '../../base/errors';
+import { LONGEST_PACKET, SHORTEST_PACKET } from '../../codec/xot';
 import type { TraceSink, TraceSource } from '../../trace/record';
 import type { Transport, TransportSink } from '../../transport/contract';
 import { Exchange } from './exchange';
 import type { XotOptions } from './options';
 import { type XotSettings, xotSettings } from './settings';
 
-/** What an `XotTransport` emits: news that belongs to no open circuit. The end of a call is told to that call. */
+/** What an `XotTransport` emits: news of its connections. The end of a call is told to that call. */
 export interface XotEvents {
   /**
-   * Data may not have arrived, although the line had already ended its call. With no listener, the line's `stop()`
-   * rejects with this error instead.
+   * A call or a PVC has ended with data that may not have arrived. If the line had already ended that call and there is
+   * no listener, the line's `stop()` rejects with this error instead.
    */
   lost: (error: X25Error) => void;
   /** The listener has turned a connection away, or dropped it before its call began. The error names the peer. */
@@ -24,7 +25,7 @@ export interface XotEvents {
 }
 
 /**
- * X.25 over TCP (RFC 1613), with one connection for each call or PVC. It plays the network for its line.
+ * X.25 over TCP (RFC 1613), with one connection for each call or PVC. A circuit's packets pass through to its peer.
  *
  * @example
  * const line = new Line({ transport: new XotTransport({ gateway: { host: '192.0.2.1' } }), address: '3110' });
@@ -59,6 +60,7 @@ export class XotTransport extends SafeEmitter<XotEvents> implements Transport, T
 
   /** For the line. Resolves once the listener, if any, has its port. */
   open(sink: TransportSink): Promise<void> {
+    if (typeof sink?.receive !== 'function' || !sink.line) throw invalid('sink', sink, "a line's TransportSink");
     if (this.#exchange) throw new X25Error('X25_INVALID_STATE', 'this XotTransport is in use by another line');
     this.#exchange = new Exchange(this.#settings, sink, {
       traces: this.#traces,
@@ -72,6 +74,7 @@ export class XotTransport extends SafeEmitter<XotEvents> implements Transport, T
 
   /** For the line. */
   send(packet: Uint8Array): void {
+    checkBytes('packet', packet, SHORTEST_PACKET, LONGEST_PACKET);
     this.#exchange?.send(packet);
   }
 

@@ -194,6 +194,25 @@ test("with a localAddress, a name's address of that family is used", async () =>
   expect((await line.call('1234')).peer).toBe(`${HOST}:${port}`);
 });
 
+test.each([
+  [
+    'throws',
+    () => {
+      throw new Error('no resolver');
+    },
+  ],
+  ['rejects', () => Promise.reject(new Error('no resolver'))],
+])('a lookup that %s fails its own call', async (_, lookup) => {
+  const { line } = await start({ lookup, gateway: { host: 'gateway.test' } });
+  expect((await failure(line.call('1234'))).message).toContain('gateway gateway.test:1998: no resolver');
+});
+
+test("the line's own methods refuse what no line would pass", () => {
+  const xot = new XotTransport({ routes: [] });
+  expect(() => xot.open({} as never)).toThrow("sink must be a line's TransportSink, got an object");
+  expect(() => xot.send('100117' as never)).toThrow('packet must be a Uint8Array or a Buffer, got a string');
+});
+
 const pvc = { channel: 1, interface: 'a', remoteInterface: 'b', remoteChannel: 1 };
 test.each([
   [{}, 'at least one of gateway, routes, resolve, listen, pvcs'],
@@ -209,6 +228,14 @@ test.each([
     'routes[0].prefix must be a string of 0 to 15 decimal digits',
   ],
   [{ routes: [1, 2].map(() => ({ prefix: '3', gateway: { host: 'a' } })) }, 'one that no other route has'],
+  [{ gateway: { host: 'a', localAddress: [HOST] } }, 'gateway.localAddress must be an IP address'],
+  [
+    { gateway: { host: 'a', tls: Promise.resolve({ ca }) } },
+    'gateway.tls must be an object of TLS options, got a promise',
+  ],
+  [{ gateway: { host: 'a', tls: Buffer.from('key') } }, 'gateway.tls must be an object of TLS options, got 3 bytes'],
+  [{ gateway: new Array(1) }, 'gateway[0] must be an object, got undefined'],
+  [{ routes: new Map() }, 'routes must be an array of { prefix, gateway }, got a Map'],
   [{ resolve: 'dns' }, 'resolve must be a function'],
   [{ listen: 1998 }, 'listen must be an object, got 1998'],
   [{ listen: { allow: '10.0.0.1' } }, 'listen.allow must be an array'],
