@@ -94,6 +94,8 @@ export class PvcChannel implements ConnectionUser {
     const state = this.#state;
     if (!this.#follow(moduloOf(packet)) && isSequenced(type) && state.name === 'open') {
       state.connection.fail(`was dropped: the peer sent modulo 8, which cannot have window ${this.#terms.window}`);
+    } else if (state.name === 'resettingLine') {
+      if (type === 'reset') this.#peer.isResetting = true;
     } else if (state.name === 'resettingPeer') {
       if (endsReset(type)) this.#open(state.connection, type === 'resetConfirmation');
     } else if (state.name === 'open') {
@@ -112,6 +114,7 @@ export class PvcChannel implements ConnectionUser {
       this.#forget();
     } else if (state.name === 'resettingLine') {
       state.connection = undefined;
+      this.#forget();
       this.#disconnected(reason);
     } else {
       this.#state = { name: 'delivering', reason };
@@ -180,7 +183,9 @@ export class PvcChannel implements ConnectionUser {
       this.#resetLine(cause, undefined);
     } else {
       this.#sendToPeer(connection, 'reset', { cause, diagnostic: 0 });
-      this.#awaitAnswer(connection);
+      // If the peer's own Reset has come already, the two cross, and neither is confirmed.
+      if (this.#peer.isResetting) this.#open(connection, false);
+      else this.#awaitAnswer(connection);
     }
   }
 
@@ -194,6 +199,7 @@ export class PvcChannel implements ConnectionUser {
   #open(connection: XotConnection, isPeersResetToCome: boolean): void {
     const { line, settings, isClosing } = this.#context;
     connection.clearDeadline();
+    this.#peer.isResetting = false;
     this.#state = {
       name: 'open',
       connection,

@@ -2,7 +2,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { type XotOptions, XotTransport } from '../../../src/node/index';
 import { VirtualClock } from '../../../src/testing/index';
-import { ACCEPTED, bytes, CALL, dial, router, until } from './rig';
+import { ACCEPTED, bytes, CALL, dial, router, until, withHeader } from './rig';
 
 async function played(options: XotOptions = {}, settings = {}) {
   const far = await router();
@@ -216,6 +216,17 @@ test('XOT-25 a lost connection is one reset, even before any data, and the next 
   await peer.send('10 03 1b 00 00');
   await peer.expect('10 03 00 42');
   expect(line.got).toEqual([]);
+});
+
+test("XOT-24 the peer's Reset counts though it comes while the line is still being reset", async () => {
+  const line = await pvc();
+  line.peer.socket.destroy();
+  await line.expect('10 03 1b 01 00');
+  const peer = await line.dial();
+  await peer.write(Buffer.concat([`10${SETUP}`, '10 03 1b 00 00'].map(withHeader)));
+  await peer.expect(`10${SETUP}`);
+  line.send('10 03 1f', '10 03 00 41');
+  await peer.expect('10 03 1b 0f 00', '10 03 00 41');
 });
 
 test('without a connection a Reset is confirmed here, and drops what was held', async () => {
