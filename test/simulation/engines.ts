@@ -16,9 +16,9 @@ export class EngineWatch {
 
   leftovers(): string | undefined {
     for (const { circuits } of this.#managers) {
-      for (const { channel, isPermanent, flow, interrupts } of circuits.values()) {
+      for (const { channel, isPermanent, queued, unread, isInterrupting } of circuits.values()) {
         if (!isPermanent) return `channel ${channel} is in use`;
-        if (flow.queued > 0 || flow.peek() || interrupts.isPending) return `channel ${channel} holds data`;
+        if (queued > 0 || unread.length > 0 || isInterrupting) return `channel ${channel} holds data`;
       }
     }
     return undefined;
