@@ -65,7 +65,7 @@ export const MUTANTS: readonly Mutant[] = [
   {
     name: 'PTP reads a new call from the queue of the last',
     file: 'src/x25am/ptp/reader.ts',
-    find: 'this.#inlet = new Inlet(circuit);',
-    replace: 'if (!this.#inlet?.peek()) this.#inlet = new Inlet(circuit);',
+    find: 'this.#inlet = circuit && new Inlet(circuit);',
+    replace: 'if (!this.#inlet?.peek()) this.#inlet = circuit && new Inlet(circuit);',
   },
 ];

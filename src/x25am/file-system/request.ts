@@ -1,5 +1,6 @@
 import type { Buffer } from 'buffer';
 import { NO_BYTES } from '../../base/bytes';
+import { Queue } from '../../base/queue';
 import { FailedRequest, type Failure, type FailureSite } from '../basics/errors';
 import type { OpenFile } from './open-file';
 import type { Completion } from './types';
@@ -47,8 +48,6 @@ export class Request {
 
   /** `RequestQueue`'s part. */
   queue: RequestQueue | undefined = undefined;
-  previous: Request | undefined = undefined;
-  next: Request | undefined = undefined;
 
   constructor(file: OpenFile, operation: RequestOperation | 'open') {
     this.file = file;
@@ -95,12 +94,11 @@ export class Request {
 }
 
 /** Requests in order. One that ends, in any way, leaves its queue by itself and in constant time. */
-export class RequestQueue {
-  #first: Request | undefined;
-  #last: Request | undefined;
+export class RequestQueue implements Iterable<Request> {
+  readonly #requests = new Queue<Request>();
 
   get first(): Request | undefined {
-    return this.#first;
+    return this.#requests.peek();
   }
 
   /** Adds a request at the back, taking it out of any other queue. One that has ended is left out. */
@@ -108,24 +106,19 @@ export class RequestQueue {
     if (request.ended) return;
     request.queue?.remove(request);
     request.queue = this;
-    request.previous = this.#last;
-    if (this.#last) this.#last.next = request;
-    else this.#first = request;
-    this.#last = request;
+    this.#requests.push(request);
   }
 
   remove(request: Request): void {
-    const { previous, next } = request;
-    if (previous) previous.next = next;
-    else this.#first = next;
-    if (next) next.previous = previous;
-    else this.#last = previous;
+    this.#requests.remove(request);
     request.queue = undefined;
-    request.previous = undefined;
-    request.next = undefined;
   }
 
   failAll(failure: Failure): void {
-    while (this.#first) this.#first.fail(failure);
+    while (this.first) this.first.fail(failure);
+  }
+
+  [Symbol.iterator](): Iterator<Request> {
+    return this.#requests[Symbol.iterator]();
   }
 }

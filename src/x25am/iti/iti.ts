@@ -14,7 +14,6 @@ import { TerminalCall } from './terminal-call';
 
 export class Iti implements Protocol {
   readonly readsCalls = false;
-  readonly isInRecord = false;
   readonly #subdevice: ProtocolHost;
   readonly #state: ItiState;
   #call: TerminalCall | undefined;

@@ -61,7 +61,7 @@ export class Output {
       // The last packet sent promised another, so one more goes, to end the sequence.
       const closing = isMidSequence ? pieces.shift() : undefined;
       if (closing) closing.m = false;
-      for (const piece of pieces.drain()) this.#circuit.flow.withdraw(piece);
+      for (const piece of pieces.drain()) this.#circuit.withdraw(piece);
     };
     const transmission: Waiting = {
       get isWaiting(): boolean {

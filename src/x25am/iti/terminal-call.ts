@@ -163,12 +163,14 @@ export class TerminalCall {
   }
 
   #takePacket(): boolean {
-    const packet = this.#output.isBackedUp ? undefined : this.#circuit.flow.takeUnacknowledged()?.packet;
-    if (packet?.q) {
+    const packet = this.#output.isBackedUp ? undefined : this.#circuit.readUnacknowledged();
+    // A reset waits in `#untold`, so that it does not hold up the X.29 messages behind it.
+    if (packet?.type !== 'data') return packet?.type === 'reset';
+    if (packet.q) {
       this.#input.pass(packet);
       this.pad.receive(packet);
-    } else if (packet) this.#takeData(packet);
-    return packet !== undefined;
+    } else this.#takeData(packet);
+    return true;
   }
 
   #takeData(packet: DataPacket): void {
@@ -261,11 +263,7 @@ export class TerminalCall {
       request.onCancel?.();
       request.fail(why);
     }
-    for (let request = this.#turns.first; request; ) {
-      const { next } = request;
-      if (request.operation !== 'setmode') request.fail(why);
-      request = next;
-    }
+    for (const request of [...this.#turns]) if (request.operation !== 'setmode') request.fail(why);
     this.#reads.failAll(why);
     if (!this.#page.isSwitching) this.#page.stop();
     this.#discardInput();

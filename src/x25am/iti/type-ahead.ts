@@ -38,7 +38,7 @@ export class TypeAhead {
 
   /** Acknowledges a packet that is not held: at once if others are, since the window would otherwise stay shut. */
   pass(packet: DataPacket): void {
-    this.#circuit.flow.release(packet.d || this.#held.length > 0);
+    this.#circuit.acknowledge(packet.d || this.#held.length > 0);
   }
 
   take(): number | undefined {
@@ -64,6 +64,6 @@ export class TypeAhead {
 
   #releaseFirst(): void {
     this.#offset = 0;
-    this.#circuit.flow.release(this.#held.shift()?.packet.d ?? false);
+    this.#circuit.acknowledge(this.#held.shift()?.packet.d ?? false);
   }
 }

@@ -27,22 +27,18 @@ export class Inlet {
     return this.size ?? this.circuit.receiving.packetSize;
   }
 
-  get isHolding(): boolean {
-    return this.#held.length > 0;
-  }
-
   /** The pieces that can be counted without taking any. */
   get waiting(): Piece[] {
-    if (this.#isPlain) return this.circuit.flow.inbound;
+    if (this.#isPlain) return this.circuit.unread;
     const piece = this.peek();
     return piece ? [piece] : [];
   }
 
   peek(): Piece | undefined {
-    if (this.#isPlain) return this.circuit.peek();
+    if (this.#isPlain) return this.#next;
     this.#join();
     const [held, room] = [this.#held, this.packetSize - this.#held.length];
-    const next = this.circuit.peek();
+    const next = this.#next;
     if (next && room > 0 && (held.length === 0 || next.q === this.#heldQ)) {
       const end = this.#offset + room;
       const userData = Buffer.concat([held, next.userData.subarray(this.#offset, end)]);
@@ -53,15 +49,9 @@ export class Inlet {
   }
 
   take(): Piece | undefined {
-    if (this.#isPlain) return this.circuit.take();
     const piece = this.peek();
-    const next = this.circuit.peek();
-    const held = this.#held;
-    if (!piece) return undefined;
-    this.#held = held.subarray(piece.userData.length);
-    if (!next || held.length >= this.packetSize || piece.q !== next.q) return piece;
-    this.#offset += piece.userData.length - held.length;
-    if (this.#offset === next.userData.length) this.#takeFirst();
+    if (piece && this.#isPlain) this.circuit.read();
+    else if (piece) this.#pass(piece);
     return piece;
   }
 
@@ -77,6 +67,11 @@ export class Inlet {
     this.#offset = 0;
   }
 
+  get #next(): DataPacket | undefined {
+    const { next } = this.circuit;
+    return next?.type === 'data' ? next : undefined;
+  }
+
   get #isPlain(): boolean {
     return this.#held.length === 0 && this.#offset === 0 && this.packetSize === this.circuit.receiving.packetSize;
   }
@@ -84,7 +79,7 @@ export class Inlet {
   /** Holds each full packet that has more to follow and cannot fill a piece. */
   #join(): void {
     const wireSize = this.circuit.receiving.packetSize;
-    for (let next = this.circuit.peek(); next?.m && !next.d; next = this.circuit.peek()) {
+    for (let next = this.#next; next?.m && !next.d; next = this.#next) {
       const { userData, q } = next;
       const fits = userData.length === wireSize && this.#held.length + wireSize < this.packetSize;
       if (!fits || (this.#held.length > 0 && q !== this.#heldQ)) return;
@@ -94,8 +89,17 @@ export class Inlet {
     }
   }
 
+  #pass(piece: Piece): void {
+    const next = this.#next;
+    const held = this.#held;
+    this.#held = held.subarray(piece.userData.length);
+    if (!next || held.length >= this.packetSize || piece.q !== next.q) return;
+    this.#offset += piece.userData.length - held.length;
+    if (this.#offset === next.userData.length) this.#takeFirst();
+  }
+
   #takeFirst(): void {
     this.#offset = 0;
-    this.circuit.take();
+    this.circuit.read();
   }
 }

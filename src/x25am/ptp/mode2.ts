@@ -54,7 +54,7 @@ function stateOf({ connection: { circuit, isClearing } }: ProtocolHost): State {
   if (circuit.isOffered) return 'called';
   if (circuit.state === 'resetSent') return 'resetting';
   if (circuit.state !== 'open') return 'calling';
-  return circuit.interrupts.isPending ? 'interrupt' : 'data transfer';
+  return circuit.isInterrupting ? 'interrupt' : 'data transfer';
 }
 
 function write(writer: Writer, request: Request): Failure | undefined {

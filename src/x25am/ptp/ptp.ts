@@ -45,10 +45,6 @@ export class Ptp implements Protocol, Exchange {
     return this.#reader.holdsInput;
   }
 
-  get isInRecord(): boolean {
-    return this.#reader.isInRecord || this.isWritingRecord;
-  }
-
   get isWritingRecord(): boolean {
     return this.#writer.record.isOpen;
   }
@@ -107,6 +103,10 @@ export class Ptp implements Protocol, Exchange {
   began(circuit: VirtualCircuit): void {
     this.#reader.began(circuit);
     this.#writer.began(circuit);
+  }
+
+  left(): void {
+    this.#reader.began(undefined);
   }
 
   connected(sizes: BufferSizes | undefined): void {

@@ -42,16 +42,14 @@ export class Reader {
   readonly #reads = new RequestQueue();
   /** Where data comes from. It outlasts a remote clear, so that nothing received is lost. */
   #inlet: Inlet | undefined;
-  /** To be reported before any data: a reset, or a packet whose size step one has given. */
+  /** To be reported before any data: a packet whose size step one has given, or what a stopped subdevice missed. */
   #ahead: Report | undefined;
   /** To be reported after all data: the end of the call. */
   #behind: Report | undefined;
   /** Bytes that did not fit in `collected`. */
   #dropped = 0;
-  /** The latest packet taken, if more of its record is to follow. */
-  #unfinished: { readonly q: boolean } | undefined;
-  /** The start of that record has been thrown away, so the rest goes too. */
-  #skipsRecord = false;
+  /** The Q bit of the latest packet taken. */
+  #q = false;
 
   constructor(subdevice: ProtocolHost, exchange: Exchange) {
     this.#subdevice = subdevice;
@@ -62,19 +60,15 @@ export class Reader {
     return this.#reads.first !== undefined;
   }
 
-  /** Whether some of a record has been taken, and the rest has not. */
-  get isInRecord(): boolean {
-    return this.#unfinished !== undefined || this.#inlet?.isHolding === true;
-  }
-
   get holdsInput(): boolean {
-    const isUnread = this.interrupt !== undefined || this.#inlet?.circuit.peek() !== undefined;
-    return isUnread || (this.isInRecord && !this.#skipsRecord);
+    const circuit = this.#inlet?.circuit;
+    return this.interrupt !== undefined || circuit?.isInRecord === true || (circuit?.unread.length ?? 0) > 0;
   }
 
   /** Whether the next read will fail for a reset that has already happened. */
   get hasOldReset(): boolean {
-    return this.#ahead?.failure !== undefined && !(this.#ahead.packet && this.#exchange.mode.showsPackets);
+    const report = this.#ahead ?? this.#unreadReset;
+    return report?.failure !== undefined && !(report.packet && this.#exchange.mode.showsPackets);
   }
 
   // What modes use.
@@ -102,7 +96,7 @@ export class Reader {
 
   take(): Piece | undefined {
     const packet = this.#inlet?.take();
-    if (packet) this.#unfinished = packet.m ? packet : undefined;
+    if (packet) this.#q = packet.q;
     return packet;
   }
 
@@ -145,16 +139,17 @@ export class Reader {
 
   /** Completes as many reads as there is something for. */
   serve(): void {
-    while (this.#skipsRecord && this.take()) this.#skipsRecord = this.#unfinished !== undefined;
     for (let request = this.#reads.first; request; request = this.#reads.first) {
       this.#serveOne(request);
       if (!request.ended) return;
     }
   }
 
-  began(circuit: VirtualCircuit): void {
+  /** With `undefined`, the subdevice has left its PVC. */
+  began(circuit: VirtualCircuit | undefined): void {
     this.#forget();
-    this.#inlet = new Inlet(circuit);
+    this.#inlet = circuit && new Inlet(circuit);
+    this.#skipReset();
   }
 
   connected(packetSize: number | undefined): void {
@@ -172,9 +167,9 @@ export class Reader {
 
   reset({ failure, why, isKnown }: Loss): void {
     this.#forget();
-    if (isKnown || this.#tellAll({ packet: why.packet, failure })) return;
-    if (this.#subdevice.files.size === 0) return;
-    this.#ahead = { packet: why.packet, failure: asReset(failure) };
+    if (isKnown || this.#tellAll({ packet: why.packet, failure }) || this.#subdevice.files.size === 0)
+      this.#skipReset();
+    else if (!this.#unreadReset) this.#ahead = { failure };
   }
 
   /** `awaitsAnswer`: the application wrote the Clear itself, and its reads get the confirmation. */
@@ -201,16 +196,15 @@ export class Reader {
   /** Throws away all that has been received. A PVC goes on, so its packets are acknowledged. */
   discard(): void {
     this.takeInterrupt();
+    this.#skipReset();
     while (this.take());
     // The next open could not tell the rest of a record from a whole one.
-    const cutsRecord = this.isInRecord;
+    this.#inlet?.circuit.skipRecord();
     this.#forget();
-    this.#skipsRecord = cutsRecord;
-    if (cutsRecord) this.#unfinished = { q: false };
   }
 
   modeChanged(): void {
-    if (this.#unfinished && this.collected.length > 0) this.#inlet?.giveBack(this.collected.take(), this.#unfinished.q);
+    if (this.collected.length > 0) this.#inlet?.giveBack(this.collected.take(), this.#q);
     this.promised = 0;
     if (!this.#ahead?.failure) this.#ahead = undefined;
     if (this.#exchange.mode.headerLength === 0) this.takeInterrupt();
@@ -222,16 +216,27 @@ export class Reader {
     this.interrupt = undefined;
     this.#ahead = undefined;
     this.#behind = undefined;
-    this.#unfinished = undefined;
-    this.#skipsRecord = false;
+  }
+
+  get #unreadReset(): Report | undefined {
+    const next = this.#inlet?.circuit.next;
+    if (next?.type !== 'reset') return undefined;
+    return { packet: next.why.packet, failure: asReset(this.#subdevice.connection.failureFor(next.why)) };
+  }
+
+  #skipReset(): void {
+    if (this.#inlet?.circuit.next?.type === 'reset') this.#inlet.circuit.read();
   }
 
   #serveOne(request: Request): void {
     const { mode } = this.#exchange;
     const { connection } = this.#subdevice;
-    if (this.#ahead) {
+    const report = this.#ahead ?? this.#unreadReset;
+    if (report) {
       const lineIsDown = this.#inlet?.circuit.isPermanent ? connection.obstacle : undefined;
-      if (this.#tell(request, lineIsDown ? { failure: lineIsDown } : this.#ahead)) this.#ahead = undefined;
+      if (!this.#tell(request, lineIsDown ? { failure: lineIsDown } : report)) return;
+      if (this.#ahead) this.#ahead = undefined;
+      else this.#skipReset();
       return;
     }
     const limit = this.#twoStepLimit(request);

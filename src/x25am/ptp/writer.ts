@@ -118,7 +118,7 @@ export class Writer {
       },
     };
     this.#writes.push(request);
-    request.onCancel = (): void => void circuit.interrupts.withdraw(interrupt);
+    request.onCancel = (): void => void circuit.withdraw(interrupt);
     circuit.interrupt(interrupt);
   }
 
@@ -196,7 +196,7 @@ export class Writer {
     if (!write.owned && !isJoined) request.data = viewOf(write.data);
     // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
     request.onCancel = (): void => {
-      if (isJoined || !circuit.flow.withdraw(write)) this.record.wrote(write.m);
+      if (isJoined || !circuit.withdraw(write)) this.record.wrote(write.m);
     };
   }
 
@@ -207,7 +207,7 @@ export class Writer {
   #join(circuit: VirtualCircuit, write: DataWrite): boolean {
     let short = this.#short;
     if (short && short.q !== write.q) {
-      circuit.send({ ...short, owned: true, m: true, sent: ignore, failed: ignore });
+      circuit.send({ ...short, owned: true, m: true, failed: ignore });
       short = undefined;
     }
     const data = short ? Buffer.concat([short.data, write.data]) : write.data;

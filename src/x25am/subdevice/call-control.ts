@@ -159,7 +159,7 @@ export class CallControl {
     const call = new Call(this.#subdevice, setUp);
     call.sent = setUp;
     try {
-      this.#attach(line.manager.call(setUp, call), { name: 'calling', call, request });
+      this.#attach(line.manager.call(setUp), { name: 'calling', call, request });
     } catch (error) {
       if (error instanceof X25Error) return refuse(error.message);
       throw error;
@@ -221,7 +221,8 @@ export class CallControl {
   /** Joins a PVC's circuit, or with `undefined` leaves it. */
   bind(circuit: VirtualCircuit | undefined): void {
     if (circuit === this.circuit) return;
-    if (this.circuit) this.circuit.handler = {};
+    this.circuit?.disown();
+    this.#subdevice.protocol?.left?.();
     this.#state = { name: 'idle' };
     if (!circuit) return;
     // An open that has outlasted a stop has missed resets, and may be in the middle of a record. Both ends begin afresh.
@@ -348,7 +349,7 @@ export class CallControl {
   #attach(circuit: VirtualCircuit, state: CallState & { readonly call: Call }): void {
     if (!circuit.isPermanent) this.dropsInput('a new call has begun');
     if (circuit !== this.latest) this.#segments = this.segments;
-    circuit.handler = state.call;
+    circuit.own(state.call);
     this.latest = circuit;
     this.#state = state;
     this.#history.forgetNotices();

@@ -116,6 +116,6 @@ export class Call implements CircuitHandler {
 }
 
 /** The subdevice's call on a circuit, if it has one. */
-export function callOn({ handler }: VirtualCircuit): Call | undefined {
-  return handler instanceof Call ? handler : undefined;
+export function callOn({ owner }: VirtualCircuit): Call | undefined {
+  return owner instanceof Call ? owner : undefined;
 }

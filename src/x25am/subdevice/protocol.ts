@@ -53,9 +53,7 @@ export interface Protocol {
   readonly readsCalls: boolean;
   /** Whether the last close would throw away input, or the rest of a record that has yet to come. */
   readonly holdsInput: boolean;
-  /** Whether a record is half read or half written, so that a PVC must be reset before anyone else uses it. */
-  readonly isInRecord: boolean;
-  /** The same, for writing alone. */
+  /** Whether the peer waits for the rest of a record, so that a PVC must be reset before anyone else writes to it. */
   readonly isWritingRecord?: boolean;
   /** If true, `write` gets the application's own buffer, and must copy whatever it keeps after it has returned. */
   readonly borrowsWrites?: boolean;
@@ -83,10 +81,12 @@ export interface Protocol {
 
   /** A call is being set up in either direction, or a PVC has joined its line. What is left of the last call goes. */
   began(circuit: VirtualCircuit): void;
+  /** The subdevice has let go of its PVC, if it had one. */
+  left?(): void;
   offered?(call: CallPacket): void;
   /** A switched call has connected, in either direction. Data sent now goes ahead of the application's. */
   connected?(sizes: BufferSizes | undefined): void;
-  /** A Data packet has joined the queue of the circuit's `peek` and `take`. */
+  /** A Data packet has joined the queue of the circuit's `read`. */
   readable(): void;
   /** The peer can send no other until the circuit's `confirmInterrupt`. */
   interrupted(packet: InterruptPacket): void;

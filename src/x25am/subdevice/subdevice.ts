@@ -160,7 +160,7 @@ export class Subdevice implements Device, ProtocolHost {
     this.connection.clear({ diagnostic: 0 }, { reason, detail, error: GUARDIAN_ERROR.DEVICE_DOWN });
     const holdsInput = this.files.size > 0 && this.protocol?.holdsInput;
     this.failAll(failure('DEVICE_DOWN', detail, reason));
-    if (holdsInput || this.protocol?.isInRecord) this.connection.abandonPvc();
+    if (holdsInput || this.protocol?.isWritingRecord) this.connection.abandonPvc();
     this.bindPvc();
   }
 

@@ -194,13 +194,14 @@ describe('the last close of a PVC', () => {
 });
 
 describe("an operator's STOP of a closed PVC", () => {
-  test('resets it if the rest of a dropped record is still to come', async () => {
+  test('still skips the rest of a record that the close dropped', async () => {
     const r = await pvc();
     await r.receive(data(0, 0, 1, 128));
     await r.am.write(r.file, bytes('5A'));
     await r.am.close(r.file);
     await r.am.scf('STOP SU $L.#A; START SU $L.#A');
-    await r.sent(data(0, 0, 0, '5A'), RESET);
+    await r.receive(data(1, 0, 0, 'EE'), data(2, 0, 0, '41'));
+    expect(await r.read(await r.open())).toBe('41');
   });
 
   test('keeps whole records for the next open', async () => {
