@@ -33,6 +33,16 @@ const folder = scratchFolder('docs');
 const programs = blocks.filter(({ language }) => language === 'ts');
 const sessions = blocks.filter(({ language }) => language === 'console');
 
+/** Node's helpers for events must accept every emitter of ours. */
+const NODE_EVENTS = `
+  import { on, once } from 'node:events';
+  import type { Circuit, Line, QllcLink, X25AM, X3PAD } from 'x25am';
+  import type { XotTransport } from 'x25am/node';
+  declare const emitter: Circuit | Line | QllcLink | X25AM | X3PAD | XotTransport;
+  await once(emitter, 'up');
+  on(emitter, 'up');
+`;
+
 describe('programs', () => {
   // The guide to testing imports the server that it tests.
   const server = read('examples/nowait-server.ts');
@@ -52,6 +62,7 @@ describe('programs', () => {
 
   test('they all type-check strictly against the built declarations', async () => {
     for (const { code, file } of programs) writeFileSync(join(folder, `${file}.mts`), code);
+    writeFileSync(join(folder, 'node-events.mts'), NODE_EVENTS);
     const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: ['node'], skipLibCheck: true };
     writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['*.mts'] }));
     const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');

@@ -68,6 +68,12 @@ test('a background job that keeps the output open does not keep the call', async
   expect([late, await finished]).toEqual(['late', 0]);
 });
 
+test('a background job that floods the output is cut off', async () => {
+  const { line, finished } = await serve(['--once', '--', 'sh', '-c', 'yes 2> /dev/null &']);
+  const { length } = await buffer(toDuplex(await line.call('1234', { packetSize: 4096, window: 7 })));
+  expect([length < 8 << 20, await finished]).toEqual([true, 0]);
+});
+
 test('a program that fails clears its call as abnormal, and one that is missing refuses it', async () => {
   const failing = await serve(['--once', ...node('console.log("no"); process.exitCode = 3')]);
   const circuit = await failing.line.call('1234');
@@ -116,7 +122,7 @@ test('as a process, it keeps to --max-calls, names a bad peer, and a signal clea
 test('at a signal it takes no new call, lets a program finish, and cuts off one that outlasts --grace', async () => {
   const script = 'echo part; read line; echo rest';
   const others = process.listeners('SIGTERM');
-  const { line, port, finished, log } = await serve(['--grace', '1', '--', 'sh', '-c', script]);
+  const { line, port, finished, log } = await serve(['--grace', '2', '--', 'sh', '-c', script]);
   const caller = x25am(['call', '--linger', '60', '-g', `${HOST}:${port}`, '1']);
   const circuit = await line.call('2');
   expect(await text(circuit)).toBe('part\n');
