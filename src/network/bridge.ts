@@ -71,7 +71,7 @@ class Leg implements CircuitHandler {
     this.#options = options;
     this.#clock = clock;
     this.relay = new Relay(circuit, far, () => circuit.end && this.other.#clear());
-    circuit.handler = this;
+    takeOver(circuit, this);
   }
 
   readable(): void {
@@ -85,7 +85,6 @@ class Leg implements CircuitHandler {
   }
 
   acknowledged(): void {
-    this.other.relay.acknowledged();
     if (!this.circuit.end) this.#timer?.start(DRAIN_TIMEOUT);
   }
 
@@ -95,6 +94,8 @@ class Leg implements CircuitHandler {
 
   reset(why: Disruption): void {
     const { other } = this;
+    // The reset is passed on from here, so it need not wait for the relay to read it.
+    this.circuit.read();
     if (this.#isPassingReset) return;
     if (other.circuit.end) {
       this.#reportLoss('was reset');
@@ -193,7 +194,13 @@ class Leg implements CircuitHandler {
   }
 }
 
-/** Takes over the handlers of two circuits that are in data transfer, or are PVCs. */
+/** A bridged circuit changes hands: when its call is accepted, and whenever a PVC's far end comes or goes. */
+export function takeOver(circuit: VirtualCircuit, owner: CircuitHandler): void {
+  circuit.disown();
+  circuit.own(owner);
+}
+
+/** Takes over two circuits that are in data transfer, or are PVCs. */
 export function bridge(
   a: VirtualCircuit,
   b: VirtualCircuit,
@@ -211,6 +218,11 @@ export function bridge(
 
 /** Leaves a PVC with no far end. What its peer sends waits, within the window, for the next bridge. */
 export function unbridge(pvc: VirtualCircuit): void {
-  pvc.handler = { reset: (): void => pvc.confirmReset() };
+  takeOver(pvc, {
+    reset: (): void => {
+      pvc.read();
+      pvc.confirmReset();
+    },
+  });
   pvc.confirmReset();
 }

@@ -15,7 +15,7 @@ import type { PacketLayer } from '../circuits/packet-layer';
 import type { CallFields, CircuitHandler } from '../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
 import type { PacketOf } from '../codec/packet-types';
-import { bridge, facilitiesFor, type LegOptions, relayedClear } from './bridge';
+import { bridge, facilitiesFor, type LegOptions, relayedClear, takeOver } from './bridge';
 
 export interface ForwardOptions {
   /** Where the call came from. */
@@ -24,7 +24,7 @@ export interface ForwardOptions {
   readonly callee?: LegOptions;
   /** Changes the facilities of the onward Call. */
   onward?(facilities: Facilities | undefined): Facilities | undefined;
-  /** Runs instead of clearing the caller, if the onward call cannot be placed or ends before it is accepted. */
+  /** The onward call has failed before it was accepted. The caller is not cleared, and is back with its former owner. */
   refused?(why: Disruption | X25Error): void;
   connected?(): void;
 }
@@ -36,16 +36,21 @@ export function forwardCall(
   target: PacketLayer,
   options: ForwardOptions = {},
 ): VirtualCircuit | undefined {
+  const { owner } = caller;
   const refused = (why: Disruption | X25Error): void => {
     if (caller.end) return;
-    if (options.refused) options.refused(why);
-    else refuse(caller, why, options.caller);
+    if (!options.refused) refuse(caller, why, options.caller);
+    else {
+      caller.disown();
+      if (owner) caller.own(owner);
+      options.refused(why);
+    }
   };
   let callee: VirtualCircuit | undefined;
-  caller.handler = {
+  takeOver(caller, {
     ended: (why): void => callee?.clear(relayedClear(why, options.callee), why.reason),
     released: (): void => options.caller?.released?.(),
-  };
+  });
   const handler: CircuitHandler = {
     connected: (answer): void => {
       if (!callee) return;

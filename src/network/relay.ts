@@ -9,11 +9,6 @@ import type { VirtualCircuit } from '../circuits/circuit';
 import type { Outgoing } from '../circuits/types';
 import type { DataPacket } from '../codec/packet-types';
 
-/** A packet that we have taken, and may acknowledge once the far end has acknowledged `count` packets of ours. */
-interface Withheld {
-  count: number;
-}
-
 /** Only one message is ever on its way, so the relay serves as that message itself. */
 export class Relay implements Outgoing {
   data: Uint8Array = NO_BYTES;
@@ -29,8 +24,8 @@ export class Relay implements Outgoing {
   readonly #onIdle: () => void;
   /** Full packets with M = 1 that do not yet fill one of the far circuit's. */
   readonly #joined = new ByteCollector();
-  /** A packet with D = 1, and those behind it. */
-  readonly #withheld = new Queue<Withheld>();
+  /** The D bits of the packets that we may not acknowledge yet: one with D = 1, and those behind it. */
+  readonly #withheld = new Queue<boolean>();
   #isSending = false;
   #isForwarding = false;
   #isInterrupting = false;
@@ -44,12 +39,17 @@ export class Relay implements Outgoing {
 
   /** Bytes that have come and not wholly left, or undefined if there are no such packets. */
   get held(): number | undefined {
-    if (!this.#from.peek() && !this.#isSending && this.#joined.length === 0) return undefined;
-    const lengths = this.#from.flow.inbound.map(({ userData }) => userData.length);
+    if (!this.#next && !this.#isSending && this.#joined.length === 0) return undefined;
+    const lengths = this.#from.unread.map(({ userData }) => userData.length);
     return lengths.reduce(
       (sum, length) => sum + length,
       this.#joined.length + (this.#isSending ? this.data.length : 0),
     );
+  }
+
+  get #next(): DataPacket | undefined {
+    const { next } = this.#from;
+    return next?.type === 'data' ? next : undefined;
   }
 
   forward(): void {
@@ -62,7 +62,7 @@ export class Relay implements Outgoing {
 
   /** The far end's confirmation becomes ours, so that an interrupt keeps its meaning from end to end. */
   forwardInterrupt(): void {
-    const packet = this.#from.interrupts.received;
+    const packet = this.#from.receivedInterrupt;
     if (!packet || this.#isInterrupting || !this.#to.isFlowing) return;
     this.#isInterrupting = true;
     this.hasMoved = true;
@@ -79,12 +79,12 @@ export class Relay implements Outgoing {
     });
   }
 
-  /** The far end has acknowledged more. */
-  acknowledged(): void {
-    while ((this.#withheld.peek()?.count ?? Infinity) <= this.#to.flow.acknowledged) {
+  /** The far end has acknowledged the oldest packet with D = 1. */
+  confirmed(): void {
+    do {
       this.#withheld.shift();
-      this.#from.flow.release(false);
-    }
+      this.#from.acknowledge(false);
+    } while (this.#withheld.peek() === false);
   }
 
   /**
@@ -92,7 +92,7 @@ export class Relay implements Outgoing {
    * writes get through. A packet that asks for delivery confirmation gets none.
    */
   discard(): void {
-    while (this.#withheld.length === 0 && this.#from.peek()?.d === false) this.#from.take();
+    while (this.#withheld.length === 0 && this.#next?.d === false) this.#from.read();
   }
 
   /** Forgets what was in transit, after a reset. */
@@ -103,8 +103,6 @@ export class Relay implements Outgoing {
   }
 
   sent(): void {
-    const waiting = this.d ? this.#withheld.peekLast() : undefined;
-    if (waiting) waiting.count = this.#to.flow.sent;
     this.#isSending = false;
     this.data = NO_BYTES;
     this.forward();
@@ -115,7 +113,7 @@ export class Relay implements Outgoing {
 
   /** Returns false when there is nothing to pass on. */
   #step(): boolean {
-    const packet = this.#from.peek();
+    const packet = this.#next;
     if (this.#joined.length > 0 && (packet ? packet.q !== this.q : this.#from.end)) {
       this.#send(this.#joined.take(), false, true);
       return true;
@@ -130,15 +128,15 @@ export class Relay implements Outgoing {
     this.q = packet.q;
     if (waitsForMore) return true;
     if (joins) this.#send(this.#joined.take(), d, m);
-    else if (d || !this.#to.flow.trySend(userData, this.q, m)) this.#send(userData, d, m);
+    else if (d || !this.#to.trySend(userData, this.q, m)) this.#send(userData, d, m);
     return true;
   }
 
   #take({ d }: DataPacket): void {
     this.hasMoved = true;
-    this.#from.flow.takeUnacknowledged();
-    if (d || this.#withheld.length > 0) this.#withheld.push({ count: d ? Infinity : 0 });
-    else this.#from.flow.release(false);
+    this.#from.readUnacknowledged();
+    if (d || this.#withheld.length > 0) this.#withheld.push(d);
+    else this.#from.acknowledge(false);
   }
 
   #send(data: Uint8Array, d: boolean, m: boolean): void {

@@ -120,7 +120,10 @@ describe('a NUI', () => {
 });
 
 describe('data that is sent behind the Clear of the far end', () => {
-  it.each([['after', true]])('makes end() reject, %s the sender has read that Clear', async (_, reads) => {
+  it.each([
+    ['after', true],
+    ['before', false],
+  ])('makes end() reject, %s the sender has read that Clear', async (_, reads) => {
     const { clock, line } = networkRig();
     const [caller, callee] = await connect(clock, await line('1'), await line('2'));
     for (let i = 0; i < 3; i++) await clock.run(callee.send(Buffer.of(i)));
