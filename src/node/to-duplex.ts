@@ -30,6 +30,7 @@ class CircuitStream extends Duplex {
   #reader: 'unread' | 'waiting' | 'served' = 'unread';
   /** An `Error` has come ahead of the reader, and waits for its next read. */
   #input: 'idle' | 'fetching' | 'ended' | Error = 'idle';
+  /** Resolves when the clear that `end()` asked for has succeeded or failed. */
   #clearing: Promise<void> | undefined;
   /** The end of the call is closing a stream that nobody reads, so nobody may be listening for an error. */
   #isClosingUnread = false;
@@ -96,7 +97,9 @@ class CircuitStream extends Duplex {
 
   /** A socket notices its end without being read, once nothing is left in front of it. */
   #lookForEnd(): void {
-    if (!this.#circuit.isOpen && this.readableLength === 0 && !this.destroyed) this.#fetch();
+    if (this.#circuit.isOpen || this.readableLength > 0 || this.destroyed) return;
+    // A program that only writes to the stream may be reading the circuit itself, and must find all of its data there.
+    if (this.#reader !== 'unread' || this.#circuit.stats.packetsReceived === 0) this.#fetch();
   }
 
   #fetch(): void {

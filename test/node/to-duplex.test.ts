@@ -55,6 +55,15 @@ test('with clearOnEnd off, the reply comes after the end of the request', async 
   expect(String(await reply)).toBe('ask and answer');
 });
 
+test('a stream that is only written to leaves the reply on the circuit', async () => {
+  const { near, far, clock } = await call();
+  await pipeline(Readable.from(['ask']), toDuplex(near, { clearOnEnd: false }));
+  await far.receive();
+  await far.send(Buffer.from('answer'));
+  await clock.run(far.end());
+  expect([String((await near.receive())?.data), await near.receive()]).toEqual(['answer', null]);
+});
+
 test('a slow reader gets the data before an abnormal clear, and then the error', async () => {
   const { near, far, clock } = await call();
   for (const word of ['one', 'two']) await near.send(Buffer.from(word));
