@@ -1,6 +1,11 @@
 import { defineConfig } from 'tsup';
 
-const ENTRY_POINTS = { index: 'src/index.ts', node: 'src/node/index.ts', testing: 'src/testing/index.ts' };
+const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  node: 'src/node/index.ts',
+  gateway: 'src/gateway/index.ts',
+  testing: 'src/testing/index.ts',
+};
 
 /** Nobody imports these. They make the build split by folder, so that a user's bundler can drop whole files. */
 const FOLDERS = ['codec', 'line', 'network', 'qllc', 'trace', 'transport', 'x25am', 'x3pad'];

@@ -20,7 +20,8 @@ const FLOORS: Record<string, number> = {
   qllc: 5,
   testing: 5,
   x3pad: 5,
-  cli: 6,
+  gateway: 6,
+  cli: 7,
 };
 /** The facade's own floors. Its top, where the rooms are put together, is above them all. */
 const ROOMS: Record<string, number> = {
@@ -45,7 +46,7 @@ function breaches(path: string, text: string) {
   const folder = path.split('/')[0] ?? '';
   const floor = FLOORS[folder];
   if (floor === undefined) return [`${folder} is on no floor`];
-  const mayUseNode = folder === 'node' || folder === 'cli';
+  const mayUseNode = ['node', 'gateway', 'cli'].includes(folder);
   const found: string[] = [];
 
   for (const { fileName } of ts.preProcessFile(text).importedFiles) {

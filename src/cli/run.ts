@@ -3,12 +3,13 @@ import { show, toError } from '../base/errors';
 import { type Command, EXIT, HELP, parseCommandLine, UsageError } from './command';
 import { call } from './commands/call';
 import { decode } from './commands/decode';
+import { gateway } from './commands/gateway';
 import { pad } from './commands/pad';
 import { scf } from './commands/scf';
 import { serve } from './commands/serve';
 import { Io, OutputClosed, type Streams } from './io';
 
-const COMMANDS: Readonly<Record<string, Command>> = { call, decode, pad, scf, serve };
+const COMMANDS: Readonly<Record<string, Command>> = { call, decode, gateway, pad, scf, serve };
 
 const EXIT_CODES = 'Exit code: 0 for success, 1 for failure, 2 for a mistake in the command line.';
 

@@ -55,7 +55,12 @@ async function main() {
 }
 void main();`;
 
-const IMPORTS = Object.entries({ x25am: 'Line', 'x25am/node': 'XotTransport', 'x25am/testing': 'VirtualClock' });
+const IMPORTS = Object.entries({
+  x25am: 'Line',
+  'x25am/node': 'XotTransport',
+  'x25am/gateway': 'Gateway',
+  'x25am/testing': 'VirtualClock',
+});
 const AS_ESM = IMPORTS.map(([from, name]) => `import { ${name} } from '${from}';\n`).join('') + CALL;
 const AS_CJS = IMPORTS.map(([from, name]) => `const { ${name} } = require('${from}');\n`).join('') + CALL;
 
