@@ -102,19 +102,21 @@ class HexReader {
 
   #continueDump(lead: Lead): boolean {
     const { offset, margin, indent, isLabel } = lead;
-    const dump = this.#otherSide?.lead.margin === margin ? this.#otherSide : this.#dump;
-    if (!dump || /^0+$/.test(offset)) return false;
-    const { offsets } = dump;
-    const isAlike = isLabel ? lead.hasHex : offset.length === dump.lead.offset.length && !dump.lead.isLabel;
-    const isClose = this.#isUnder(this.#dump) || offsets.isRepeating;
+    const [current, other] = [this.#dump, this.#otherSide];
+    if (!current || /^0+$/.test(offset)) return false;
+    const isAlike = isLabel ? lead.hasHex : offset.length === current.lead.offset.length && !current.lead.isLabel;
+    const isClose = this.#isUnder(current) || current.offsets.isRepeating;
     // Only od and hexdump close with a bare offset, and they print words in the machine's order.
-    if (isClose && isAlike && lead.text === '' && dump.mayBeSwapped) this.#fail(SWAPPED);
-    if ((isAlike || isClose) && offsets.advance(offset, indent)) {
-      if (dump !== this.#dump) this.#switchTo(dump, true);
+    if (isClose && isAlike && lead.text === '' && current.mayBeSwapped) this.#fail(SWAPPED);
+    const sides = other?.lead.margin === margin ? ([other, current] as const) : ([current] as const);
+    const dump = isAlike || isClose ? sides.find(({ offsets }) => offsets.advance(offset, indent)) : undefined;
+    if (dump) {
+      if (dump !== current) this.#switchTo(dump, true);
       this.#addRow(dump, lead);
       return true;
     }
-    const isLost = isClose || (lead.hasHex && offsets.wouldReach(offset) && beginsDump(lead, ''));
+    const { offsets } = sides[0];
+    const isLost = isClose || (offsets.wouldReach(offset) && beginsDump(lead, ''));
     if (!isAlike || !isLost || !(lead.hasHex || lead.text === '')) return false;
     return this.#fail(`offset ${offset} does not follow from the ${offsets.shown} octets above; is a row missing?`);
   }

@@ -59,14 +59,14 @@ export function whyNotOctets({ offset, isLabel, isAddress, indent, text }: Lead)
 }
 
 /** Data can begin with zeros too, as an XOT header does, so a bare number counts as an offset only on evidence. */
-export function beginsDump({ offset, isLabel, indent, text, hasHex }: Lead, nextLine: string): boolean {
+export function beginsDump({ margin, offset, isLabel, indent, text, hasHex }: Lead, nextLine: string): boolean {
   if (!hasHex) return false;
   // A heading may begin with a word such as "Add:".
   if (isLabel) return /\d/.test(offset) || /^\w+\s\w+\s/.test(text);
   const isZero = /^0+$/.test(offset);
   const isXotHeader = offset.length === 4 && indent === 1 && /^0[0-9a-f]{3}/i.test(text);
   if (isZero && offset.length > 2 && !isXotHeader) return true;
-  if (/^0.+0$/.test(offset) && indent > 1 && /^[0-9a-f]{2}\s/i.test(text)) return true;
+  if (/^0.+0$/.test(offset) && margin.trim() === '' && indent > 1 && /^[0-9a-f]{2}\s/i.test(text)) return true;
   if (text.length > LONGEST_ROW || !(isZero || offset.length > 3)) return false;
 
   const row = readRow(text, { hasOffset: true, columnAbove: undefined });
