@@ -16,6 +16,8 @@ function fieldRow({ layer, offset, length, name, value }: ExplainedField, octets
   );
   const light = (on: boolean): void => {
     for (const octet of octets.slice(offset, offset + length)) octet.classList.toggle('lit', on);
+    const first = octets[offset];
+    if (on) first?.parentElement?.scrollTo({ top: first.offsetTop - first.offsetHeight });
   };
   row.tabIndex = 0;
   for (const type of ['pointerenter', 'focus']) row.addEventListener(type, () => light(true));

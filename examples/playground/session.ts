@@ -17,11 +17,13 @@ export interface Observer {
 
 const SUBDEVICES = { A: '$A.#OUT', B: '$B.#IN' } as const;
 const PACKET_SIZE = 128;
+/** The default MAXIOSIZE: the most that one read or write may carry, besides the MCW. */
 const MOST_DATA = 4096;
+const MCW_LENGTH = 2;
 const [WAIT_FOR_CALL, CLEAR, PLACE_CALL] = [11, 12, 17];
 const SET_MODE = 31;
 const [M_BIT, Q_BIT] = [1, 2];
-const CIRCUIT_RESET = 122;
+const [CIRCUIT_RESET, NO_CALL] = [122, 140];
 /** In mode 2 the first byte of a buffer is the packet's type. */
 const PACKET_TYPES: Readonly<Record<number, string>> = { 1: 'RR', 5: 'RNR', 19: 'Clear', 27: 'Reset', 251: 'Restart' };
 
@@ -35,16 +37,23 @@ function buffersFor(data: Uint8Array, mode: number, q: boolean): Uint8Array[] {
   });
 }
 
-function bufferText(buffer: Uint8Array, mode: number): string {
-  const text = JSON.stringify(new TextDecoder().decode(buffer.subarray(mode === 0 ? 0 : 2)));
-  if (mode === 0) return text;
-  const [type = 0, bits = 0] = buffer;
-  return `MCW ${((type << 8) | bits).toString(16).padStart(4, '0')} ${type === 0 ? text : (PACKET_TYPES[type] ?? '')}`;
+/** Shows one buffer after another. A character that a packet's end cuts in two is shown with the next packet. */
+function bufferPrinter(mode: number): (buffer: Uint8Array) => string {
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+  return (buffer: Uint8Array): string => {
+    if (mode === 0) return JSON.stringify(decoder.decode(buffer));
+    const [type = 0, bits = 0] = buffer;
+    const mcw = `MCW ${((type << 8) | bits).toString(16).padStart(4, '0')}`;
+    if (type !== 0) return `${mcw} ${PACKET_TYPES[type] ?? ''}`;
+    return `${mcw} ${JSON.stringify(decoder.decode(buffer.subarray(2), { stream: (bits & M_BIT) !== 0 }))}`;
+  };
 }
 
 export class Session {
   readonly #am = new X25AM();
-  readonly #observer: Observer;
+  readonly #network = new Network();
+  /** Nobody listens to a session that has been abandoned. */
+  #observer: Observer | undefined;
   readonly #wires: LossyTransport[] = [];
   readonly #files = { A: -1, B: -1 };
   #mode = 0;
@@ -54,9 +63,10 @@ export class Session {
 
   constructor(observer: Observer) {
     this.#observer = observer;
-    const network = new Network();
+    const network = this.#network;
     // T1 is in hundredths of a second. The usual 3 s would make a lossy line dull to watch.
-    const line = { t1timeout: 50, packetsize: PACKET_SIZE } as const;
+    // With the usual 10 retries, heavy loss would also take the link down now and then.
+    const line = { t1timeout: 25, retries: 255, packetsize: PACKET_SIZE } as const;
     this.#am.addLine('$A', { ...line, transport: this.#wire('A', network.attach('3110')), srcaddr: '3110' });
     this.#am.addLine('$B', { ...line, transport: this.#wire('B', network.attach('3120')), srcaddr: '3120' });
     this.#am.addSubdevice(SUBDEVICES.A, { protocol: 'PTP', destaddr: '312099' });
@@ -67,8 +77,17 @@ export class Session {
     await this.#am.start();
     for (const side of ['A', 'B'] as const) {
       this.#files[side] = await this.#am.open(SUBDEVICES[side]);
-      this.#observer.completed(side, 'OPEN', SUBDEVICES[side]);
+      this.#observer?.completed(side, 'OPEN', SUBDEVICES[side]);
     }
+  }
+
+  /** Stops both lines without waiting for anything that they have begun. */
+  async abandon(): Promise<void> {
+    for (const side of ['A', 'B'] as const) this.#observer?.completed(side, 'Cancelled.', 'The line starts afresh.');
+    this.#observer = undefined;
+    this.#call.abort();
+    this.setLoss(0);
+    await Promise.allSettled([this.#am.stop(), this.#network.stop()]);
   }
 
   /** The chance, from 0 to 1, that each frame is lost. */
@@ -79,6 +98,7 @@ export class Session {
   /** Resolves with whether the call was connected. */
   async call(mode: number): Promise<boolean> {
     this.#mode = mode;
+    this.#clearing = undefined;
     this.#call = new AbortController();
     const { signal } = this.#call;
     const connect = async (side: Side, operation: number, result: string): Promise<void> => {
@@ -94,8 +114,14 @@ export class Session {
   }
 
   async send(side: Side, text: string, q: boolean): Promise<void> {
-    const writes = buffersFor(new TextEncoder().encode(text), this.#mode, q).map((buffer) =>
-      this.#attempt(side, 'WRITE', bufferText(buffer, this.#mode), this.#am.write(this.#files[side], buffer)),
+    const data = new TextEncoder().encode(text);
+    if (data.length > MOST_DATA) {
+      this.#observer?.completed(side, 'Not sent:', `${data.length} bytes, and a record may have ${MOST_DATA}`, true);
+      return;
+    }
+    const print = bufferPrinter(this.#mode);
+    const writes = buffersFor(data, this.#mode, q).map((buffer) =>
+      this.#attempt(side, 'WRITE', print(buffer), this.#am.write(this.#files[side], buffer)),
     );
     await Promise.all(writes);
   }
@@ -107,9 +133,13 @@ export class Session {
   /** A tap on each side of the faults shows which frames were lost. */
   #wire(side: Side, port: Transport): Transport {
     const watch = (transport: Transport, leaving: TraceRecord['direction']): Transport =>
-      tap(transport, (record) => this.#observer[record.direction === leaving ? 'departed' : 'arrived'](side, record), {
-        name: `$${side}`,
-      });
+      tap(
+        transport,
+        (record) => this.#observer?.[record.direction === leaving ? 'departed' : 'arrived'](side, record),
+        {
+          name: `$${side}`,
+        },
+      );
     const wire = lossy(watch(port, 'received'), { seed: this.#wires.length + 1 });
     this.#wires.push(wire);
     return watch(wire, 'sent');
@@ -118,7 +148,7 @@ export class Session {
   async #attempt(side: Side, procedure: string, result: string, request: Promise<unknown>): Promise<boolean> {
     try {
       await request;
-      this.#observer.completed(side, procedure, result);
+      this.#observer?.completed(side, procedure, result);
       return true;
     } catch (error) {
       this.#failed(side, procedure, error);
@@ -130,18 +160,23 @@ export class Session {
     if (error === this.#call.signal.reason) return;
     const message = error instanceof Error ? error.message : String(error);
     // The log already names the procedure and the subdevice.
-    this.#observer.completed(side, procedure, message.replace(/^.* failed with /, ''), true);
+    this.#observer?.completed(side, procedure, message.replace(/^.* failed with /, ''), true);
   }
 
   async #read(side: Side, signal: AbortSignal): Promise<void> {
+    const print = bufferPrinter(this.#mode);
+    const count = MOST_DATA + (this.#mode === 0 ? 0 : MCW_LENGTH);
     for (let over = false; !over; ) {
       try {
-        const { buffer } = await this.#am.read(this.#files[side], MOST_DATA, { signal });
-        this.#observer.completed(side, 'READ', bufferText(buffer, this.#mode));
+        const { buffer } = await this.#am.read(this.#files[side], count, { signal });
+        this.#observer?.completed(side, 'READ', print(buffer));
         over = this.#mode === 2 && ['Clear', 'Restart'].includes(PACKET_TYPES[buffer[0] ?? 0] ?? '');
       } catch (error) {
-        this.#failed(side, 'READ', error);
-        over = !(error instanceof GuardianError && error.error === CIRCUIT_RESET);
+        const number = error instanceof GuardianError ? error.error : undefined;
+        // Error 140 is how a waiting read learns of any clear. After the user's own, nothing has gone wrong.
+        if (number === NO_CALL && this.#clearing) this.#observer?.completed(side, 'READ', 'ended: the call is over');
+        else this.#failed(side, 'READ', error);
+        over = number !== CIRCUIT_RESET;
       }
     }
     // The Clear starts at A, so the call is over once B has heard of it and A has its confirmation.
@@ -151,6 +186,6 @@ export class Session {
 
   #end(): void {
     this.#call.abort();
-    this.#observer.ended();
+    this.#observer?.ended();
   }
 }

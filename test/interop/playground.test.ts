@@ -142,3 +142,132 @@ test('markup typed as data stays text, on the page and in the SVG', async () => 
   expect(svg.tags).toEqual(['title', 'rect', 'path', 'text']);
   expect(svg.text).toContain(markup);
 });
+
+/** The text of every READ so far, joined. */
+async function received(side: string) {
+  const lines = await page.locator(`#side-${side} .log li`, { hasText: /^READ/ }).allInnerTexts();
+  return lines.map((line) => JSON.parse(/".*"$/.exec(line)?.[0] ?? '""')).join('');
+}
+
+test.each(['0', '1', '2', '3'])('mode %s shows accents, spaces and long records as they were typed', async (mode) => {
+  await page.getByLabel('PTP mode').selectOption(mode);
+  await call();
+  const [accented, longest] = [`${'x'.repeat(127)}été   à Noël`, `${'y'.repeat(4093)}end`];
+  for (const text of [accented, longest]) await send('A', text);
+  await logged('B', 'end"');
+  expect(await received('B')).toBe(accented + longest);
+  expect(await page.locator('#side-A .log').innerText()).toContain('été   à Noël');
+  await send('A', `${longest}!`);
+  await logged('A', 'Not sent: 4097 bytes');
+});
+
+const boxOf = (selector: string) => page.locator(selector).first().boundingBox();
+
+test.each([1360, 1024, 390])('at %i px, a chosen packet is explained in sight, with room to read it', async (width) => {
+  await page.setViewportSize({ width, height: 720 });
+  await call();
+  await send('A', 'x'.repeat(128));
+  await logged('B', 'READ');
+  await rung('128 bytes').first().click();
+  expect((await boxOf('#inspector .value')).width).toBeGreaterThan(130);
+  expect((await boxOf('[name=record]')).width).toBeGreaterThan(130);
+  const inspector = await boxOf('#inspector');
+  expect(inspector.y + inspector.height).toBeLessThanOrEqual(720);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+
+  await page.locator('#inspector tr').last().focus();
+  for (let row = await page.locator('#inspector tr').count(); row > 1; row--) {
+    await page.keyboard.press('Shift+Tab');
+    const [octets, focused] = [await boxOf('.octets'), await boxOf('tr:focus')];
+    expect(focused.y).toBeGreaterThanOrEqual(octets.y + octets.height - 1);
+  }
+});
+
+test('the logs follow their ends through a resize, until the reader scrolls up', async () => {
+  const belowEnd = (selector: string) =>
+    page.locator(selector).evaluate((list) => list.scrollHeight - list.scrollTop - list.clientHeight);
+  await call();
+  await send('A', `${'x'.repeat(1500)}one`);
+  await logged('B', 'one"');
+  await page.setViewportSize({ width: 1024, height: 500 });
+  await send('A', 'two');
+  await logged('B', 'two"');
+  for (const list of ['#side-B .log', '#rungs']) await expect.poll(() => belowEnd(list)).toBeLessThan(2);
+
+  await page.locator('#side-B .log').hover();
+  await page.mouse.wheel(0, -10_000);
+  await expect.poll(() => page.locator('#side-B .log').evaluate((list) => list.scrollTop)).toBe(0);
+  await send('A', 'three');
+  await logged('B', 'three"');
+  expect(await belowEnd('#side-B .log')).toBeGreaterThan(100);
+});
+
+test.each(['0', '1', '2', '3'])('a normal end in mode %s shows no error', async (mode) => {
+  await page.getByLabel('PTP mode').selectOption(mode);
+  await call();
+  await press('Clear call');
+  await reach('Ready');
+  expect(await page.locator('.log .error').allInnerTexts()).toEqual([]);
+});
+
+test('a double click places the call, and leaves it up', async () => {
+  await page.locator('#call').hover();
+  for (const clickCount of [1, 2]) {
+    await page.mouse.down({ clickCount });
+    await page.mouse.up({ clickCount });
+    await reach('Connected');
+  }
+  await send('A', 'still here');
+  await logged('B', 'still here');
+  expect(await rung('Clear').count()).toBe(0);
+});
+
+/** Past the slider's own limit, so that the outcome does not depend on luck. */
+async function loseEverything() {
+  await page.getByLabel('Frame loss').evaluate((slider) => slider.setAttribute('max', '100'));
+  await page.getByLabel('Frame loss').fill('100');
+}
+
+test('a clear that loss holds up can be cancelled, and the next call works', async () => {
+  await call();
+  await loseEverything();
+  await press('Clear call');
+  await reach('Clearing');
+  await press('Cancel');
+  await reach('Ready');
+  await page.getByLabel('Frame loss').fill('0');
+  await call();
+  await send('A', 'again');
+  await logged('B', 'READ "again"');
+});
+
+test('the saved files hold what the screen shows', async () => {
+  await call();
+  await page.getByLabel('LAPB frames').uncheck();
+  await loseEverything();
+  await send('A', 'hello');
+  await page.locator('.data .lost').first().waitFor();
+  await page.getByLabel('Frame loss').fill('0');
+  await logged('B', 'READ "hello"');
+  await page.locator('.side-A', { hasText: 'RR ch=' }).waitFor();
+  const screen = await page.locator('.rung:visible').evaluateAll((rungs) =>
+    rungs.map(({ classList }) => ({
+      side: classList.contains('side-A') ? 'A' : 'B',
+      rightwards: classList.contains('right'),
+      lost: classList.contains('lost'),
+    })),
+  );
+
+  const svg = String(await save('Save as SVG'));
+  const rails = [...svg.matchAll(/d="M(\d+) \d+V/g)].map(([, x]) => Number(x));
+  const arrows = [...svg.matchAll(/d="M(\d+) \d+H(\d+)"[^>]*dasharray="(\w+)/g)].map(([, from, to, dashes]) => ({
+    side: Math.min(+from, +to) === rails[0] ? 'A' : 'B',
+    rightwards: +to > +from,
+    lost: dashes !== 'none',
+  }));
+  expect(rails).toHaveLength(3);
+  expect(arrows).toEqual(screen);
+
+  const { records } = await readAll(await save('Save as pcapng'));
+  expect(records.map(({ name }) => name)).toEqual(screen.map(({ side, lost }) => `$${side}${lost ? ' lost' : ''}`));
+});
