@@ -17,6 +17,11 @@ function text(x: number, y: number, content: string, attributes: Record<string, 
   return shape('text', { x, y, 'text-anchor': 'middle', ...attributes }, content);
 }
 
+/** A payload's text begins a line of its own. */
+function linesOf(label: string): string[] {
+  return label.split(/(?<=^[^"]*:) (?=")/).flatMap((part) => part.match(LABEL_LINE) ?? []);
+}
+
 export function ladderFile(rungs: readonly Rung[]): string {
   const parts: Element[] = [];
   let y = 30;
@@ -24,7 +29,7 @@ export function ladderFile(rungs: readonly Rung[]): string {
     const left = FIRST_RAIL + (side === 'A' ? 0 : RAIL_GAP);
     const colour = COLOURS[isLost ? 'lost' : kind];
     y += 6;
-    for (const line of `${isLost ? 'lost: ' : ''}${label}`.match(LABEL_LINE) ?? []) {
+    for (const line of linesOf(`${isLost ? 'lost: ' : ''}${label}`)) {
       y += LINE_HEIGHT;
       parts.push(text(left + RAIL_GAP / 2, y, line, { fill: colour }));
     }
