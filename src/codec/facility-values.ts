@@ -1,10 +1,10 @@
 /** Facilities by name, in users' units. To add one, give it a field in `FacilityValues` and a row in `rows`. */
 import { Buffer } from 'buffer';
-import { checkKeys, checkOneOf } from '../base/check';
+import { checkBytes, checkKeys, checkOneOf, invalidPayload } from '../base/check';
 import { DTE_FACILITY, FACILITY, findDteFacility, findFacility, MARKER } from './facilities';
 import type { AddressExtension, Directions, Format, Redirection } from './facility-formats';
 import * as formats from './facility-formats';
-import { checkFlag } from './fields';
+import { checkFlag, checkList } from './fields';
 import type { Facility } from './packet-types';
 
 /** What a packet's facilities say. A facility that is absent, or cannot be read, has no key. */
@@ -176,6 +176,12 @@ const NAMES = /* @__PURE__ */ ROWS.flatMap(({ names }) => names);
  * readFacilities(call.facilities).packetSize; // { fromCalled: 128, fromCalling: 128 }
  */
 export function readFacilities(list: readonly Facility<Uint8Array>[] | undefined): FacilityValues {
+  checkList('facilities', list ?? []);
+  for (const facility of list ?? []) {
+    if (typeof facility?.code !== 'number')
+      throw invalidPayload('a facility', facility, 'an object with code and value');
+    checkBytes("a facility's value", facility.value);
+  }
   const values: FacilityValues = {};
   for (const { read } of ROWS) read(list, values);
   return values;

@@ -1,5 +1,5 @@
-/** Checks that the encoders share. */
-import { checkBoolean, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
+/** Checks that the codecs share. */
+import { checkBoolean, checkInteger, checkKeys, checkOneOf, invalidPayload, isOptions } from '../base/check';
 import type { Modulo } from './packet-types';
 
 export function checkOctet(name: string, value: unknown): number {
@@ -14,8 +14,14 @@ export function checkFlag(name: string, value: unknown = false): boolean {
   return checkBoolean(name, value);
 }
 
+/** A number that has no name is only unknown, as is a field that a packet lacks. An object is the caller's mistake. */
+export function checkCode(name: string, value: number): number {
+  if (Object(value) === value) throw invalidPayload(name, value, 'a number');
+  return value;
+}
+
 export function checkList(name: string, value: unknown): void {
-  if (!Array.isArray(value)) throw invalid(name, value, 'an array');
+  if (!Array.isArray(value)) throw invalidPayload(name, value, 'an array');
 }
 
 /**
@@ -28,9 +34,9 @@ export function checkShape<Type extends string>(
   fieldsByType: Readonly<Record<Type, readonly string[]>>,
   common: readonly string[],
 ): void {
-  if (typeof message !== 'object' || message === null) throw invalid(name, message, 'an object');
-  const { type } = message;
+  const type = message?.type;
   if (typeof type !== 'string' || !Object.hasOwn(fieldsByType, type)) {
+    if (!isOptions(message)) throw invalidPayload(name, message, 'an object');
     checkOneOf(`${name} type`, type, Object.keys(fieldsByType));
   }
   const fields = fieldsByType[type];

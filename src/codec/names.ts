@@ -1,4 +1,5 @@
 /** Words for packet types, causes and diagnostics. The decoder and encoder do not import them, to stay small. */
+import { checkCode } from './fields';
 import type { PacketType } from './packet-types';
 
 export const PACKET_NAMES: Record<PacketType, string> = {
@@ -146,7 +147,10 @@ const DIAGNOSTICS: Names = {
 const STATES = ['r1', 'r2', 'r3', 'p1', 'p2', 'p3', 'p4', 'p5', 'p6', 'p7', 'd1', 'd2', 'd3'];
 
 function causeName(names: Names, cause: number): string {
-  return names[cause] ?? (cause >= 0x80 && cause <= 0xff ? 'DTE or private network originated' : 'unknown cause');
+  return (
+    names[checkCode('cause', cause)] ??
+    (cause >= 0x80 && cause <= 0xff ? 'DTE or private network originated' : 'unknown cause')
+  );
 }
 
 /** The meaning of a Clear's cause, such as `'number busy'` for 1. */
@@ -170,7 +174,7 @@ export function registrationCauseName(cause: number): string {
 
 /** The meaning of a diagnostic code, such as `'packet too short'` for 38. From 128 up, vendors also have their own. */
 export function diagnosticName(diagnostic: number): string {
-  const name = DIAGNOSTICS[diagnostic];
+  const name = DIAGNOSTICS[checkCode('diagnostic', diagnostic)];
   if (name !== undefined) return name;
   const state = STATES[diagnostic - 17];
   if (state !== undefined) return `packet type invalid for state ${state}`;

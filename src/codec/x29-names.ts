@@ -1,4 +1,5 @@
 /** Words for X.29 messages and X.3 parameters. */
+import { checkCode } from './fields';
 import type { X29Type } from './x29';
 
 export const X29_NAMES: Record<X29Type, string> = {
@@ -61,7 +62,7 @@ const X29_REFUSALS: readonly string[] = [
 
 /** What an X.3 parameter controls, such as `'echo'` for 2. */
 export function x3ParameterName(parameter: number): string {
-  return X3_PARAMETERS[parameter] ?? 'unknown parameter';
+  return X3_PARAMETERS[checkCode('parameter', parameter)] ?? 'unknown parameter';
 }
 
 export function x29RefusalName(reason: number): string {

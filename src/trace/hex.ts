@@ -9,7 +9,7 @@
  */
 import type { Buffer } from 'buffer';
 import { ByteCollector } from '../base/bytes';
-import { invalid } from '../base/check';
+import { invalidPayload } from '../base/check';
 import { X25Error } from '../base/errors';
 import { declarationLength, isBitField, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
 import { beginsDump, type Lead, readLead, whyNotOctets } from './dump/lead';
@@ -249,7 +249,7 @@ class HexReader {
 
 /** Blank lines, headings, arrows and offsets that begin again all start a new block. One block is held at a time. */
 export function* hexBlocks(text: string): Generator<HexBlock, void> {
-  if (typeof text !== 'string') throw invalid('text', text, 'a string');
+  if (typeof text !== 'string') throw invalidPayload('text', text, 'a string');
   const reader = new HexReader();
   let line: string | undefined;
   for (const [, next = ''] of text.replace(INVISIBLE, '').matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {

@@ -1,6 +1,6 @@
 /** Ladder diagrams: the traced end on the left, its peer on the right, and time running down. */
 import { endpointText } from './endpoint';
-import type { TraceRecord } from './record';
+import { checkRecord, checkRecords, type TraceRecord } from './record';
 import { checkMask, describeRecord, type FormatOptions, printable } from './text';
 
 interface Rung {
@@ -26,7 +26,7 @@ function endsOf({ name, role, connection }: TraceRecord): [left: string, right: 
 }
 
 function layOut(source: Iterable<TraceRecord>, mask: boolean): Ladder {
-  const records = [...source];
+  const records = Array.from(checkRecords(source), checkRecord);
   const [first] = records;
   const shared = new Set(records.map((record) => endsOf(record).join(' '))).size === 1;
   const [left, right] = first && shared ? endsOf(first) : ['local', 'remote'];

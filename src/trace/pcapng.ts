@@ -4,12 +4,12 @@
  */
 import { Buffer } from 'buffer';
 import { ignore, isThenable } from '../base/async';
-import { checkBoolean, checkKeys, invalid, invalidPayload } from '../base/check';
+import { checkBoolean, checkKeys, invalid } from '../base/check';
 import { hostOctets } from './capture/address';
 import { BLOCK, BYTE_ORDER_MAGIC, EXPORTED_PDU, OPTION, TAG } from './capture/numbers';
 import { describeFrameHeader } from './describe';
 import { maskRecord } from './mask';
-import { checkRecord, type TraceConnection, type TraceRecord, type TraceSink } from './record';
+import { checkRecord, checkRecords, type TraceConnection, type TraceRecord, type TraceSink } from './record';
 import { EARLIEST_DATE, type FormatOptions } from './text';
 
 /** How `toPcapng` and `pcapngSink` mask and date records. */
@@ -179,11 +179,8 @@ export function pcapngSink(write: (bytes: Buffer) => unknown, options: PcapngOpt
 
 /** A whole pcapng file, which Wireshark opens with no settings. */
 export function toPcapng(records: Iterable<TraceRecord>, options: PcapngOptions = {}): Buffer {
-  if (typeof records !== 'object' || typeof records?.[Symbol.iterator] !== 'function') {
-    throw invalidPayload('records', records, 'an array of records, or a TraceRecorder');
-  }
   const blocks: Buffer[] = [];
   const sink = pcapngSink((bytes) => blocks.push(bytes), options);
-  for (const record of records) sink(record);
+  for (const record of checkRecords(records)) sink(record);
   return Buffer.concat(blocks);
 }

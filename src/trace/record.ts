@@ -59,6 +59,13 @@ export function recordOn(
   return { time: clock.now(), direction, carries, bytes, role, linkModulo };
 }
 
+/** Bytes can be iterated too, and are the likeliest mistake. */
+export function checkRecords(records: Iterable<TraceRecord>): Iterable<TraceRecord> {
+  const isIterable = typeof records === 'object' && typeof records?.[Symbol.iterator] === 'function';
+  if (isIterable && !ArrayBuffer.isView(records)) return records;
+  throw invalidPayload('records', records, 'an array of records, or a TraceRecorder');
+}
+
 export function checkRecord(record: TraceRecord): TraceRecord {
   if (!isOptions(record)) throw invalidPayload('a record', record, 'an object with time, direction, carries and bytes');
   checkBytes("a record's bytes", record.bytes);

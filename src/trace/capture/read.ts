@@ -1,4 +1,5 @@
-import { checkBytes, checkInteger, checkKeys, checkOneOf, invalid, isBytes } from '../../base/check';
+import { ignore } from '../../base/async';
+import { checkBytes, checkInteger, checkKeys, checkOneOf, invalid, invalidPayload, isBytes } from '../../base/check';
 import { X25Error } from '../../base/errors';
 import type { TraceRecord, TraceSink } from '../record';
 import type { Unread } from './content';
@@ -57,7 +58,7 @@ export class CaptureReader {
  * Reads the X.25 in a pcap or pcapng file, in bounded memory: XOT with TCP reassembled, and LAPB. For XOT, `'sent'` is
  * from the end that connected.
  *
- * @param source The whole file, or its chunks, such as a `fs.createReadStream`.
+ * @param source The whole file, or its chunks, such as a `fs.createReadStream`. Pipe a gzip file through `createGunzip`.
  * @throws An `X25Error` for a foreign, damaged or cut-off file, after every record that could be read.
  */
 export async function* readCapture(
@@ -68,8 +69,10 @@ export async function* readCapture(
   if (options.port !== undefined) checkInteger('port', options.port, 1, 65535);
   checkOneOf('linkModulo', options.linkModulo ?? 8, [8, 128]);
   if (typeof source !== 'object' || source === null || !(Symbol.iterator in source || Symbol.asyncIterator in source)) {
-    throw invalid('source', source, 'the bytes of a capture, or a stream of them');
+    throw invalidPayload('source', source, 'the bytes of a capture, or a stream of them');
   }
+  if (ArrayBuffer.isView(source)) checkBytes('source', source);
+  if (typeof (options.onWarning ?? ignore) !== 'function') throw invalid('onWarning', options.onWarning, 'a function');
   let loss: string | undefined;
   const keepFirst = (message: string): void => {
     loss ??= message;
