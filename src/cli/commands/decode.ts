@@ -3,13 +3,13 @@ import { setFlagsFromString } from 'node:v8';
 import { OTHER_TCP } from '../../trace/capture/extractor';
 import { foreignFile, isCapture } from '../../trace/capture/file';
 import { CaptureReader } from '../../trace/capture/read';
+import { spacedHex } from '../../trace/describe';
 import { type ExplainOptions, type Explanation, explain, type Layer } from '../../trace/explain';
 import { hexBlocks } from '../../trace/hex';
 import { explainEach } from '../../trace/pasted';
 import type { TraceRecord } from '../../trace/record';
 import { formatRecord } from '../../trace/text';
 import { type Command, choiceOption, EXIT, integerOption, UsageError, type Values } from '../command';
-import { fieldRows } from '../field-table';
 import { causeOf, gunzipped, type Input, isGzip, openInput, readText } from '../input';
 import { type Io, jsonLine, OutputClosed } from '../io';
 
@@ -19,6 +19,8 @@ const LONGEST_TEXT = 4 * MEGABYTE;
 /** Output is written in pieces of about this many characters. */
 const LONGEST_WRITE = 1 << 15;
 const LAYERS: Record<string, Layer> = { xot: 'xot', packet: 'packet', frame: 'frame', x25: 'packet', lapb: 'frame' };
+const OCTETS_IN_ROW = 8;
+const LAYER_NAMES = { xot: 'XOT', frame: 'LAPB', packet: 'X.25' } as const;
 
 const OPTIONS = {
   as: { type: 'string', value: 'LAYER', help: 'read hex as xot, packet or frame, instead of guessing' },
@@ -38,6 +40,24 @@ interface Settings extends ExplainOptions {
 /** Nearly all that decoding allocates dies at once, and V8 would answer by growing its nursery by tens of megabytes. */
 function keepHeapSmall(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
+}
+
+/** A row for each field: its offset and octets, unless the row above has shown them, then its name and value. */
+function* fieldRows({ bytes, fields }: Explanation): Generator<string, void> {
+  const nameWidth = Math.max(0, ...fields.map(({ name }) => name.length));
+  const hexWidth = Math.min(OCTETS_IN_ROW, Math.max(0, ...fields.map(({ length }) => length))) * 3 - 1;
+  const row = (at: number, end: number, text: string): string => {
+    const octets = spacedHex(bytes.subarray(at, Math.min(end, at + OCTETS_IN_ROW)));
+    return `${`${(octets ? String(at) : '').padStart(5)}  ${octets.padEnd(hexWidth)}  ${text}`.trimEnd()}\n`;
+  };
+  let shown = 0;
+  for (const { layer, offset, length, name, value } of fields) {
+    const end = offset + length;
+    const start = end > shown ? offset : end;
+    yield row(start, end, `${LAYER_NAMES[layer].padEnd(4)}  ${name.padEnd(nameWidth)}  ${value}`);
+    for (let at = start + OCTETS_IN_ROW; at < end; at += OCTETS_IN_ROW) yield row(at, end, '');
+    shown = Math.max(shown, end);
+  }
 }
 
 function* messageText(message: Explanation, isFirst: boolean): Generator<string, void> {
