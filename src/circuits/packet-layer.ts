@@ -122,13 +122,11 @@ export class PacketLayer implements CircuitHost {
     this.linkDown();
     this.#state = 'awaitingRestart';
     if (this.policy.restart === 'send') this.restart(RESTART_CAUSE.networkOperational, DIAGNOSTIC.none);
-    else if (this.policy.restart === 'none') this.#becomeReady();
   }
 
-  /** `loss` says why, where that is more than "out of order". */
-  linkDown(loss: Partial<Disruption> = {}): void {
+  linkDown(reason?: Error, by: 'link' | 'stop' = 'link'): void {
     this.#supervisor.stop();
-    this.#leave('down', { by: 'link', ...loss });
+    this.#leave('down', { by, reason });
   }
 
   /** Takes one packet, and keeps the bytes. */

@@ -40,8 +40,8 @@ export function standardTimers(role: LineSettings['role']): PacketTimers {
 }
 
 export interface CircuitPolicy {
-  /** When the link comes up: send a Restart, wait for the peer's, or (XOT) be ready at once. */
-  readonly restart: 'send' | 'await' | 'none';
+  /** When the link comes up: send a Restart, or wait for the peer's. */
+  readonly restart: 'send' | 'await';
   /**
    * The cause octets we send. `'zero'`: always 0. `'dte'`: 0 for our own faults, and a given cause with its top bit
    * set, since the lower ones are the network's. `'network'`: any.

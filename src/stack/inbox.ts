@@ -1,12 +1,11 @@
 /** The sink that a transport is given. Calls on it are queued, and reach the line in a microtask of their own. */
 import type { Buffer } from 'buffer';
 import { soon } from '../base/async';
-import { copyOf, viewOf } from '../base/bytes';
+import { copyOf } from '../base/bytes';
 import { invalid, isBytes } from '../base/check';
 import { toError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
 import type { LineSettings, MessageOrigin, Transport, TransportSink } from '../transport/contract';
-import { KEEPING_RECEIVERS } from '../transport/in-process';
 import { INBOX_BYTES, INBOX_MESSAGES } from './limits';
 
 export interface InboxReader {
@@ -45,9 +44,8 @@ export class Inbox {
         if (this.#entries.peekLast()?.type !== 'up') this.#add({ type: 'up' });
       },
       down: (reason?: Error): void => this.#add({ type: 'down', reason: reason == null ? undefined : toError(reason) }),
-      receive: (message: Uint8Array, from?: MessageOrigin): void => this.#addMessage(message, from, copyOf),
+      receive: (message: Uint8Array, from?: MessageOrigin): void => this.#addMessage(message, from),
     };
-    KEEPING_RECEIVERS.set(this.sink, (message, from): void => this.#addMessage(message, from, viewOf));
   }
 
   /** Reports a failure in its turn, behind what has arrived before it. */
@@ -62,13 +60,13 @@ export class Inbox {
     this.#entries.drain();
   }
 
-  #addMessage(message: Uint8Array, from: MessageOrigin | undefined, keep: (bytes: Uint8Array) => Buffer): void {
+  #addMessage(message: Uint8Array, from: MessageOrigin | undefined): void {
     if (!this.#isAccepting) return;
     if (!isBytes(message)) {
       this.fail(invalid('the message given to sink.receive', message, 'a Uint8Array'));
     } else if (this.#entries.length < INBOX_MESSAGES && this.#bytes + message.length <= INBOX_BYTES) {
       this.#bytes += message.length;
-      this.#add({ type: 'message', bytes: keep(message), from });
+      this.#add({ type: 'message', bytes: copyOf(message), from });
     } else if (this.#carries === 'packets') {
       const limits = `${INBOX_MESSAGES} messages or ${INBOX_BYTES} bytes`;
       this.fail(new X25Error('X25_LIMIT_EXCEEDED', `the transport delivered more than ${limits} in one go`));

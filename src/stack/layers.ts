@@ -62,7 +62,7 @@ export class Layers implements PacketLink {
       sendFrame: (frame, origin): void => this.#transmit(frame, origin),
       receivePacket: (packet, origin): void => manager.receive(packet, origin),
       up: (): void => manager.linkUp(),
-      down: (reason): void => manager.linkDown({ reason }),
+      down: (reason): void => manager.linkDown(reason),
       setUpFailed: (reason): void => observer.setUpFailed(reason),
       progressed: (): void => this.progressed(),
       frameRejected: (direction, info): void => observer.frameRejected(direction, info),
@@ -89,7 +89,7 @@ export class Layers implements PacketLink {
     this.#hasCarrier = false;
     this.outbox?.discard();
     this.lapb?.carrierDown(reason);
-    this.manager.linkDown({ reason });
+    this.manager.linkDown(reason);
   }
 
   receive(message: Buffer, from: MessageOrigin | undefined): void {

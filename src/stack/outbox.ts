@@ -3,8 +3,7 @@ import type { Buffer } from 'buffer';
 import { isThenable, soon } from '../base/async';
 import { toError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import type { MessageOrigin, Transport } from '../transport/contract';
-import { carriesOrigins } from '../transport/in-process';
+import { type MessageOrigin, sendWithOrigin, type Transport } from '../transport/contract';
 import { BURST, CONGESTED_AT, OUTBOX_MESSAGES } from './limits';
 
 export interface OutboxOwner {
@@ -55,8 +54,7 @@ export class Outbox {
   #hand(message: Buffer, origin: MessageOrigin | undefined): void {
     if (++this.#burst === BURST) soon(this.#endBurst);
     try {
-      const transport = this.#transport;
-      const result = origin && carriesOrigins(transport) ? transport.send(message, origin) : transport.send(message);
+      const result = sendWithOrigin(this.#transport, message, origin);
       if (!isThenable(result)) return;
       this.#isBusy = true;
       Promise.resolve(result).then(this.#goOn, this.#fail);

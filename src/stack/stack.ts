@@ -156,7 +156,7 @@ export class Stack {
       // The peer must not take a call that was cut short for one that ended well.
       circuit.clear({ diagnostic: hasWrites(circuit) ? DIAGNOSTIC.dteNotOperational : 0 }, undefined, 'stop');
     }
-    manager.linkDown({ by: 'stop' });
+    manager.linkDown(undefined, 'stop');
 
     const deadline = this.#options.settings.clock.now() + LINGER;
     const timeLeft = (): number => Math.max(0, deadline - this.#options.settings.clock.now());

@@ -3,9 +3,14 @@ import { copyOf } from '../base/bytes';
 import { checkBytes, checkInteger, checkKeys, checkMilliseconds, checkOneOf, invalid, isBytes } from '../base/check';
 import type { Timer } from '../base/clock';
 import { toError, X25Error } from '../base/errors';
-import { checkTransportShape, type MessageOrigin, type Transport, type TransportSink } from '../transport/contract';
+import {
+  checkTransportShape,
+  type MessageOrigin,
+  sendWithOrigin,
+  type Transport,
+  type TransportSink,
+} from '../transport/contract';
 import type { FramingStats } from '../transport/framing';
-import { carriesOrigins } from '../transport/in-process';
 import { DelayLine } from './delay-line';
 
 /** What goes wrong, and how often. Each chance is from 0 to 1, for each message, and 0 by default. */
@@ -141,7 +146,7 @@ class Lossy implements LossyTransport {
     this.#faults = checkFaults(this.carries, { ...NO_FAULTS, maxDelay: 100, maxCut: 1000, direction: 'both' }, options);
     if (inner.stats) this.stats = inner.stats.bind(inner);
     if (inner.redial) this.redial = inner.redial.bind(inner);
-    if (carriesOrigins(inner)) this.carriesOrigins = true;
+    if (inner.carriesOrigins) this.carriesOrigins = true;
   }
 
   open(sink: TransportSink): void | Promise<void> {
@@ -233,7 +238,7 @@ class Lossy implements LossyTransport {
 
   #sendOn([message, from]: Parcel): void | Promise<void> {
     const inner = this.#inner;
-    return from && carriesOrigins(inner) ? inner.send(message, from) : inner.send(message);
+    return sendWithOrigin(inner, message, from);
   }
 
   #innerSink(opening: Opening): TransportSink {

@@ -74,6 +74,8 @@ export interface Transport {
    * `'packets'`: X.25 packets, each delivered once and in order.
    */
   readonly carries: 'frames' | 'packets';
+  /** @internal `send` takes the message's origin too. Only a wire inside the process can carry that. */
+  readonly carriesOrigins?: boolean;
   /** Starts the transport. It may be called again after `close`. */
   open(sink: TransportSink): void | Promise<void>;
   /** Sends one message, which the transport may keep or change. If it returns a promise, the next `send` waits for it. */
@@ -84,6 +86,15 @@ export interface Transport {
   redial?(): void;
   /** True if the transport cannot be opened again. The line then neither redials nor reopens it. */
   readonly singleUse?: boolean;
+}
+
+/** Most transports get no second argument: their `send` may be a socket's own, which would take it for options. */
+export function sendWithOrigin(
+  transport: Transport & { send(message: Uint8Array, origin?: MessageOrigin): void | Promise<void> },
+  message: Uint8Array,
+  origin: MessageOrigin | undefined,
+): void | Promise<void> {
+  return origin && transport.carriesOrigins ? transport.send(message, origin) : transport.send(message);
 }
 
 export function checkTransportShape(name: string, transport: Transport): Transport {

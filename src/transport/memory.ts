@@ -1,15 +1,13 @@
 import { checkKeys, checkOneOf } from '../base/check';
 import { X25Error } from '../base/errors';
 import type { MessageOrigin, Transport, TransportSink } from './contract';
-import { type InProcessTransport, KEEPING_RECEIVERS } from './in-process';
 
 /** One end of a wire inside the process. Unlike a real wire, it can carry a message's origin along. */
-export class MemoryEnd implements InProcessTransport {
+export class MemoryEnd implements Transport {
   readonly carriesOrigins = true;
   readonly carries: Transport['carries'];
   #other: MemoryEnd = this;
   #sink: TransportSink | undefined;
-  #receive: TransportSink['receive'] | undefined;
   #early: Uint8Array[] | undefined;
 
   private constructor(carries: Transport['carries']) {
@@ -26,7 +24,6 @@ export class MemoryEnd implements InProcessTransport {
   open(sink: TransportSink): void {
     if (this.#sink) throw new X25Error('X25_INVALID_STATE', 'this end of the memory pair is open already');
     this.#sink = sink;
-    this.#receive = KEEPING_RECEIVERS.get(sink) ?? ((message, from): void => sink.receive(message, from));
     const far = this.#other.#sink;
     if (!far) return;
     // A sink that sends from inside `up` must not have its message arrive before the other end is up.
@@ -42,12 +39,12 @@ export class MemoryEnd implements InProcessTransport {
     if (!this.#sink) return;
     const other = this.#other;
     if (other.#early) other.#early.push(message);
-    else other.#receive?.(message, from);
+    else other.#sink?.receive(message, from);
   }
 
   close(): void {
     if (!this.#sink) return;
-    this.#sink = this.#receive = undefined;
+    this.#sink = undefined;
     this.#other.#sink?.down(new X25Error('X25_TRANSPORT', 'the other end was closed'));
   }
 }

@@ -10,12 +10,11 @@ const request = (data, more = {}) => {
 };
 
 describe('policies', () => {
-  it('can be ready without a restart', () => {
-    const { manager, take } = engine({ up: false, policy: { restart: 'none' } });
+  it('sends nothing and takes no call before its link is up', () => {
+    const { manager, take } = engine({ up: false });
     manager.restart(0, 0);
     expect(() => manager.call({}, {})).toThrow(expect.objectContaining({ code: 'X25_LINE_DOWN' }));
-    manager.linkUp();
-    expect([take(), manager.isReady]).toEqual([[], true]);
+    expect([take(), manager.isReady]).toEqual([[], false]);
   });
 
   it.each([
