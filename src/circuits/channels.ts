@@ -6,6 +6,9 @@ export type ChannelUse = 'twoWay' | 'incoming' | 'outgoing';
 const isIn = (range: ChannelRange | undefined, channel: number): boolean =>
   range !== undefined && channel >= range[0] && channel <= range[1];
 
+/** The channel that a packet's first two octets name. */
+export const channelOf = (packet: Uint8Array): number => (((packet[0] ?? 0) & 0x0f) << 8) | (packet[1] ?? 0);
+
 /** What a switched channel is for, or undefined if the line has no such channel. */
 export function channelUse(settings: LineSettings, channel: number): ChannelUse | undefined {
   if (isIn(settings.svcChannels, channel)) return 'twoWay';

@@ -64,6 +64,8 @@ export interface VirtualCircuit {
   readonly queued: number;
   /** Packets that have left, and that the peer has not acknowledged. */
   readonly unacknowledged: number;
+  /** Whether the last Data packet, in either direction, had more of its record to follow. */
+  readonly isMidRecord: boolean;
   /** Whether an interrupt of ours is unconfirmed or still to be sent. */
   readonly isInterrupting: boolean;
 

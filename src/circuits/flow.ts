@@ -38,6 +38,9 @@ export interface FlowOwner {
   timedOut(diagnostic: number): void;
 }
 
+/** How long a first window may stand still before the observer is told, in milliseconds. */
+const STALL = 10_000;
+
 const segmentsOf = (length: number): number => (length + 63) >> 6;
 
 export class Flow {
@@ -52,6 +55,8 @@ export class Flow {
   readonly #unconfirmed = new Queue<{ readonly message: Outgoing; readonly count: number }>();
   #sent = 0;
   #acknowledged = 0;
+  /** The M bit of the last packet sent. */
+  #sentMore = false;
   #peerBusy = false;
   #pumping = false;
 
@@ -69,6 +74,7 @@ export class Flow {
 
   #windowStatusTimer: Timer | undefined;
   #windowRotationTimer: Timer | undefined;
+  #stallTimer: Timer | undefined;
 
   constructor(host: CircuitHost, circuit: FlowOwner, arrivals: Arrivals) {
     this.#arrivals = arrivals;
@@ -83,6 +89,10 @@ export class Flow {
 
   get queued(): number {
     return this.#outbound.length;
+  }
+
+  get isMidRecord(): boolean {
+    return this.#sentMore || this.#sequenceQ !== undefined;
   }
 
   get unacknowledged(): number {
@@ -109,6 +119,7 @@ export class Flow {
 
   enqueue(message: Outgoing): void {
     this.#outbound.push(message);
+    this.#host.queued++;
     this.pump();
     if (this.#outbound.length > 0 && !message.owned) message.data = copyOf(message.data);
   }
@@ -120,7 +131,9 @@ export class Flow {
   }
 
   withdraw(message: object): boolean {
-    return !(this.#offset > 0 && message === this.#outbound.peek()) && this.#outbound.remove(message);
+    if ((this.#offset > 0 && message === this.#outbound.peek()) || !this.#outbound.remove(message)) return false;
+    this.#host.queued--;
+    return true;
   }
 
   /** Sends all that the window allows. */
@@ -130,6 +143,7 @@ export class Flow {
     for (let message = this.#sendable(); message; message = this.#sendable()) this.#sendPacketOf(message);
     this.#pumping = false;
     if (this.#outbound.length > 0 && this.#host.congested) this.#host.stall(this);
+    else if (this.#acknowledged === 0) this.#watchForStall();
     if (this.#acknowledgement === 'now') this.flushAcknowledgement();
   }
 
@@ -161,7 +175,7 @@ export class Flow {
     } else if (acknowledge === 'endOfTurn' && this.#acknowledgement === 'none') {
       this.#acknowledgement = 'atEndOfTurn';
       this.#host.acknowledgeLater(this);
-    }
+    } else if (this.#reported === 0) this.#watchForStall();
   }
 
   flushAcknowledgement(): void {
@@ -214,7 +228,9 @@ export class Flow {
   halt(): Outgoing[] {
     this.#windowStatusTimer?.stop();
     this.#windowRotationTimer?.stop();
+    this.#stopWatching();
     this.#host.unstall(this);
+    this.#host.queued -= this.#outbound.length;
     this.#acknowledgement = 'none';
     this.#offset = 0;
     return [...this.#unconfirmed.drain().map(({ message }) => message), ...this.#outbound.drain()];
@@ -224,9 +240,36 @@ export class Flow {
   restart(): Outgoing[] {
     this.#sent = this.#acknowledged = this.#received = this.#read = this.#released = this.#reported = 0;
     this.#toConfirm.drain();
-    this.#peerBusy = false;
+    this.#peerBusy = this.#sentMore = false;
     this.#sequenceQ = undefined;
     return this.halt();
+  }
+
+  /**
+   * An end that acknowledges only full windows, as X25AM does, waits for ever on a sender with a smaller window. That
+   * shows in the first window, at either end. Later stalls are the work of a slow reader.
+   */
+  #stallEvidence(): string | undefined {
+    if (!this.#circuit.isFlowing || this.#host.readAhead) return undefined;
+    if (this.#acknowledged === 0 && this.#outbound.length > 0 && !this.#peerBusy) {
+      return `the peer has acknowledged none of ${this.#sent} packets: it is not reading, or waits for more`;
+    }
+    const isStarved = this.#reported === 0 && this.#released === this.#received && this.#sequenceQ !== undefined;
+    return isStarved ? `the peer has stopped in the middle of a record, after ${this.#received} packets` : undefined;
+  }
+
+  #watchForStall(): void {
+    if (this.#stallTimer || !this.#stallEvidence()) return;
+    this.#stallTimer = this.#host.settings.clock.timer(() => {
+      const evidence = this.#stallEvidence();
+      if (evidence) this.#host.observer.stalled?.(this.#circuit, evidence);
+    });
+    this.#stallTimer.start(STALL);
+  }
+
+  #stopWatching(): void {
+    this.#stallTimer?.stop();
+    this.#stallTimer = undefined;
   }
 
   #maySend(): boolean {
@@ -249,6 +292,7 @@ export class Flow {
     this.#sendPacket(behindHeader(this.#host.settings.modulo, data, start, end), q, isLast && d, !isLast || m);
     this.#offset = isLast ? 0 : end;
     if (!isLast) return;
+    this.#host.queued--;
     if (d && message.confirmed) this.#unconfirmed.push({ message, count: this.#sent });
     this.#outbound.shift()?.sent?.();
   }
@@ -256,6 +300,7 @@ export class Flow {
   #sendPacket(bytes: Buffer, q: boolean, d: boolean, m: boolean): void {
     const { channel, stats } = this.#circuit;
     if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);
+    this.#sentMore = m;
     const ps = this.#sent++ & this.#mask;
     const { modulo } = this.#host.settings;
     this.#host.transmit('data', encodeData(bytes, channel, modulo, ps, this.#report(), q, d, m));
@@ -274,6 +319,7 @@ export class Flow {
 
   /** The P(R) for a packet that is about to leave. */
   #report(): number {
+    if (this.#reported === 0 && this.#released > 0) this.#stopWatching();
     this.#reported = this.#released;
     this.#acknowledgement = 'none';
     this.#windowStatusTimer?.start(this.#host.policy.timers.windowStatus);
@@ -283,6 +329,7 @@ export class Flow {
   #rotateWindow(pr: number): boolean {
     const newly = (pr - this.#acknowledged) & this.#mask;
     if (newly === 0) return false;
+    if (this.#acknowledged === 0) this.#stopWatching();
     this.#acknowledged += newly;
     if (this.#sent === this.#acknowledged) this.#windowRotationTimer?.stop();
     else this.#windowRotationTimer?.start(this.#host.policy.timers.windowRotation);

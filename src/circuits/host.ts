@@ -15,6 +15,8 @@ export interface CircuitHost {
   readonly stats: PacketStats;
   readonly isReady: boolean;
   readonly congested: boolean;
+  /** Messages that have not wholly left, on all circuits together. Each flow keeps it true. */
+  queued: number;
   /** How many unread packets a circuit with this window acknowledges. Only XOT sets it. */
   readonly readAhead: ((window: number) => number) | undefined;
   transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void;

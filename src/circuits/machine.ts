@@ -98,6 +98,10 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
     return this.#flow.unacknowledged;
   }
 
+  get isMidRecord(): boolean {
+    return this.#flow.isMidRecord;
+  }
+
   get isInterrupting(): boolean {
     return this.#interrupts.isPending;
   }
@@ -237,10 +241,10 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
   // Moves that the manager and received packets bring about.
 
   /** `packet` is `fields`, encoded. */
-  place(fields: CallFields, packet: Buffer, peer: string | undefined): void {
+  place(fields: CallFields, packet: Buffer, peer: string | undefined, timeout: number): void {
     this.#propose('calling', fields);
     this.#supervisor.request(
-      this.#host.policy.timers.call,
+      timeout,
       0,
       () => this.#host.transmit('call', packet, peer === undefined ? undefined : { peer }),
       () => this.#clearForTimeout(DIAGNOSTIC.callTimeExpired),

@@ -7,7 +7,7 @@ import { peekPacketType } from '../codec/packet-decode';
 import { encodeControl } from '../codec/packet-encode';
 import type { PacketOf, PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
-import { ChannelPicker, channelUse } from './channels';
+import { ChannelPicker, channelOf, channelUse } from './channels';
 import type { VirtualCircuit } from './circuit';
 import { count, newPacketStats, type PacketStats } from './counters';
 import type { Disruption } from './disruption';
@@ -40,6 +40,7 @@ export class PacketLayer implements CircuitHost {
   readonly observer: ManagerObserver;
   stats: PacketStats = newPacketStats();
   readAhead: CircuitHost['readAhead'];
+  queued = 0;
 
   readonly #link: PacketLink;
   readonly #circuits = new Map<number, CircuitMachine>();
@@ -72,10 +73,15 @@ export class PacketLayer implements CircuitHost {
     return this.#circuits;
   }
 
+  /** Switched channels in use. */
+  get calls(): number {
+    return this.#circuits.size - this.settings.pvcs.length;
+  }
+
   // What the owner may ask for.
 
   /** Sends a Call with exactly these fields, and takes the sizes from them. Throws if it cannot be sent. */
-  call(fields: CallFields, owner?: CircuitHandler, peer?: string): VirtualCircuit {
+  call(fields: CallFields, owner?: CircuitHandler, peer?: string, timeout = this.policy.timers.call): VirtualCircuit {
     if (!this.isReady) throw new X25Error('X25_LINE_DOWN', 'the line is down', { clearCause: CLEAR_CAUSE.outOfOrder });
     const channel = this.#picker.pick(this.#circuits);
     if (channel === undefined) {
@@ -93,7 +99,7 @@ export class PacketLayer implements CircuitHost {
     });
     const circuit = this.occupy(channel);
     if (owner) circuit.own(owner);
-    circuit.place(fields, packet, peer);
+    circuit.place(fields, packet, peer, timeout);
     return circuit;
   }
 
@@ -134,10 +140,10 @@ export class PacketLayer implements CircuitHost {
     const first = bytes[0] ?? 0;
     if (bytes.length < 2 || (first & 0x30) !== (this.settings.modulo === 8 ? 0x10 : 0x20)) {
       this.stats.unreadable++;
-      this.#sendDiagnostic(bytes.length < 2 ? DIAGNOSTIC.tooShort : DIAGNOSTIC.invalidGfi, bytes);
+      this.#refuse(bytes.length < 2 ? DIAGNOSTIC.tooShort : DIAGNOSTIC.invalidGfi, bytes);
       return;
     }
-    const channel = ((first & 0x0f) << 8) | (bytes[1] ?? 0);
+    const channel = channelOf(bytes);
     const type = peekPacketType(bytes);
     if (type) count(this.stats.received, type);
     else this.stats.unreadable++;
@@ -151,7 +157,7 @@ export class PacketLayer implements CircuitHost {
       if (circuit) receiveOnCircuit(this, circuit, received, bytes, from);
       else {
         this.stats.unassigned++;
-        this.#sendDiagnostic(DIAGNOSTIC.unassignedChannel, bytes);
+        this.#refuse(DIAGNOSTIC.unassignedChannel, bytes);
       }
     }
   }
@@ -218,8 +224,25 @@ export class PacketLayer implements CircuitHost {
 
   #receiveDiagnostic(bytes: Buffer): void {
     const packet = decodeOrFault(bytes);
-    if ('type' in packet && packet.type === 'diagnostic') this.observer.interfacePacket?.(packet);
-    else this.stats.discarded++;
+    if (!('type' in packet) || packet.type !== 'diagnostic') {
+      this.stats.discarded++;
+      return;
+    }
+    this.observer.interfacePacket?.(packet);
+    const { explanation, diagnostic } = packet;
+    if (!explanation || peekPacketType(explanation) !== 'call') return;
+    // The peer has dropped our Call, so no answer will come, and there is no call for it to clear.
+    const circuit = this.#circuits.get(channelOf(explanation));
+    if (circuit?.state !== 'calling') return;
+    const advice = diagnostic === DIAGNOSTIC.unassignedChannel ? ', which is outside its range of channels' : '';
+    const detail = `it answered with a Diagnostic packet about channel ${circuit.channel}${advice}`;
+    circuit.vacate();
+    circuit.abandon({ kind: 'clear', by: 'peer', cause: CLEAR_CAUSE.localProcedureError, diagnostic, detail });
+  }
+
+  #refuse(diagnostic: number, bytes: Buffer): void {
+    this.#sendDiagnostic(diagnostic, bytes);
+    this.observer.stray?.(diagnostic, bytes);
   }
 
   #receiveRestart(type: 'restart' | 'restartConfirmation', bytes: Buffer): void {

@@ -27,6 +27,7 @@ export function receiveOnCircuit(
   const cell = (circuit.isPermanent ? ON_RECEIVE_PVC : ON_RECEIVE_SVC)[state][type];
   switch (cell.action) {
     case 'accept': {
+      if (type === 'call' && state === 'calling') host.observer.stray?.(DIAGNOSTIC.callCollision, bytes);
       const packet = decodeOrFault(bytes);
       const fault = 'type' in packet ? (screen(host, circuit, packet) ?? act(host, circuit, packet, from)) : packet;
       if (fault && type === 'call') {
@@ -44,8 +45,11 @@ export function receiveOnCircuit(
     case 'discard':
       host.stats.discarded++;
       break;
-    default:
-      refuse(host, circuit, cell.action, { diagnostic: cell.diagnostic[host.settings.role], detail: unexpected(type) });
+    default: {
+      const diagnostic = cell.diagnostic[host.settings.role];
+      refuse(host, circuit, cell.action, { diagnostic, detail: unexpected(type) });
+      host.observer.stray?.(diagnostic, bytes);
+    }
   }
 }
 

@@ -85,6 +85,8 @@ export interface CircuitHandler {
   reset?(why: Disruption): void;
   /** Our reset is over. `answer` is the confirmation or the crossing Reset, or undefined if none came. */
   resetDone?(answer: Packet | undefined): void;
+  /** The line is about to clear the call for a stop. Says whether the owner had more to send. */
+  stopping?(): boolean;
   /** The peer has cleared the call. Says what became of data that it sent and that will never be delivered, if any. */
   lossBeforeClear?(): Error | undefined;
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
@@ -117,6 +119,10 @@ export interface ManagerObserver {
   restarted?(): void;
   /** Any circuit was cleared or reset, even one with no owner. Runs before the owner is told. */
   disrupted?(circuit: VirtualCircuit, why: Disruption): void;
+  /** A packet had no place on the line, or in its channel's state. `diagnostic` says why. */
+  stray?(diagnostic: number, packet: Buffer): void;
+  /** A circuit's first window has stood still for long, as it does if the two ends count it differently. */
+  stalled?(circuit: { readonly channel: number }, evidence: string): void;
   channelEvent?(event: ChannelEvent, circuit: VirtualCircuit): void;
 }
 

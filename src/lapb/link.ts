@@ -13,6 +13,9 @@ import type { LapbOptions } from './options';
 import { type Action, FRAME_KIND, type LinkState, ON_RECEIVE, type Received } from './state-table';
 import { Transfer, type TransferOwner } from './transfer';
 
+/** An option of `Line` that both ends of a link must fit to each other. */
+export type LinkSetting = 'role' | 'link.modulo' | 'link.n1';
+
 /** Both neighbours of the link. `sendFrame` never calls back into it; the others may. */
 export interface LapbObserver {
   sendFrame(frame: Buffer, origin: MessageOrigin | undefined): void;
@@ -22,9 +25,12 @@ export interface LapbObserver {
   down(reason: Error | undefined): void;
   /** N2 repeats have not opened the link. The tries go on. */
   setUpFailed(reason: X25Error): void;
+  /** The same, for a reset by DISC. */
+  resetFailed?(reason: X25Error): void;
   /** The queue has shrunk, or `close` has finished. */
   progressed(): void;
   frameRejected?(direction: 'sent' | 'received', info: Buffer): void;
+  mismatched?(setting: LinkSetting, evidence: string): void;
 }
 
 const ADDRESS_A = 0x03;
@@ -140,8 +146,8 @@ export class LapbLink implements TransferOwner {
     this.#observer.progressed();
   }
 
-  retriesExhausted(): void {
-    this.reset(failure(`the peer did not answer ${this.options.n2} polls, ${this.options.t1} ms apart`));
+  giveUp(why: string): void {
+    this.reset(failure(why));
   }
 
   #count(frame: Frame | FrameFault): void {
@@ -154,16 +160,38 @@ export class LapbLink implements TransferOwner {
     const { type } = frame;
     if (type === 'fault') return 'invalid';
     if (FRAME_KIND[type] === (isCommand ? 'response' : 'command')) {
-      this.#hint = `the peer uses our addresses, so both ends are set up as ${this.options.role.toUpperCase()}`;
+      this.#suspect(
+        'role',
+        `the peer uses our addresses, so both ends are set up as ${this.options.role.toUpperCase()}`,
+      );
       return 'invalid';
     }
     if (type === 'sabm' || type === 'sabme') {
       if (type === this.#setMode()) return 'setMode';
-      this.#hint = `the peer sends ${type.toUpperCase()}, but this link is modulo ${this.options.modulo}`;
+      this.#suspect(
+        'link.modulo',
+        `the peer sends ${type.toUpperCase()}, but this link is modulo ${this.options.modulo}`,
+      );
       return 'wrongMode';
     }
     if (type === 'dm') return frame.pf ? 'dmFinal' : 'dmInvitation';
-    return type === 'disc' || type === 'ua' || type === 'frmr' ? type : 'numbered';
+    if (type === 'ua') return frame.pf ? 'ua' : 'uaStray';
+    return type === 'disc' || type === 'frmr' ? type : 'numbered';
+  }
+
+  #suspect(setting: LinkSetting, evidence: string): void {
+    this.#hint = evidence;
+    this.#observer.mismatched?.(setting, evidence);
+  }
+
+  #frameRejected(direction: 'sent' | 'received', info: Buffer): void {
+    this.#observer.frameRejected?.(direction, info);
+    // The reasons are in the last octet, in either modulo.
+    if (((info.at(-1) ?? 0) & FRMR_REASON.Y) === 0) return;
+    this.#observer.mismatched?.(
+      'link.n1',
+      `a frame was too long for ${direction === 'sent' ? 'this end' : 'the peer'}`,
+    );
   }
 
   #receiveConnected(
@@ -194,7 +222,7 @@ export class LapbLink implements TransferOwner {
     const info = encodeFrameReject({ modulo, control, vs: transfer.vs, vr: transfer.vr, response: !isCommand, reason });
     this.#ask({ type: 'frmr', address: this.responseAddress, pf: isCommand && frame.pf, info });
     this.#request = { type: 'frmr', address: this.responseAddress, pf: false, info };
-    this.#observer.frameRejected?.('sent', info);
+    this.#frameRejected('sent', info);
     this.#enter('rejecting', failure(`we rejected a frame (FRMR ${info.toString('hex')})`));
   }
 
@@ -210,7 +238,7 @@ export class LapbLink implements TransferOwner {
       established: () => this.#establish(),
       connect: () => this.#connect(),
       reset: () => {
-        if (frame.type === 'frmr') this.#observer.frameRejected?.('received', frame.info);
+        if (frame.type === 'frmr') this.#frameRejected('received', frame.info);
         this.reset(failure(`the peer sent ${frame.type.toUpperCase()}`));
       },
       resetUnlessRepeated: () => {
@@ -303,18 +331,23 @@ export class LapbLink implements TransferOwner {
       this.#t1.start(this.options.t1);
       this.transmit(this.#request);
     } else if (state === 'connecting') {
-      const { n2, t1 } = this.options;
-      const tries = `${n2 + 1} ${this.#setMode().toUpperCase()} frames, ${t1} ms apart`;
       this.#rest();
-      this.#observer.setUpFailed(
-        new X25Error('X25_TIMEOUT', `LAPB: no UA answered ${tries}${this.#hint ? `; ${this.#hint}` : ''}`),
-      );
-    } else if (state === 'disconnecting') {
-      // A reset by DISC is repeated until it is answered.
-      if (this.#isClosing) this.#afterDisc();
-      else this.#disconnect();
-    } else {
+      this.#observer.setUpFailed(this.#unanswered(this.#setMode()));
+    } else if (state !== 'disconnecting') {
       this.#connect();
+    } else if (this.#isClosing) {
+      this.#afterDisc();
+    } else {
+      // A reset by DISC is repeated until it is answered.
+      this.#disconnect();
+      this.#observer.resetFailed?.(this.#unanswered('disc'));
     }
+  }
+
+  #unanswered(command: UnnumberedFrame['type']): X25Error {
+    const { n2, t1 } = this.options;
+    const tries = `${n2 + 1} ${command.toUpperCase()} frames, ${t1} ms apart`;
+    const hint = this.#hint ? `; ${this.#hint}` : '';
+    return new X25Error('X25_TIMEOUT', `LAPB: no UA answered ${tries}${hint}`);
   }
 }

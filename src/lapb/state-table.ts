@@ -21,7 +21,10 @@ export type Received =
   /** The one that does not. */
   | 'wrongMode'
   | 'disc'
+  /** UA with F = 1, which answers a command. */
   | 'ua'
+  /** UA with F = 0, which answers nothing: our commands all have P = 1 (X.25 2.4.3). */
+  | 'uaStray'
   /** DM with F = 1, which answers a command. */
   | 'dmFinal'
   /** DM with F = 0, which invites us to open the link. */
@@ -67,6 +70,7 @@ export const ON_RECEIVE: Record<Exclude<LinkState, 'off'>, Record<Received, Acti
     wrongMode: 'answerDm',
     disc: 'answerDm',
     ua: 'ignore',
+    uaStray: 'ignore',
     dmFinal: 'ignore',
     dmInvitation: 'connect',
     frmr: 'ignore',
@@ -79,6 +83,7 @@ export const ON_RECEIVE: Record<Exclude<LinkState, 'off'>, Record<Received, Acti
     wrongMode: 'answerDm',
     disc: 'answerDm',
     ua: 'established',
+    uaStray: 'ignore',
     dmFinal: 'refused',
     dmInvitation: 'ignore',
     frmr: 'ignore',
@@ -90,6 +95,7 @@ export const ON_RECEIVE: Record<Exclude<LinkState, 'off'>, Record<Received, Acti
     wrongMode: 'refuseMode',
     disc: 'acceptDisc',
     ua: 'resetUnlessRepeated',
+    uaStray: 'resetUnlessRepeated',
     dmFinal: 'reset',
     dmInvitation: 'reset',
     frmr: 'reset',
@@ -101,6 +107,7 @@ export const ON_RECEIVE: Record<Exclude<LinkState, 'off'>, Record<Received, Acti
     wrongMode: 'refuseMode',
     disc: 'acceptDisc',
     ua: 'ignore',
+    uaStray: 'ignore',
     dmFinal: 'reset',
     dmInvitation: 'reset',
     frmr: 'reset',
@@ -112,6 +119,7 @@ export const ON_RECEIVE: Record<Exclude<LinkState, 'off'>, Record<Received, Acti
     wrongMode: 'answerDm',
     disc: 'answerUa',
     ua: 'disconnected',
+    uaStray: 'ignore',
     dmFinal: 'disconnected',
     dmInvitation: 'ignore',
     frmr: 'ignore',

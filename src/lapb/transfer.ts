@@ -22,7 +22,8 @@ export interface TransferOwner {
   deliver(packet: Buffer, origin: MessageOrigin | undefined): void;
   /** Frames were acknowledged. */
   progressed(): void;
-  retriesExhausted(): void;
+  /** N2 has run out. */
+  giveUp(why: string): void;
 }
 
 interface Held {
@@ -44,6 +45,8 @@ export class Transfer {
   /** Timer recovery: T1 or T3 has run out, and no I frame leaves until our poll is answered. */
   #isPolling = false;
   #pollsLeft = 0;
+  /** How often the oldest frame has been sent again (X.25 2.4.8.4). One count with the polls would drop a lossy link. */
+  #resends = 0;
 
   #vr = 0;
   /** I frames received since we last sent an N(R). */
@@ -148,12 +151,17 @@ export class Transfer {
   /** Returns whether frames are to be sent again, so that T1 starts afresh. */
   #receiveSupervisory({ type, pf }: SupervisoryFrame, isCommand: boolean): boolean {
     this.#peerBusy = type === 'rnr';
+    if (this.#peerBusy) this.#resends = 0;
     if (isCommand && pf) this.#sendStatus(this.#link.responseAddress, true);
     const answersPoll = !isCommand && pf && this.#isPolling;
     // Two busy ends would wait for each other for ever, so then an answer does not stop the count towards N2.
     if (answersPoll && !(this.#peerBusy && this.#busy)) this.#isPolling = false;
     if (!answersPoll && type !== 'rej') return false;
+    const { n2 } = this.#link.options;
+    const goesBack = this.#next > this.#acknowledged && !this.#peerBusy;
     this.#next = this.#acknowledged;
+    if (goesBack && ++this.#resends > n2)
+      this.#link.giveUp(`the peer did not take a frame that was sent ${n2 + 1} times`);
     return true;
   }
 
@@ -162,6 +170,7 @@ export class Transfer {
     while ((this.#acknowledged & this.#mask) !== nr)
       this.#unacknowledged[this.#acknowledged++ & this.#mask] = undefined;
     this.#next = Math.max(this.#next, this.#acknowledged);
+    if (this.#acknowledged > before) this.#resends = 0;
     return this.#acknowledged > before;
   }
 
@@ -199,7 +208,7 @@ export class Transfer {
     if (!this.#isPolling) this.#pollsLeft = this.#awaitsAnswer ? options.n2 : options.n2 + 1;
     if (this.#awaitsAnswer) stats.timeouts++;
     if (this.#pollsLeft-- === 0) {
-      this.#link.retriesExhausted();
+      this.#link.giveUp(`the peer did not answer ${options.n2} polls, ${options.t1} ms apart`);
       return;
     }
     this.#isPolling = true;

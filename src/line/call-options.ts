@@ -34,6 +34,8 @@ export interface AcceptOptions extends FacilityValuesInput {
 export interface CallOptions extends AcceptOptions {
   /** The calling address, in place of the line's. */
   calling?: string | undefined;
+  /** How long to wait for the answer, in place of `timers.call`. With 0 it waits for ever. */
+  timeout?: number | undefined;
   /** Gives up the call, clearing it. */
   signal?: AbortSignal | undefined;
 }
@@ -85,7 +87,15 @@ function checkSizes(facilities: Facilities, { settings, largestPacket }: CallLim
 
 export function callFields(called: string, address: string, options: CallOptions, limits: CallLimits): CallFields {
   if (typeof options !== 'object' || options === null) throw invalid('call options', options, 'an object');
-  const { userData, facilities: given, d = false, calling = address, signal: _signal, ...named } = options;
+  const {
+    userData,
+    facilities: given,
+    d = false,
+    calling = address,
+    signal: _signal,
+    timeout: _timeout,
+    ...named
+  } = options;
   const { settings } = limits;
   // Checked before the codec does, which knows nothing of this line's modulo.
   if (typeof named.window === 'number') checkInteger('window', named.window, 1, settings.modulo - 1);
@@ -132,9 +142,16 @@ function answerData(circuit: VirtualCircuit, userData: Uint8Array | undefined): 
   return checkBytes('userData', userData, 0, userDataLimit('answer', circuit.fastSelect));
 }
 
-function codes({ cause = 0, diagnostic = 0 }: ResetOptions, { role }: LineSettings): ResetFields {
+type Role = Pick<LineSettings, 'role'>;
+
+/** Whether this end is a DTE, and the cause one that only a network may send. */
+export function isNetworksCause(cause: number | undefined, { role }: Role): boolean {
+  return role === 'dte' && cause !== undefined && cause > 0 && cause < 128;
+}
+
+function codes({ cause = 0, diagnostic = 0 }: ResetOptions, settings: Role): ResetFields {
   checkInteger('cause', cause, 0, 255);
-  if (role === 'dte' && cause > 0 && cause < 128) throw invalid('cause', cause, '0 or 128 to 255 from a DTE');
+  if (isNetworksCause(cause, settings)) throw invalid('cause', cause, '0 or 128 to 255 from a DTE');
   return { cause, diagnostic: checkInteger('diagnostic', diagnostic, 0, 255) };
 }
 
@@ -143,7 +160,7 @@ export function resetFields(options: ResetOptions, settings: LineSettings): Rese
   return codes(options, settings);
 }
 
-export function clearFields(circuit: VirtualCircuit, options: ClearOptions, settings: LineSettings): ClearFields {
+export function clearFields(circuit: VirtualCircuit, options: ClearOptions, settings: Role): ClearFields {
   checkKeys('clear options', options, ['cause', 'diagnostic', 'userData', 'facilities']);
   const { cause, diagnostic } = codes(options, settings);
   return { cause, diagnostic, facilities: options.facilities, userData: answerData(circuit, options.userData) };

@@ -4,6 +4,7 @@ import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkSignal, si
 import type { Clock } from '../base/clock';
 import { notify, SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
+import { inTurn } from '../base/turns';
 import type { FlowSizes } from '../circuits/flow';
 import type { CircuitStats } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
@@ -26,7 +27,7 @@ export interface SendOptions {
   q?: boolean | undefined;
   /** Asks for delivery confirmation: `send` then resolves only when the far end has taken the record. */
   d?: boolean | undefined;
-  /** The record goes on in the next `send`. Networks expect such a part to fill its last packet. */
+  /** The record goes on in the next `send`. Bytes that do not fill a packet wait for it, for up to 200 ms. */
   m?: boolean | undefined;
   /** Stops waiting. A record that has not begun to leave is dropped; one that has is still sent whole. */
   signal?: AbortSignal | undefined;
@@ -54,6 +55,8 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   readonly facilities: readonly Facility[];
   /** Where the other end of the call is, if the transport knows. */
   readonly peer: string | undefined;
+  /** When the call was connected, or the PVC's line started, on the line's clock. */
+  readonly connectedAt: number;
   /** @internal Says whether something that feeds this circuit is unfinished. A stop then clears with diagnostic 162. */
   hasMoreToSend: (() => boolean) | undefined;
   readonly #session: Session;
@@ -72,7 +75,9 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
       line.report(error);
     };
     this.#session = session;
+    this.connectedAt = line.settings.clock.now();
     session.events = {
+      face: this,
       interrupted: (data): void => void notify<CircuitEvents, 'interrupt'>(this, onFailure, 'interrupt', data),
       wasReset: (error): void => void notify<CircuitEvents, 'reset'>(this, onFailure, 'reset', error),
     };
@@ -130,7 +135,7 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
         checkSignal(signal),
       );
     } catch (error) {
-      return Promise.reject(error);
+      return inTurn(this.clock, Promise.reject(error));
     }
   }
 
@@ -142,7 +147,7 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
     try {
       return this.#session.reader.record(signalIn('receive options', options));
     } catch (error) {
-      return Promise.reject(error);
+      return inTurn(this.clock, Promise.reject(error));
     }
   }
 
@@ -151,7 +156,7 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
     try {
       return this.#session.reader.packet(signalIn('receive options', options));
     } catch (error) {
-      return Promise.reject(error);
+      return inTurn(this.clock, Promise.reject(error));
     }
   }
 
@@ -165,13 +170,13 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   }
 
   /** Sends 1 to 32 bytes past all waiting data. Resolves when the far end has confirmed them. */
-  async interrupt(data: Uint8Array = Uint8Array.of(0)): Promise<void> {
-    await this.#session.interrupt(checkBytes('interrupt data', data, 1, 32));
+  interrupt(data: Uint8Array = Uint8Array.of(0)): Promise<void> {
+    return this.#request(() => this.#session.interrupt(checkBytes('interrupt data', data, 1, 32)));
   }
 
   /** Drops all data in transit, both ways. Resolves when the peer has confirmed. */
-  async reset(options: ResetOptions = {}): Promise<void> {
-    await this.#session.requestReset(resetFields(options, this.#session.line.settings));
+  reset(options: ResetOptions = {}): Promise<void> {
+    return this.#request(() => this.#session.requestReset(resetFields(options, this.#session.line.settings)));
   }
 
   /** Sends RNR: the peer is to send no more data until `resume()`. Not reading stops it too, one window later. */
@@ -190,12 +195,12 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   clear(options: ClearOptions = {}): Promise<void> {
     try {
       const { circuit, line } = this.#session;
-      const cleared = this.#session.clear(clearFields(circuit, options, line.settings));
+      const cleared = inTurn(this.clock, this.#session.clear(clearFields(circuit, options, line.settings)));
       // A peer that never confirms must not be able to end the process by an unhandled rejection.
       cleared.catch(ignore);
       return cleared;
     } catch (error) {
-      return Promise.reject(error);
+      return inTurn(this.clock, Promise.reject(error));
     }
   }
 
@@ -203,8 +208,19 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
    * Sends all that waits, gives the peer `linger` ms (1000) to acknowledge it, and clears. Rejects if data of ours may
    * have been lost. A PVC is only flushed.
    */
-  async end(options: { linger?: number | undefined } = {}): Promise<void> {
-    checkKeys('end options', options, ['linger']);
-    await this.#session.end(checkMilliseconds('linger', options.linger ?? LINGER));
+  end(options: { linger?: number | undefined } = {}): Promise<void> {
+    return this.#request(() => {
+      checkKeys('end options', options, ['linger']);
+      return this.#session.end(checkMilliseconds('linger', options.linger ?? LINGER));
+    });
+  }
+
+  /** For `await using`: ends a circuit that is still open. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (this.isOpen) await this.end();
+  }
+
+  #request(make: () => Promise<void>): Promise<void> {
+    return inTurn(this.clock, (async (): Promise<void> => make())());
   }
 }

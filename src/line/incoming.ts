@@ -4,7 +4,7 @@ import { NO_BYTES } from '../base/bytes';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Facility, PacketOf } from '../codec/packet-types';
-import { type AcceptOptions, acceptFields, type ClearOptions, clearFields } from './call-options';
+import { type AcceptOptions, acceptFields, type ClearOptions, clearFields, isNetworksCause } from './call-options';
 import { Circuit } from './circuit';
 import { type LineContext, Session } from './session';
 
@@ -12,6 +12,8 @@ import { type LineContext, Session } from './session';
 export class IncomingCall {
   readonly called: string;
   readonly calling: string;
+  /** The A bit: each address begins with two digits that give its type and numbering plan (X.25 5.2.1.2). */
+  readonly a: boolean;
   /** Empty if the Call had none. */
   readonly userData: Buffer;
   /** As they came, in order. `readFacilities` gives them by name. */
@@ -27,6 +29,7 @@ export class IncomingCall {
   constructor(circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined, line: LineContext) {
     this.called = call.called ?? '';
     this.calling = call.calling ?? '';
+    this.a = call.a === true;
     this.userData = call.userData ?? NO_BYTES;
     this.facilities = call.facilities ?? [];
     this.peer = peer;
@@ -55,10 +58,16 @@ export class IncomingCall {
     return new Circuit(this.#session, this);
   }
 
-  /** Refuses the call. Once it has been answered, this does nothing. */
+  /**
+   * Refuses the call. Once it has been answered, this does nothing. A DTE that gives one of the network's causes gets
+   * an error, and unless it answers again at once, the call is cleared with the top bit of that cause set.
+   */
   reject(options: ClearOptions = {}): void {
     if (this.#isAnswered) return;
     const { circuit, line } = this.#session;
+    const { cause, diagnostic } = clearFields(circuit, options, { role: 'dce' });
+    // The program has decided against the call, and the caller must not wait minutes to hear so.
+    if (isNetworksCause(cause, line.settings)) soon(() => this.#isAnswered || circuit.clear({ cause, diagnostic }));
     circuit.clear(clearFields(circuit, options, line.settings));
     this.#isAnswered = true;
   }

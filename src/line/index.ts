@@ -1,6 +1,7 @@
 export type { CircuitStats } from '../circuits/types';
 export type { InterfaceOptions, LinkOptions } from '../stack/options';
-export type { LineState } from '../stack/stack';
+export type { StopOptions } from '../stack/shutdown';
+export type { LineState, StartOptions } from '../stack/stack';
 export type { AcceptOptions, CallOptions, ClearOptions, ResetOptions } from './call-options';
 export { Circuit, type CircuitEvents, type SendOptions } from './circuit';
 export type { IncomingCall } from './incoming';

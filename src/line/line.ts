@@ -1,6 +1,6 @@
-import { soon } from '../base/async';
+import { type Deferred, soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid, signalIn } from '../base/check';
+import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
@@ -12,13 +12,21 @@ import { PACKET_SIZES } from '../codec/facility-formats';
 import type { PacketOf } from '../codec/packet-types';
 import type { FrameStats } from '../lapb/counters';
 import { INTERFACE_OPTIONS, type InterfaceOptions, PACKET_HEADER, resolveInterface } from '../stack/options';
-import { type LineState, Stack } from '../stack/stack';
+import { checkStopOptions, type StopOptions } from '../stack/shutdown';
+import { checkStartOptions, type LineState, Stack, type StartOptions } from '../stack/stack';
 import { checkTransportShape, type Transport } from '../transport/contract';
 import { type CallOptions, callFields } from './call-options';
 import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
-import { placeCall } from './outgoing';
+import { placeCall, RetryPacer } from './outgoing';
 import { type LineContext, Session } from './session';
+
+declare global {
+  /** So that these types compile for a program whose `lib` has no `await using`. */
+  interface SymbolConstructor {
+    readonly asyncDispose: unique symbol;
+  }
+}
 
 /** For `new Line()`. Only `transport` is required. Times are in milliseconds. */
 export interface LineOptions extends InterfaceOptions {
@@ -37,8 +45,10 @@ export interface LineEvents {
   call: (incoming: IncomingCall) => void;
   /** The line is ready: at the start, and after each `down`. */
   up: () => void;
-  /** The line has lost its link, or is restarting. Its calls have ended. It recovers by itself. */
+  /** The line has lost its link, is restarting, or has failed to start with `retry`. It recovers by itself. */
   down: (reason: X25Error) => void;
+  /** The two ends seem to be set up differently. The message names the option to check. */
+  warning: (warning: X25Error) => void;
   /** The peer has restarted the packet layer, which ends every call and resets every PVC. */
   restart: (packet: PacketOf<'restart'>) => void;
   /** The peer has sent a Diagnostic packet, about a fault that belongs to no circuit. */
@@ -65,6 +75,7 @@ export class Line extends SafeEmitter<LineEvents> {
   readonly name: string;
   readonly #stack: Stack;
   readonly #context: LineContext;
+  readonly #pacer: RetryPacer;
   readonly #pvcs = new Map<number, Circuit>();
 
   constructor(options: LineOptions) {
@@ -82,7 +93,9 @@ export class Line extends SafeEmitter<LineEvents> {
       largestPacket: Math.max(...PACKET_SIZES.filter((size) => size <= room)),
       maxRecordSize: checkInteger('maxRecordSize', options.maxRecordSize ?? MAX_RECORD_SIZE, 1, 2 ** 31 - 1),
       report: (error): void => report(this, error),
+      stopping: () => this.#stack.stopping,
     };
+    this.#pacer = new RetryPacer(settings.clock);
     this.#stack = new Stack({
       ...resolved,
       name: this.name,
@@ -91,7 +104,15 @@ export class Line extends SafeEmitter<LineEvents> {
       observer: {
         incoming: (circuit, call, peer): void =>
           this.#offer(circuit, new IncomingCall(circuit, call, peer, this.#context)),
-        up: (): void => this.#announce('up'),
+        starting: (): void => {
+          // From here on, a reset of a PVC must be remembered for whoever reads it later.
+          for (const { channel } of settings.pvcs) this.pvc(channel);
+        },
+        up: (): void => {
+          this.#pacer.lift();
+          this.#announce('up');
+        },
+        warning: (warning): void => this.#announce('warning', warning),
         down: (reason): void => this.#announce('down', reason),
         interfacePacket: (packet): void => {
           if (packet.type === 'diagnostic') this.#announce('diagnostic', packet);
@@ -110,31 +131,41 @@ export class Line extends SafeEmitter<LineEvents> {
     return this.#stack.state;
   }
 
+  /** The calls and PVCs that are open. */
+  get circuits(): Circuit[] {
+    const faces = Array.from(this.#stack.manager.circuits.values(), ({ owner }) =>
+      owner instanceof Session && owner.isOpen ? owner.events.face : undefined,
+    );
+    return faces.filter((face) => face !== undefined);
+  }
+
   /** Opens the transport, and resolves when the line is ready. If it rejects, the line is stopped again. */
-  async start(options?: { signal?: AbortSignal | undefined }): Promise<void> {
-    const signal = signalIn('start options', options);
-    await this.#stack.start(signal, () => {
-      // From here on, a reset of a PVC must be remembered for whoever reads it later.
-      for (const { channel } of this.#context.settings.pvcs) this.pvc(channel);
-    });
+  async start(options?: StartOptions): Promise<void> {
+    await this.#stack.start(checkStartOptions(options));
   }
 
   /**
-   * Refuses new calls, gives waiting records `drain` ms (0) to leave, clears every call and closes the transport.
-   * Rejects only with `X25_DATA_LOST`, from a transport that could not deliver what it held.
+   * Refuses new calls, gives open ones `wait` ms to end and waiting records `drain` ms to leave, clears the rest and
+   * closes the transport. Rejects only with `X25_DATA_LOST`, from a transport that could not deliver what it held.
    */
-  async stop(options: { drain?: number | undefined } = {}): Promise<void> {
-    checkKeys('stop options', options, ['drain']);
-    await this.#stack.stop(checkMilliseconds('drain', options.drain ?? 0));
+  async stop(options: StopOptions = {}): Promise<void> {
+    await this.#stack.stop(checkStopOptions(options));
+  }
+
+  /** For `await using`: stops the line. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
   }
 
   /** Places a call. Rejects with `clearCause` and `diagnostic` if it is refused. */
   call(called: string, options: CallOptions = {}): Promise<Circuit> {
+    const result = this.#pacer.result();
     try {
-      return this.#call(called, options);
+      this.#call(called, options, result);
     } catch (error) {
-      return Promise.reject(error);
+      result.reject(error);
     }
+    return result.promise;
   }
 
   /** The permanent circuit on a channel that the `pvcs` option lists. It is the same object until the line stops. */
@@ -158,15 +189,16 @@ export class Line extends SafeEmitter<LineEvents> {
     return structuredClone({ circuits: manager.circuits.size, packets: manager.stats, frames: lapb?.stats });
   }
 
-  #call(called: string, options: CallOptions): Promise<Circuit> {
+  #call(called: string, options: CallOptions, result: Deferred<Circuit>): void {
     const fields = callFields(called, this.address, options, this.#context);
     const signal = checkSignal(options.signal);
+    const timeout = options.timeout === undefined ? undefined : checkMilliseconds('timeout', options.timeout);
     const { state } = this;
     if (state !== 'up') {
       const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';
       throw new X25Error(code, `cannot call ${called}: ${this.name} is ${state}`);
     }
-    return placeCall(this.#stack.manager, fields, this.#context, signal);
+    void placeCall(this.#stack.manager, fields, this.#context, signal, timeout, result);
   }
 
   #offer(circuit: VirtualCircuit, incoming: IncomingCall): void {

@@ -2,8 +2,10 @@
 import type { Buffer } from 'buffer';
 import { watchAbort } from '../base/async';
 import { ByteCollector } from '../base/bytes';
+import type { Clock } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
+import { inTurn } from '../base/turns';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
 import type { DataPacket } from '../codec/packet-types';
@@ -33,6 +35,7 @@ type Waiting = ({ wants: 'record' } & Request<ReceivedRecord>) | ({ wants: 'pack
 export interface ReaderOwner {
   /** Why the circuit is over for this reader, once it is. */
   readonly over: Disruption | undefined;
+  readonly line: { readonly settings: { readonly clock: Clock } };
   errorForRead(why: Disruption, isInRecord: boolean): X25Error | undefined;
 }
 
@@ -76,6 +79,7 @@ export class Reader {
     signal: AbortSignal | undefined,
     make: (resolve: Request<Result>['resolve'], reject: Request<Result>['reject']) => Waiting,
   ): Promise<Result | null> {
+    const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && this.#circuit.next?.type !== 'data';
     let waiting: Waiting;
     const promise = new Promise<Result | null>((resolve, reject) => {
       waiting = make(resolve, reject);
@@ -84,7 +88,8 @@ export class Reader {
     // The part of a record that has been taken stays for the next reader.
     if (signal) watchAbort(signal, promise, () => this.#waiting.remove(waiting) && waiting.reject(signal.reason));
     this.serve();
-    return promise;
+    // Data comes no faster than the line takes it in, but the end can be read again and again.
+    return isPastTheEnd ? inTurn(this.#owner.line.settings.clock, promise) : promise;
   }
 
   /** Returns false when there is nothing to do but wait. */

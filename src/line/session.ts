@@ -1,14 +1,16 @@
 /** Stands between one `Circuit` and the engine: turns the engine's callbacks into settled promises and later events. */
 import type { Buffer } from 'buffer';
-import { type Deferred, deferred, ignore, RESOLVED, soon, watchAbort, within } from '../base/async';
+import { type Deferred, deferred, RESOLVED, soon, within } from '../base/async';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import { type Disruption, disruptionError } from '../circuits/disruption';
-import type { CircuitHandler, ClearFields, Outgoing, ResetFields } from '../circuits/types';
+import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
-import type { InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
+import type { Facility, InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
 import type { CallLimits } from './call-options';
+import type { Circuit } from './circuit';
 import { Reader } from './reader';
+import { Writer } from './writer';
 
 /** How a call ended. */
 export interface CallEnd {
@@ -18,6 +20,8 @@ export interface CallEnd {
   diagnostic: number;
   /** From the peer's Clear, on a fast select call. */
   userData: Buffer | undefined;
+  /** Of the peer's Clear, or of the confirmation of ours once that has come: charges, say, or a changed address. */
+  facilities?: readonly Facility[] | undefined;
   /** What `receive()` rejects with. Undefined after a normal clear. */
   error: X25Error | undefined;
 }
@@ -26,10 +30,15 @@ export interface CallEnd {
 export interface LineContext extends CallLimits {
   readonly maxRecordSize: number;
   report(error: Error): void;
+  /** The line's stop, if one is under way, and what it loses. */
+  stopping?(): Promise<X25Error | undefined> | undefined;
 }
+
+type Loss = X25Error | undefined | Promise<X25Error | undefined>;
 
 /** Whoever stands for the call towards the user: first its Call, and then its `Circuit`. */
 export interface SessionEvents extends Pick<CircuitHandler, 'connected' | 'ended'> {
+  readonly face?: Circuit;
   interrupted?(data: Buffer): void;
   wasReset?(error: X25Error): void;
 }
@@ -45,38 +54,6 @@ function dataLossIn(reason: Error | undefined): X25Error | undefined {
   return reason instanceof X25Error && reason.code === 'X25_DATA_LOST' ? reason : undefined;
 }
 
-/** A record that waits for the window. There may be very many, so it is one object and holds no closure. */
-class QueuedRecord implements Outgoing {
-  resolve: () => void = ignore;
-  reject: (reason: unknown) => void = ignore;
-  readonly promise = new Promise<void>((resolve, reject) => {
-    this.resolve = resolve;
-    this.reject = reject;
-  });
-
-  constructor(
-    readonly session: Session,
-    public data: Uint8Array,
-    readonly q: boolean,
-    readonly d: boolean,
-    readonly m: boolean,
-  ) {}
-
-  sent(): void {
-    if (!this.d) this.resolve();
-    this.session.progressed();
-  }
-
-  confirmed(): void {
-    this.resolve();
-  }
-
-  failed(why: Disruption): void {
-    this.reject(this.session.errorFor(why));
-    this.session.progressed(why);
-  }
-}
-
 export class Session implements CircuitHandler {
   readonly circuit: VirtualCircuit;
   readonly reader: Reader;
@@ -85,27 +62,28 @@ export class Session implements CircuitHandler {
   readonly subject: string;
   events: SessionEvents = {};
 
+  readonly #writer: Writer;
   /** The end of the call, or the stop of a PVC's line. */
   #end: Disruption | undefined;
   #lastError: { readonly why: Disruption; readonly error: X25Error } | undefined;
+  #callEnd: CallEnd | undefined;
   #closed: Deferred<CallEnd> | undefined;
   #resetting: Deferred<void> | undefined;
   #clearing: Deferred<void> | undefined;
   #ending: Promise<void> | undefined;
-  /** Ends the wait of `end()` for the last acknowledgement. */
-  #onAcknowledged: (() => void) | undefined;
-  /** Ends the wait of `end()` for the queue to empty. */
-  #onDrained: ((why?: Disruption) => void) | undefined;
+  /** Ends the wait of `end()` for the last acknowledgement, or with the reset that has dropped it. */
+  #onAcknowledged: ((reset?: Disruption) => void) | undefined;
   /** A reset that may have lost data of ours, and that no read has reported. */
   #lossyReset: X25Error | undefined;
   /** What the transport could not deliver before it confirmed our Clear. */
-  #lossAtClear: X25Error | undefined;
+  #lossAtClear: Loss;
 
   constructor(circuit: VirtualCircuit, subject: string, line: LineContext) {
     this.circuit = circuit;
     this.subject = subject;
     this.line = line;
     this.reader = new Reader(circuit, line.maxRecordSize, this);
+    this.#writer = new Writer(circuit, line.settings.clock, this);
     circuit.own(this);
   }
 
@@ -126,17 +104,7 @@ export class Session implements CircuitHandler {
   send(data: Uint8Array, q: boolean, d: boolean, m: boolean, signal: AbortSignal | undefined): Promise<void> {
     this.#checkOpen();
     if (this.#ending) throw new X25Error('X25_INVALID_STATE', `${this.subject} is ending, and takes no more data`);
-    if (!d && this.circuit.trySend(data, q, m)) return RESOLVED;
-    const record = new QueuedRecord(this, data, q, d, m);
-    this.circuit.send(record);
-    if (signal) {
-      watchAbort(signal, record.promise, () => {
-        this.circuit.withdraw(record);
-        record.reject(signal.reason);
-        this.progressed();
-      });
-    }
-    return record.promise;
+    return this.#writer.send(data, q, d, m, signal);
   }
 
   interrupt(data: Uint8Array): Promise<void> {
@@ -159,10 +127,11 @@ export class Session implements CircuitHandler {
   clear(fields: ClearFields): Promise<void> {
     if (this.circuit.isPermanent) throw new X25Error('X25_INVALID_STATE', `${this.subject} cannot be cleared`);
     if (!this.#end) {
+      this.#writer.flush();
       this.circuit.clear(fields);
       this.#clearing = deferred();
     }
-    return this.#clearing?.promise ?? Promise.resolve();
+    return this.#clearing?.promise ?? RESOLVED;
   }
 
   end(linger: number): Promise<void> {
@@ -174,43 +143,33 @@ export class Session implements CircuitHandler {
 
   async #flushAndClear(linger: number): Promise<void> {
     const { circuit } = this;
-    let loss: X25Error | undefined;
-    const lose = (why: Disruption): void => {
-      loss ??= this.errorFor(why);
-    };
-    if (!this.#end && circuit.queued > 0) {
-      const why = await new Promise<Disruption | undefined>((resolve) => {
-        this.#onDrained = resolve;
-      });
-      this.#onDrained = undefined;
-      if (why) lose(why);
-    }
+    this.#writer.flush();
+    let why = !this.#end && circuit.queued > 0 ? await this.#writer.drained() : undefined;
     if (!this.#end && linger > 0 && circuit.unacknowledged > 0) {
-      const acknowledged = new Promise<void>((resolve) => {
-        this.#onAcknowledged = resolve;
-      });
-      await within(this.line.settings.clock, linger, acknowledged);
+      const { promise, resolve } = deferred();
+      this.#onAcknowledged = (reset): void => {
+        why ??= reset;
+        resolve();
+      };
+      await within(this.line.settings.clock, linger, promise);
+      this.#onAcknowledged = undefined;
     }
-    if (this.#end && !isNormal(this.#end)) lose(this.#end);
-    loss = dataLossIn(this.#end?.reason) ?? loss;
-    loss ??= this.#lossyReset;
+    why ??= this.#end && !isNormal(this.#end) ? this.#end : this.#writer.droppedBy;
+    let loss = dataLossIn(this.#end?.reason) ?? (why && this.errorFor(why)) ?? this.#lossyReset;
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
-    loss ??= this.#lossAtClear;
+    loss ??= await this.#lossAtClear;
     if (loss) throw loss;
-  }
-
-  /** A queued record has left, has been withdrawn, or has failed for `why`. */
-  progressed(why?: Disruption): void {
-    if (why || this.circuit.queued === 0) this.#onDrained?.(why);
   }
 
   /** What a read rejects with, for a reset or the end of the call. Undefined for a normal end. */
   errorForRead(why: Disruption, isInRecord: boolean): X25Error | undefined {
-    if (why !== this.#end) this.#lossyReset = undefined;
-    else if (isInRecord && why.by !== 'owner')
-      return disruptionError(`${this.subject}, in the middle of a record,`, why);
-    else if (isNormal(why)) return undefined;
-    return this.errorFor(why);
+    if (why !== this.#end) {
+      this.#lossyReset = undefined;
+      this.#writer.told();
+      return this.errorFor(why);
+    }
+    if (isInRecord && why.by !== 'owner') return disruptionError(`${this.subject}, in the middle of a record,`, why);
+    return isNormal(why) ? undefined : this.errorFor(why);
   }
 
   /** One error serves all the requests that one disruption fails: making an error costs microseconds. */
@@ -251,13 +210,18 @@ export class Session implements CircuitHandler {
       return;
     }
     const error = this.errorFor(why);
-    const mayHaveLost = why.by !== 'owner' && this.circuit.stats.packetsSent > 0;
+    const wasInRecord = this.#writer.disrupted(why);
+    const mayHaveLost = why.by !== 'owner' && (wasInRecord || this.circuit.stats.packetsSent > 0);
     if (mayHaveLost || this.#lossyReset) this.#lossyReset = error;
-    this.#onAcknowledged?.();
+    if (why.by === 'owner') this.#writer.told();
+    this.#onAcknowledged?.(why);
     this.circuit.confirmReset();
     if (why.by === 'link' || why.by === 'restart') this.#settleReset(error);
     this.reader.serve();
-    soon(() => this.events.wasReset?.(error));
+    soon(() => {
+      if (this.events.face?.listenerCount('reset')) this.#writer.told();
+      this.events.wasReset?.(error);
+    });
   }
 
   resetDone(answer: Packet | undefined): void {
@@ -269,6 +233,7 @@ export class Session implements CircuitHandler {
 
   ended(why: Disruption): void {
     this.#end = why;
+    this.#writer.disrupted(why);
     this.#onAcknowledged?.();
     if (this.#resetting) this.#settleReset(this.errorFor(why));
     this.#closed?.resolve(this.#describe(why));
@@ -276,12 +241,27 @@ export class Session implements CircuitHandler {
     this.events.ended?.(why);
   }
 
-  released(_answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void {
-    this.#lossAtClear = dataLossIn(reason);
+  stopping(): boolean {
+    this.#writer.flush();
+    return this.events.face?.hasMoreToSend?.() === true;
+  }
+
+  released(answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void {
+    if (!this.#clearing) return;
+    const facilities = answer && 'facilities' in answer ? answer.facilities : undefined;
+    if (facilities?.length && this.#end) this.#describe(this.#end).facilities = facilities;
+    this.#lossAtClear = answer ? dataLossIn(reason) : this.#lossWithoutAnswer();
     const details = { diagnostic: DIAGNOSTIC.clearTimeExpired };
     if (timedOut)
-      this.#clearing?.reject(new X25Error('X25_TIMEOUT', `${this.subject}: no answer to its Clear`, details));
-    else this.#clearing?.resolve();
+      this.#clearing.reject(new X25Error('X25_TIMEOUT', `${this.subject}: no answer to its Clear`, details));
+    else this.#clearing.resolve();
+  }
+
+  /** Only the answer to our Clear shows that the data before it has arrived. A stop may still deliver both. */
+  #lossWithoutAnswer(): Loss {
+    if (this.circuit.unacknowledged === 0) return undefined;
+    const message = `${this.subject} lost its line before the peer had acknowledged its last data`;
+    return this.line.stopping?.() ?? new X25Error('X25_DATA_LOST', message);
   }
 
   #checkOpen(): void {
@@ -297,12 +277,15 @@ export class Session implements CircuitHandler {
   #describe(why: Disruption): CallEnd {
     const isLine = why.by === 'restart' || why.by === 'link' || why.by === 'stop';
     const side = why.by === 'peer' ? 'remote' : 'local';
-    return {
+    const clear = why.packet?.type === 'clear' ? why.packet : undefined;
+    this.#callEnd ??= {
       by: isLine ? 'line' : side,
       clearCause: why.cause,
       diagnostic: why.diagnostic,
-      userData: why.packet?.type === 'clear' ? why.packet.userData : undefined,
+      userData: clear?.userData,
+      ...(clear?.facilities?.length ? { facilities: clear.facilities } : {}),
       error: isNormal(why) ? undefined : this.errorFor(why),
     };
+    return this.#callEnd;
   }
 }

@@ -1,6 +1,7 @@
 /** One opening of a transport, from `open` to `close`. Whatever the transport does, nothing here throws. */
 import { ignore, isThenable, within } from '../base/async';
 import type { Clock } from '../base/clock';
+import { callSafely } from '../base/emitter';
 import { toError, X25Error } from '../base/errors';
 import type { LineSettings, Transport } from '../transport/contract';
 import { Inbox, type InboxReader } from './inbox';
@@ -40,6 +41,15 @@ export class Connection {
     } catch (thrown) {
       fail(thrown);
     }
+  }
+
+  /** Asks for a new connection. With `hung`, a `send` has never settled, so the transport is opened anew as well. */
+  redial(hung: Error | undefined): void {
+    callSafely(
+      () => this.#transport.redial?.(),
+      (error) => this.#inbox.fail(error),
+    );
+    if (hung) this.#inbox.fail(hung);
   }
 
   /** Resolves with what went wrong, if anything. `isSuperseded` says whether the transport has been opened anew. */

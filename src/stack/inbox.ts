@@ -1,10 +1,10 @@
-/** The sink that a transport is given. Calls on it are queued, and reach the line in a microtask of their own. */
+/** The sink that a transport is given. Calls on it are queued, and reach the line in a microtask or turn of their own. */
 import type { Buffer } from 'buffer';
-import { soon } from '../base/async';
 import { copyOf } from '../base/bytes';
 import { invalid, isBytes } from '../base/check';
 import { toError, X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
+import { soonInTurn } from '../base/turns';
 import type { LineSettings, MessageOrigin, Transport, TransportSink } from '../transport/contract';
 import { INBOX_BYTES, INBOX_MESSAGES } from './limits';
 
@@ -84,7 +84,7 @@ export class Inbox {
     this.#entries.push(entry);
     if (this.#isScheduled) return;
     this.#isScheduled = true;
-    soon(this.#drain);
+    soonInTurn(this.sink.line.clock, this.#drain);
   }
 
   readonly #drain = (): void => {

@@ -5,7 +5,7 @@ import type { X25Error } from '../base/errors';
 import { PacketLayer } from '../circuits/packet-layer';
 import type { CircuitPolicy } from '../circuits/policy';
 import type { ManagerObserver, PacketLink } from '../circuits/types';
-import { LapbLink } from '../lapb/link';
+import { LapbLink, type LinkSetting } from '../lapb/link';
 import type { LapbParameters } from '../lapb/options';
 import { messageLogger } from '../trace/log';
 import type { LineSettings, MessageOrigin, Transport } from '../transport/contract';
@@ -24,6 +24,7 @@ export interface LayerObserver {
   readonly packets: ManagerObserver;
   setUpFailed(reason: X25Error): void;
   frameRejected(direction: 'sent' | 'received', info: Buffer): void;
+  mismatched(setting: LinkSetting, evidence: string): void;
   message(direction: 'sent' | 'received', bytes: Buffer): void;
   /** Something has been sent or acknowledged. */
   progressed(): void;
@@ -64,13 +65,19 @@ export class Layers implements PacketLink {
       up: (): void => manager.linkUp(),
       down: (reason): void => manager.linkDown(reason),
       setUpFailed: (reason): void => observer.setUpFailed(reason),
+      resetFailed: (reason): void => observer.setUpFailed(reason),
       progressed: (): void => this.progressed(),
       frameRejected: (direction, info): void => observer.frameRejected(direction, info),
+      mismatched: (setting, evidence): void => observer.mismatched(setting, evidence),
     });
   }
 
   get hasCarrier(): boolean {
     return this.#hasCarrier;
+  }
+
+  get isLinkUp(): boolean {
+    return this.lapb ? this.lapb.state === 'connected' : this.#hasCarrier;
   }
 
   /** Whether every packet has reached the transport, and with LAPB the peer. */

@@ -1,10 +1,11 @@
 /** One line, put together: starts it, keeps it going through failures of its transport, and stops it. */
 import type { Buffer } from 'buffer';
-import { type Deferred, deferred, ignore, watchAbort, within } from '../base/async';
+import { type Deferred, deferred, RESOLVED, watchAbort } from '../base/async';
 import { BackOff } from '../base/back-off';
+import { checkBoolean, checkKeys, checkSignal, invalid } from '../base/check';
 import type { Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
-import type { VirtualCircuit } from '../circuits/circuit';
+import { inTurn } from '../base/turns';
 import type { PacketLayer } from '../circuits/packet-layer';
 import type { ManagerObserver } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
@@ -12,17 +13,39 @@ import type { LapbLink } from '../lapb/link';
 import type { Transport } from '../transport/contract';
 import { Connection } from './connection';
 import { type LayerOptions, Layers } from './layers';
-import { CLOSE_TIMEOUT, FIRST_BACK_OFF, LINGER, LONGEST_BACK_OFF } from './limits';
+import { CLOSE_TIMEOUT, FIRST_BACK_OFF, LONGEST_BACK_OFF } from './limits';
+import { MismatchWatch, type Setting } from './mismatch';
+import { Shutdown, type StopOptions } from './shutdown';
 
 /** `'down'`: started, and recovering by itself. */
 export type LineState = 'stopped' | 'starting' | 'up' | 'down' | 'stopping';
 
+/** For `start()`. */
+export interface StartOptions {
+  /** Gives up the start. */
+  signal?: AbortSignal | undefined;
+  /** Keeps trying until the line is up, with back-off, and emits `down` for each failure. */
+  retry?: boolean | undefined;
+}
+
+export function checkStartOptions(options: StartOptions = {}): StartOptions {
+  if ('aborted' in Object(options)) throw invalid('start options', 'a bare AbortSignal', '{ signal }');
+  checkKeys('start options', options, ['signal', 'retry']);
+  return { retry: checkBoolean('retry', options.retry ?? false), signal: checkSignal(options.signal) };
+}
+
 /** Called synchronously, like the engine's own observer, so it must not run users' code. */
-export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady'> {
+export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stray' | 'stalled'> {
+  /** A stopped line is about to open its transport. */
+  starting?(): void;
+  /** The transport has closed, after a stop or a start that failed. */
+  stopped?(): void;
   /** The restart is done: at the start, and after each `down`. */
   up?(): void;
-  /** A line that was up has gone down, other than by `stop`. Its calls have ended. */
+  /** A line that was up has gone down, other than by `stop`, or a start that retries has failed. */
   down?(reason: X25Error): void;
+  /** The two ends seem to disagree. */
+  warning?(warning: X25Error): void;
   frameRejected?(direction: 'sent' | 'received', info: Buffer): void;
   /** LAPB has dealt with one frame from the transport, valid or not. */
   frameReceived?(): void;
@@ -35,11 +58,19 @@ export interface StackOptions extends Omit<LayerOptions, 'carries'> {
   /** How long `start` waits for the carrier, in milliseconds. With 0 it waits for ever. */
   readonly carrierTimeout: number;
   readonly closeTimeout?: number;
+  /** What the user calls the settings that warnings name, where that is not what `Line` does. */
+  readonly optionNames?: Partial<Record<Setting, string>>;
   readonly observer: StackObserver;
 }
 
 /** The last line to have started on each transport. A second would close it under the first when its start failed. */
 const USERS = new WeakMap<Transport, Stack>();
+
+interface Stopping {
+  readonly shutdown: Shutdown;
+  readonly done: Promise<void>;
+  readonly loss: Promise<X25Error | undefined>;
+}
 
 export class Stack {
   readonly manager: PacketLayer;
@@ -49,16 +80,16 @@ export class Stack {
 
   readonly #options: StackOptions;
   readonly #layers: Layers;
+  readonly #mismatches: MismatchWatch;
   /** The wait for the first carrier, or the back-off before the transport is opened again. */
   readonly #timer: Timer;
   #state: LineState = 'stopped';
   #connection: Connection | undefined;
   #closing: Promise<Error | undefined> | undefined;
-  #starting: Deferred<void> | undefined;
-  #stopping: Promise<void> | undefined;
+  #starting: { readonly done: Deferred<void>; retries: boolean } | undefined;
+  #stopping: Stopping | undefined;
   #stops = 0;
   readonly #backOff = new BackOff(FIRST_BACK_OFF, LONGEST_BACK_OFF);
-  #awaited: { readonly isMet: () => boolean; readonly met: () => void } | undefined;
 
   constructor(options: StackOptions) {
     const { observer, transport, settings } = options;
@@ -68,14 +99,22 @@ export class Stack {
       { ...options, carries: transport.carries },
       {
         packets: this.#packetObserver(observer),
-        setUpFailed: (reason): void => this.#failStart(reason),
+        setUpFailed: (reason): void => {
+          this.#failStart(reason);
+          this.#redial(reason);
+        },
+        mismatched: (setting, evidence): void => this.#mismatches.warn(setting, evidence),
         frameRejected: (direction, info): void => observer.frameRejected?.(direction, info),
         message: (direction, bytes): void => this.onMessage?.(direction, bytes),
-        progressed: (): void => this.#checkAwaited(),
+        progressed: (): void => this.#stopping?.shutdown.progressed(),
       },
     );
     this.manager = this.#layers.manager;
     this.lapb = this.#layers.lapb;
+    this.#mismatches = new MismatchWatch(options.name, options.optionNames ?? {}, this.manager, (warning, fatal) => {
+      observer.warning?.(warning);
+      if (fatal) this.#failStart(new X25Error('X25_LINE_DOWN', fatal));
+    });
   }
 
   get state(): LineState {
@@ -86,28 +125,19 @@ export class Stack {
     return this.#layers.hasCarrier;
   }
 
-  /**
-   * Resolves when the restart is done. If it rejects, the line is stopped again and its transport closed. `prepare`
-   * runs once any stop under way has finished.
-   */
-  async start(signal?: AbortSignal, prepare?: () => void): Promise<void> {
-    const stops = this.#stops;
-    if (this.#stopping) await this.#stopping.catch(ignore);
-    // A second stop, asked for while this waited for the first, has the last word.
-    if (this.#stops !== stops) throw this.#stoppedWhileStarting();
-    signal?.throwIfAborted();
-    prepare?.();
-    if (this.#state === 'stopped') {
-      this.#claimTransport();
-      this.#state = 'starting';
-      this.#starting = deferred();
-      if (this.#options.carrierTimeout > 0) this.#timer.start(this.#options.carrierTimeout);
-      this.#open();
-    }
-    const starting = this.#starting;
-    if (!starting) return;
-    watchAbort(signal, starting.promise, () => this.#abortStart(signal?.reason));
-    await starting.promise;
+  /** Whether a stop is waiting for calls to end by themselves. They work as before meanwhile. */
+  get letsCallsGoOn(): boolean {
+    return this.#stopping?.shutdown.letsCallsGoOn === true;
+  }
+
+  /** The stop under way. It resolves with an error if packets of ours may not have left, and never rejects. */
+  get stopping(): Promise<X25Error | undefined> | undefined {
+    return this.#stopping?.loss;
+  }
+
+  /** Resolves when the restart is done. If it rejects, the line is stopped again and its transport closed. */
+  start(options: StartOptions = {}): Promise<void> {
+    return inTurn(this.#options.settings.clock, this.#start(options));
   }
 
   /** Starts a line that nobody waits for. It is `down` until it first comes up, and never gives up. */
@@ -116,19 +146,44 @@ export class Stack {
     this.#open();
   }
 
-  /** Lets writes flush for `drain` ms, clears every call and closes the transport. Rejects only if that lost data. */
-  stop(drain = 0): Promise<void> {
+  /** Refuses new calls, clears the rest in time, and closes the transport. Rejects only if that lost data. */
+  stop(options: StopOptions = {}): Promise<void> {
     this.#stops++;
-    if (this.#stopping) return this.#stopping;
-    if (this.#state === 'stopped') return Promise.resolve();
-    this.#starting?.reject(this.#stoppedWhileStarting());
+    this.#stopping?.shutdown.hurry(options);
+    if (this.#stopping) return this.#stopping.done;
+    if (this.#state === 'stopped') return inTurn(this.#options.settings.clock, RESOLVED);
+    this.#starting?.done.reject(this.#stoppedWhileStarting());
     this.#starting = undefined;
     this.#state = 'stopping';
     this.#timer.stop();
-    const stopped = deferred();
-    this.#stopping = stopped.promise;
-    this.#shutDown(drain).then(stopped.resolve, stopped.reject);
-    return stopped.promise;
+    const [done, loss] = [deferred(), deferred<X25Error | undefined>()];
+    const shutdown = new Shutdown(this.#layers, options);
+    this.#stopping = { shutdown, done: done.promise, loss: loss.promise };
+    this.#shutDown(shutdown, loss.resolve).then(done.resolve, done.reject);
+    return done.promise;
+  }
+
+  async #start({ signal, retry = false }: StartOptions): Promise<void> {
+    const stops = this.#stops;
+    // The transport must have closed before it is opened again, whichever line had it.
+    const stopping = USERS.get(this.#options.transport)?.stopping ?? this.stopping;
+    if (stopping) await stopping;
+    // A second stop, asked for while this waited for the first, has the last word.
+    if (this.#stops !== stops) throw this.#stoppedWhileStarting();
+    signal?.throwIfAborted();
+    if (this.#state === 'stopped') {
+      this.#claimTransport();
+      this.#options.observer.starting?.();
+      this.#mismatches.forget();
+      this.#state = 'starting';
+      this.#starting = { done: deferred(), retries: retry };
+      this.#open();
+    }
+    const starting = this.#starting;
+    if (!starting) return;
+    starting.retries ||= retry;
+    watchAbort(signal, starting.done.promise, () => this.#abortStart(signal?.reason));
+    await starting.done.promise;
   }
 
   #stoppedWhileStarting(): X25Error {
@@ -145,42 +200,24 @@ export class Stack {
     USERS.set(transport, this);
   }
 
-  async #shutDown(drain: number): Promise<void> {
-    const { manager, lapb } = this;
-    const hasWrites = (circuit: VirtualCircuit): boolean => circuit.queued > 0;
-    const isDrained = (): boolean => !manager.isReady || ![...manager.circuits.values()].some(hasWrites);
-    if (drain > 0 && !isDrained()) await this.#until(isDrained, drain);
-
-    manager.flush();
-    for (const circuit of [...manager.circuits.values()]) {
-      // The peer must not take a call that was cut short for one that ended well.
-      circuit.clear({ diagnostic: hasWrites(circuit) ? DIAGNOSTIC.dteNotOperational : 0 }, undefined, 'stop');
-    }
-    manager.linkDown(undefined, 'stop');
-
-    const deadline = this.#options.settings.clock.now() + LINGER;
-    const timeLeft = (): number => Math.max(0, deadline - this.#options.settings.clock.now());
-    if (!this.#layers.isFlushed) await this.#until(() => this.#layers.isFlushed, timeLeft());
-    lapb?.close();
-    if (lapb && lapb.state !== 'off') await this.#until(() => lapb.state === 'off', timeLeft());
-
+  async #shutDown(shutdown: Shutdown, tellLoss: (loss: X25Error | undefined) => void): Promise<void> {
+    const wasFlushed = await shutdown.run();
     const failure = await this.#close(undefined);
     this.#state = 'stopped';
     this.#stopping = undefined;
     this.#closing = undefined;
-    if (failure instanceof X25Error && failure.code === 'X25_DATA_LOST') throw failure;
+    this.#options.observer.stopped?.();
+    const isLoss = failure instanceof X25Error && failure.code === 'X25_DATA_LOST';
+    const message = `${this.#options.name} was stopped before its last packets had left`;
+    if (isLoss) tellLoss(failure);
+    else tellLoss(wasFlushed && !failure ? undefined : new X25Error('X25_DATA_LOST', message, { cause: failure }));
+    if (isLoss) throw failure;
     if (failure) this.#options.observer.error?.(failure);
   }
 
-  async #until(isMet: () => boolean, ms: number): Promise<void> {
-    const { promise, resolve: met } = deferred();
-    this.#awaited = { isMet, met };
-    await within(this.#options.settings.clock, ms, promise);
-    this.#awaited = undefined;
-  }
-
-  #checkAwaited(): void {
-    if (this.#awaited?.isMet()) this.#awaited.met();
+  #awaitCarrier(): void {
+    const { carrierTimeout } = this.#options;
+    if (this.#state === 'starting' && carrierTimeout > 0) this.#timer.start(carrierTimeout);
   }
 
   #open(): void {
@@ -194,19 +231,20 @@ export class Stack {
       carrierDown: (reason): void => {
         layers.carrierDown(reason);
         if (reason) this.#failStart(transportFailure(reason), reason);
-        if (this.#state === 'starting' && this.#options.carrierTimeout > 0)
-          this.#timer.start(this.#options.carrierTimeout);
+        this.#awaitCarrier();
       },
       receive: (message, from): void => {
+        if (layers.lapb && !layers.isLinkUp) this.#mismatches.frame(message);
         layers.receive(message, from);
         if (layers.lapb) this.#options.observer.frameReceived?.();
       },
       failed: (reason): void => this.#transportFailed(reason),
-      drained: (): void => this.#checkAwaited(),
+      drained: (): void => this.#stopping?.shutdown.progressed(),
       progressed: (): void => layers.progressed(),
     });
     this.#connection = connection;
     layers.outbox = connection.outbox;
+    this.#awaitCarrier();
     connection.open();
   }
 
@@ -224,26 +262,44 @@ export class Stack {
 
   #transportFailed(reason: Error): void {
     const closed = this.#close(reason);
+    this.#timer.stop();
     this.#failStart(transportFailure(reason), reason);
     void closed.then((failure) => {
-      if (this.#state !== 'down' || this.#closing !== closed) return;
+      if ((this.#state !== 'down' && !this.#starting) || this.#closing !== closed) return;
       this.#closing = undefined;
       this.#timer.start(this.#backOff.next());
       if (failure) this.#options.observer.error?.(failure);
     });
   }
 
-  #expire(): void {
-    if (this.#state === 'down') this.#open();
-    else
-      this.#failStart(
-        new X25Error('X25_TIMEOUT', `the transport had no carrier for ${this.#options.carrierTimeout} ms`),
-      );
+  /** The peer is silent, although the carrier is there. A new connection may reach it. */
+  #redial(reason: X25Error): void {
+    const { transport } = this.#options;
+    const connection = this.#connection;
+    if (!connection || this.#state === 'stopping' || transport.singleUse) return;
+    // With packets, a pending `send` is only back-pressure.
+    const isHung = this.lapb !== undefined && !connection.outbox.isFlushed;
+    connection.redial(isHung ? reason : undefined);
   }
 
+  #expire(): void {
+    if (!this.#connection) {
+      this.#open();
+      return;
+    }
+    this.#failStart(new X25Error('X25_TIMEOUT', `the transport had no carrier for ${this.#options.carrierTimeout} ms`));
+    this.#awaitCarrier();
+  }
+
+  /** Ends a start, unless it retries. Nothing can bring back a transport that is for a single use. */
   #failStart({ code, message, diagnostic }: X25Error, cause?: Error): void {
+    const { name, transport, observer } = this.#options;
+    const { advice } = this.#mismatches;
     if (!this.#starting) return;
-    this.#abortStart(new X25Error(code, `${this.#options.name} did not start: ${message}`, { cause, diagnostic }));
+    const why = advice ? `${message}; ${advice}` : message;
+    const error = new X25Error(code, `${name} did not start: ${why}`, { cause, diagnostic });
+    if (this.#starting.retries && !(cause && transport.singleUse)) observer.down?.(error);
+    else this.#abortStart(error);
   }
 
   /** Stops first, so that the caller who hears of the failure finds nothing left running. */
@@ -252,7 +308,7 @@ export class Stack {
     if (!starting) return;
     this.#starting = undefined;
     void this.#close(undefined);
-    const reject = (): void => starting.reject(error);
+    const reject = (): void => starting.done.reject(error);
     this.stop().then(reject, reject);
   }
 
@@ -266,7 +322,8 @@ export class Stack {
         if (this.#state === 'stopping') return;
         this.#state = 'up';
         this.#backOff.reset();
-        this.#starting?.resolve();
+        this.#mismatches.advice = undefined;
+        this.#starting?.done.resolve();
         this.#starting = undefined;
         observer.up?.();
       },
@@ -289,14 +346,24 @@ export class Stack {
         const what = `the packet layer had no answer to ${restartRetries + 1} Restart packets, ${restart} ms apart`;
         const reason = new X25Error('X25_TIMEOUT', what, { diagnostic: DIAGNOSTIC.restartTimeExpired });
         observer.restartFailed?.();
-        if (this.#starting) this.#failStart(reason);
-        else this.#layers.reset(reason);
+        this.#failStart(reason);
+        if (this.#state === 'stopping') return;
+        this.#layers.reset(reason);
+        if (!this.lapb) this.#redial(reason);
       },
       invalidCall: (fault, call, peer): void => observer.invalidCall?.(fault, call, peer),
-      interfacePacket: (packet): void => observer.interfacePacket?.(packet),
+      interfacePacket: (packet): void => {
+        this.#mismatches.interfacePacket(packet);
+        observer.interfacePacket?.(packet);
+      },
+      stray: (diagnostic, packet): void => this.#mismatches.stray(diagnostic, packet),
+      stalled: ({ channel }, evidence): void => this.#mismatches.warn('window', `on channel ${channel}, ${evidence}`),
       restartSent: (cause, diagnostic): void => observer.restartSent?.(cause, diagnostic),
       restarted: (): void => observer.restarted?.(),
-      disrupted: (circuit, why): void => observer.disrupted?.(circuit, why),
+      disrupted: (circuit, why): void => {
+        this.#mismatches.disrupted(circuit, why);
+        observer.disrupted?.(circuit, why);
+      },
       channelEvent: (event, circuit): void => observer.channelEvent?.(event, circuit),
     };
   }

@@ -119,7 +119,7 @@ export class AccessLine implements SubdeviceLine {
       this.lastFailure = undefined;
     }
     try {
-      await stack.start(signal);
+      await stack.start({ signal });
     } catch (error) {
       if (this.state === 'STOPPED' && isError(error)) this.lastFailure = error;
       this.#failRequests(() => true);
@@ -133,7 +133,7 @@ export class AccessLine implements SubdeviceLine {
     this.#stops++;
     if (!stack || this.#stopping) return this.#stopping ?? Promise.resolve();
     this.stopReason = reason;
-    this.#stopping = stack.stop(drain).finally(() => {
+    this.#stopping = stack.stop({ drain }).finally(() => {
       this.#stopping = undefined;
       this.#failRequests(() => true);
     });
