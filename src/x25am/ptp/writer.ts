@@ -15,40 +15,6 @@ import { MCW } from './mcw';
 import { OpenRecord } from './open-record';
 import type { Exchange, Reader } from './reader';
 
-class DataWrite implements Outgoing {
-  readonly owned: boolean;
-  data: Uint8Array;
-  readonly q: boolean;
-  readonly d: boolean;
-  readonly m: boolean;
-  readonly firstPacketSize: number;
-  readonly #writer: Writer;
-  readonly #request: Request;
-
-  constructor(writer: Writer, request: Request, data: Buffer, bits: number, firstPacketSize: number) {
-    this.owned = !writer.borrowsWrites;
-    this.data = data;
-    this.q = (bits & MCW.Q) !== 0;
-    this.d = (bits & MCW.D) !== 0;
-    this.m = (bits & MCW.M) !== 0;
-    this.firstPacketSize = firstPacketSize;
-    this.#writer = writer;
-    this.#request = request;
-  }
-
-  sent(): void {
-    if (this.#request.ended) return;
-    this.#writer.record.wrote(this.m);
-    this.#writer.done(this.#request);
-  }
-
-  failed(why: Disruption): void {
-    if (this.#request.ended) return;
-    this.#writer.record.wrote(this.m);
-    this.#writer.fail(this.#request, this.#writer.subdevice.connection.failureFor(why));
-  }
-}
-
 export class Writer {
   readonly subdevice: ProtocolHost;
   readonly record = new OpenRecord();
@@ -76,15 +42,10 @@ export class Writer {
     return this.#exchange.passThrough;
   }
 
-  get borrowsWrites(): boolean {
-    return this.#exchange.borrowsWrites;
-  }
-
   /** Sends `data` in as many packets as it takes. `bits` are those of an MCW, with D in mode 2's place. */
   sendBlock(request: Request, data: Buffer, bits: number): void {
     const circuit = this.#circuitFor(request);
-    if (circuit)
-      this.#send(circuit, request, new DataWrite(this, request, data, bits, this.subdevice.settings.firstPacketSize));
+    if (circuit) this.#send(circuit, request, data, bits, this.subdevice.settings.firstPacketSize);
   }
 
   /** Sends one packet, and throws away what does not fit. */
@@ -93,7 +54,7 @@ export class Writer {
     if (!circuit) return;
     const fitting = data.subarray(0, this.packetSize ?? circuit.sending.packetSize);
     request.dropped = data.length - fitting.length;
-    this.#send(circuit, request, new DataWrite(this, request, fitting, bits, 0));
+    this.#send(circuit, request, fitting, bits, 0);
   }
 
   sendInterrupt(request: Request, data: Buffer): void {
@@ -114,7 +75,7 @@ export class Writer {
       confirmed: (): void => this.#reader.show(bare('interruptConfirmation')),
       failed: (why): void => {
         // Once it has left, a WRITEREAD is a read like any other.
-        if (request.queue === this.#writes) this.fail(request, connection.failureFor(why));
+        if (request.queue === this.#writes) this.#fail(request, connection.failureFor(why));
       },
     };
     this.#writes.push(request);
@@ -150,13 +111,6 @@ export class Writer {
     }
   }
 
-  /** Fails a write for the loss of its circuit, or of the data in it. */
-  fail(request: Request, why: Failure): void {
-    this.record.cut(why);
-    this.record.reportedBy(request);
-    request.fail(why);
-  }
-
   began(circuit: VirtualCircuit): void {
     if (!circuit.isPermanent) this.record.forget();
     this.packetSize = this.#short = undefined;
@@ -172,31 +126,47 @@ export class Writer {
   failAll(why: Failure): void {
     for (let request = this.#writes.first; request; request = this.#writes.first) {
       request.onCancel?.();
-      this.fail(request, why);
+      this.#fail(request, why);
     }
+  }
+
+  /** Fails a write for the loss of its circuit, or of the data in it. */
+  #fail(request: Request, why: Failure): void {
+    this.record.cut(why);
+    this.record.reportedBy(request);
+    request.fail(why);
   }
 
   #circuitFor(request: Request): VirtualCircuit | undefined {
     const { circuit, obstacle } = this.subdevice.connection;
-    if (obstacle) this.fail(request, obstacle);
+    if (obstacle) this.#fail(request, obstacle);
     // Were it sent, the application could not tell that the error is older than its request.
     else if (request.operation === 'writeread' && this.#reader.hasOldReset) this.#reader.post(request);
     else return circuit;
     return undefined;
   }
 
-  #send(circuit: VirtualCircuit, request: Request, write: DataWrite): void {
-    if (this.record.refuses(request, write.m)) return;
+  #send(circuit: VirtualCircuit, request: Request, data: Buffer, bits: number, firstPacketSize: number): void {
+    const m = (bits & MCW.M) !== 0;
+    if (this.record.refuses(request, m)) return;
+    const settle = (why?: Disruption): void => {
+      if (request.ended) return;
+      this.record.wrote(m);
+      if (why) this.#fail(request, this.subdevice.connection.failureFor(why));
+      else this.done(request);
+    };
+    const [q, d, owned] = [(bits & MCW.Q) !== 0, (bits & MCW.D) !== 0, !this.#exchange.borrowsWrites];
+    const write: Outgoing = { data, owned, q, d, m, firstPacketSize, sent: settle, failed: settle };
     this.#writes.push(request);
     const isJoined = (this.packetSize ?? Infinity) < circuit.sending.packetSize && this.#join(circuit, write);
-    if (isJoined && write.data.length === 0) write.sent();
+    if (isJoined && write.data.length === 0) settle();
     else circuit.send(write);
     if (request.queue !== this.#writes) return;
     // The engine has copied what it was lent, and the application is free to change its buffer.
     if (!write.owned && !isJoined) request.data = viewOf(write.data);
     // The engine finishes a message that has begun to leave, so the peer never joins half a record to the next.
     request.onCancel = (): void => {
-      if (isJoined || !circuit.withdraw(write)) this.record.wrote(write.m);
+      if (isJoined || !circuit.withdraw(write)) this.record.wrote(m);
     };
   }
 
@@ -204,9 +174,10 @@ export class Writer {
    * Strict peers reset a short packet with M set. So the write gains the bytes that were kept from the last, and keeps
    * back its own remainder. Says whether it has changed, after which it cannot be withdrawn.
    */
-  #join(circuit: VirtualCircuit, write: DataWrite): boolean {
+  #join(circuit: VirtualCircuit, write: Outgoing): boolean {
+    const { q = false } = write;
     let short = this.#short;
-    if (short && short.q !== write.q) {
+    if (short && short.q !== q) {
       circuit.send({ ...short, owned: true, m: true, failed: ignore });
       short = undefined;
     }
@@ -214,7 +185,7 @@ export class Writer {
     const goesOn = write.m && !write.d && write.data.length % (this.packetSize ?? 1) === 0;
     const kept = goesOn ? data.length % circuit.sending.packetSize : 0;
     write.data = data.subarray(0, data.length - kept);
-    this.#short = kept > 0 ? { data: copyOf(data.subarray(-kept)), q: write.q } : undefined;
+    this.#short = kept > 0 ? { data: copyOf(data.subarray(-kept)), q } : undefined;
     return short !== undefined || kept > 0;
   }
 }
