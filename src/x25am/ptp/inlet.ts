@@ -49,8 +49,9 @@ export class Inlet {
   }
 
   take(): Piece | undefined {
-    const piece = this.peek();
-    if (piece && this.#isPlain) this.circuit.read();
+    const isPlain = this.#isPlain;
+    const piece = isPlain ? this.#next : this.peek();
+    if (piece && isPlain) this.circuit.read();
     else if (piece) this.#pass(piece);
     return piece;
   }

@@ -5,7 +5,6 @@ import { copyOf, viewOf } from '../../base/bytes';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ClearFields, Outgoing, OutgoingInterrupt } from '../../circuits/types';
-import type { Packet } from '../../codec/packet-types';
 import { DISCONNECT_REASON } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
 import { longestInterrupt } from '../calls/screen';
@@ -72,7 +71,7 @@ export class Writer {
     const interrupt: OutgoingInterrupt = {
       data,
       sent: (): void => this.done(request),
-      confirmed: (): void => this.#reader.show(bare('interruptConfirmation')),
+      confirmed: (): void => this.#reader.show({ type: 'interruptConfirmation', channel: 1, modulo: 8 }),
       failed: (why): void => {
         // Once it has left, a WRITEREAD is a read like any other.
         if (request.queue === this.#writes) this.#fail(request, connection.failureFor(why));
@@ -85,19 +84,15 @@ export class Writer {
 
   /** A WRITE completes with the confirmation, and a WRITEREAD reads it. */
   sendClear(request: Request, fields: ClearFields): void {
-    const { connection, line } = this.subdevice;
+    const { connection } = this.subdevice;
     if (request.operation === 'write') {
       this.#clear = request;
       connection.finishWhenCleared(request);
     }
-    const onCleared = (answer: Packet | undefined, unanswered: Failure | undefined): void => {
-      const isCut = answer?.type === 'clearConfirmation' && !line.config.extformat;
-      this.#reader.cleared(isCut ? bare('clearConfirmation') : answer, unanswered);
-    };
     connection.clear(fields, {
       reason: DISCONNECT_REASON.CLEAR_SENT,
       detail: 'the application wrote a Clear',
-      onCleared,
+      onCleared: (answer, unanswered): void => this.#reader.cleared(answer, unanswered),
     });
     if (request.operation === 'writeread') this.done(request);
   }
@@ -188,10 +183,4 @@ export class Writer {
     this.#short = kept > 0 ? { data: copyOf(data.subarray(-kept)), q } : undefined;
     return short !== undefined || kept > 0;
   }
-}
-
-/** A packet of which mode 2 shows nothing but the type. */
-function bare(type: 'interruptConfirmation' | 'clearConfirmation'): Packet {
-  const header = { channel: 1, modulo: 8 } as const;
-  return type === 'clearConfirmation' ? { type, ...header, a: false } : { type, ...header };
 }

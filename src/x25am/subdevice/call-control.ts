@@ -316,7 +316,7 @@ export class CallControl {
       const silence = failure('DISCONNECTED', 'the call is over, but its Clear was never confirmed', end.reason);
       unanswered = why.by === 'owner' ? (this.#subdevice.line.obstacle ?? silence) : call.failureFor(why);
     }
-    call.ending?.onCleared?.(answer, unanswered);
+    call.ending?.onCleared?.(answer && call.asConfirmation(answer), unanswered);
     if (unanswered) this.#awaitingClear.failAll(unanswered);
     for (let request = this.#awaitingClear.first; request; request = this.#awaitingClear.first) {
       request.finish(undefined, request.data.length);

@@ -7,6 +7,7 @@ import type { CallAcceptedPacket, FlowControlPacket, InterruptPacket, Packet } f
 import type { Failure } from '../basics/errors';
 import type { CallInfo } from '../basics/events';
 import type { SetUp } from '../calls/outgoing';
+import { asksExtendedClear } from '../calls/screen';
 import { asAnswerTo } from '../calls/xot-sizes';
 import { failureFor, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
@@ -72,6 +73,13 @@ export class Call implements CircuitHandler {
   /** A Call Connected, as X25AM's rules and the application are to see it. */
   asAnswer(packet: CallAcceptedPacket): CallAcceptedPacket {
     return this.subdevice.line.isXot ? asAnswerTo(this.setUp.facilities, packet) : packet;
+  }
+
+  /** The answer to our Clear. Without EXTFORMAT a confirmation is shown bare, unless this call asked for more. */
+  asConfirmation(packet: Packet): Packet {
+    const isExtended = this.subdevice.line.config.extformat || asksExtendedClear(this.sent?.facilities);
+    const { type, channel, modulo } = packet;
+    return type !== 'clearConfirmation' || isExtended ? packet : { type, channel, modulo, a: false };
   }
 
   connected(packet: CallAcceptedPacket, peer: string | undefined): void {

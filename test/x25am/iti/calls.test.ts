@@ -364,3 +364,32 @@ test('a count above MAXIOSIZE is error 21', async () => {
   await t.sent();
   expect(requests.map(result)).toEqual([21, 21]);
 });
+
+describe('a write that has begun', () => {
+  async function begun() {
+    const t = await iti({ pvc: true });
+    const limit = new AbortController();
+    t.window.isOpen = false;
+    watch(t.am.write(t.file, Buffer.alloc(400, 'a'), { signal: limit.signal }));
+    await t.sent(SET, `M ${ascii('a'.repeat(128))}`);
+    const rest = async () => {
+      t.window.isOpen = true;
+      return (await t.take()).join(' ').match(/61|0D 0A/g);
+    };
+    return { ...t, limit, rest };
+  }
+  const whole = [...Array(400 - 128).fill('61'), '0D 0A'];
+
+  test.each(['a cancel', 'the last close'])('is sent whole after %s', async (how) => {
+    const t = await begun();
+    await (how === 'a cancel' ? t.limit.abort() : t.am.close(t.file));
+    expect(await t.rest()).toEqual(whole);
+  });
+
+  test('is still cut short by BREAK once it has been cancelled', async () => {
+    const t = await begun();
+    t.limit.abort();
+    await t.packet('23 00');
+    expect(await t.rest()).toHaveLength(128);
+  });
+});

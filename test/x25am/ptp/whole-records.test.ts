@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { X25Error } from 'x25am';
 import { block, bytes, data, errorOf, hex, part, pattern, type Rig, rig, tidy, watch } from '../harness';
 
 const RESET = '10 01 1B 00 00';
@@ -253,4 +254,23 @@ describe('the reply to a fast select call, on a line without EXTFORMAT', () => {
     await r.receive('10 01 0F 00 00 4F 4B', data(0, 0, 0, '41'));
     expect([await r.read(file), await r.read(file)]).toEqual([tidy('0F 00 00 4F 4B'), '00 00 41']);
   });
+});
+
+test('charging information that our call asked for is read, on a line without EXTFORMAT', async () => {
+  const r = await rig();
+  const file = await r.open(2);
+  await r.am.write(file, bytes('0B 00 02 04 01'));
+  await r.receive('10 01 0F');
+  const answer = r.am.writeread(file, bytes('13 00'), 256);
+  await r.receive('10 01 17 00 06 C1 04 00 00 01 30');
+  expect(hex((await answer).buffer)).toBe(tidy('17 00 06 C1 04 00 00 01 30'));
+});
+
+test('data that the transport says was lost with our Clear is an operator event', async () => {
+  const r = await rig();
+  const clearing = r.am.control(await r.connected(), 12);
+  r.peer.sink?.receive(bytes('10 01 17'), { reason: new X25Error('X25_DATA_LOST', '2 packets may be lost') });
+  await clearing;
+  await r.clock.settle();
+  expect(dropped(r)).toEqual(['$L.#A: 2 packets may be lost']);
 });
