@@ -55,6 +55,7 @@ export class Station implements CommandOwner {
   readonly #observer: StationObserver;
   readonly #commands: Commands;
   readonly #mailbox = new Mailbox();
+  #resetsHeard: number;
   #unsent = 0;
   #wake: () => void = ignore;
   /** A secondary's wait for QSM. */
@@ -68,7 +69,11 @@ export class Station implements CommandOwner {
     this.#settings = settings;
     this.#observer = observer;
     this.#commands = new Commands(this, settings.clock ?? circuit.clock, settings.timeout, settings.retries);
-    circuit.on('reset', (error) => this.#lose(error, error));
+    this.#resetsHeard = circuit.stats.resets;
+    circuit.on('reset', (error) => {
+      this.#resetsHeard = circuit.stats.resets;
+      this.#lose(error, error);
+    });
     void circuit.closed.then(() => this.#wake());
     void this.#readCircuit();
   }
@@ -116,6 +121,8 @@ export class Station implements CommandOwner {
   }
 
   transmit(record: Buffer, isRepeat: boolean): void {
+    // A reset's event is on its way, and will fail this command. If it were sent, the next would get its answer.
+    if (this.#resetsHeard !== this.#circuit.stats.resets) return;
     if (isRepeat) this.stats.repeats++;
     this.#unsent++;
     const done = (): void => {

@@ -248,7 +248,8 @@ export class HostConnection {
 
   /** Only mode 2 can ask for a reset, and the mode can change only while nothing is pending. */
   #reset(call: Call): void {
-    if (call.resetting) return;
+    // A second Reset could draw a second confirmation, which would be a protocol error.
+    if (call.resetting || this.#am.status(this.#name).callState === 'resetting') return;
     call.io.abort();
     call.io = new AbortController();
     const { signal } = call.io;

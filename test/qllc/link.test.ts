@@ -162,6 +162,15 @@ describe('opening and closing', () => {
     expect(await link.receive()).toEqual(bytes('aa'));
   });
 
+  it('does not send a command that a reset is about to fail, whose answer the next command would get', async () => {
+    const { link, heard } = await opened('primary');
+    const resetting = link.circuit.reset();
+    const test = failure(link.test(bytes('01')));
+    await resetting;
+    expect(await test).toMatchObject({ code: 'X25_RESET' });
+    expect(await heard()).toEqual([]);
+  });
+
   it('QG-5 a clear closes the link, behind the messages that came first', async () => {
     const { link, peer, events, say, clock } = await opened('primary');
     const xid = failure(link.xid());

@@ -215,6 +215,17 @@ describe('the end of a call', () => {
     expect([await r.look(), r.host.data]).toEqual(['b', ['a\r']]);
   });
 
+  it('sends no second Reset for a BREAK while the first is unconfirmed', async () => {
+    const r = await connected();
+    await r.type('\x10set break 2\rresume\r');
+    r.host.confirms = false;
+    for (let presses = 0; presses < 2; presses++) {
+      r.pad.pressBreak();
+      await r.look();
+    }
+    expect(r.host.events).toEqual(['reset']);
+  });
+
   it('outlives an outage of the line', async () => {
     const r = await connected();
     r.host.sink?.down();

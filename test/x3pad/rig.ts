@@ -14,6 +14,7 @@ export class Host implements Transport {
   /** What follows the channel in the answer to a call, or nothing for no answer. */
   answer: string | undefined = '0f';
   acknowledges = true;
+  confirms = true;
   calls: string[] = [];
   /** Data packets as Latin-1 text. */
   data: string[] = [];
@@ -82,7 +83,7 @@ export class Host implements Transport {
 
   #confirm(event: string, confirmation: string) {
     this.events.push(event);
-    this.packet(confirmation);
+    if (this.confirms) this.packet(confirmation);
   }
 
   #flush() {
