@@ -131,8 +131,8 @@ export function subdeviceStatus(subdevice: Subdevice): SubdeviceStatus {
     connectedAt: callInfo?.connectedAt,
     reason: subdevice.history.reason,
     channel: circuit?.channel,
-    sending: circuit && { ...circuit.sending },
-    receiving: circuit && { ...circuit.receiving },
+    sending: subdevice.connection.sizes('sending'),
+    receiving: subdevice.connection.sizes('receiving'),
   };
 }
 

@@ -2,6 +2,7 @@
 import { X25Error } from '../../base/errors';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
+import type { FlowSizes } from '../../circuits/flow';
 import type { ClearFields } from '../../circuits/types';
 import type { CallAcceptedPacket, CallPacket, Packet } from '../../codec/packet-types';
 import { DISCONNECT_REASON } from '../basics/constants';
@@ -104,6 +105,12 @@ export class CallControl {
       sent: (this.#segments.sent + segmentsSent) >>> 0,
       received: (this.#segments.received + segmentsReceived) >>> 0,
     };
+  }
+
+  /** The present circuit's sizes, with the packet size that the application's buffers follow. */
+  sizes(direction: keyof BufferSizes): FlowSizes | undefined {
+    const wire = this.circuit?.[direction];
+    return wire && { ...wire, packetSize: this.#call?.bufferSizes?.[direction] ?? wire.packetSize };
   }
 
   /** The error for requests that a reset or a clear of the present call has ended. */
@@ -340,6 +347,7 @@ export class CallControl {
   #connect(call: Call, sizes: BufferSizes | undefined): void {
     const { name, line, pacing, protocol } = this.#subdevice;
     this.#state = { name: 'connected', call };
+    call.bufferSizes = sizes;
     call.connectedAt = line.host.clock.now();
     if (line.host.listensFor('connected')) line.host.announce(['connected', { subdevice: name, call: call.info }]);
     pacing.lift();

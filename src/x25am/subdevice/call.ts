@@ -8,7 +8,7 @@ import type { Failure } from '../basics/errors';
 import type { CallInfo } from '../basics/events';
 import type { SetUp } from '../calls/outgoing';
 import { asksExtendedClear } from '../calls/screen';
-import { asAnswerTo } from '../calls/xot-sizes';
+import { asAnswerTo, type BufferSizes } from '../calls/xot-sizes';
 import { failureFor, outOfOrder, reasonFor } from './losses';
 import type { Subdevice } from './subdevice';
 
@@ -40,6 +40,8 @@ export class Call implements CircuitHandler {
   received: SetUp | undefined;
   peer: string | undefined;
   connectedAt: number | undefined;
+  /** Over XOT, once it is connected. */
+  bufferSizes: BufferSizes | undefined;
   ending: Ending | undefined;
   /** What was wrong with the packet that the line is about to refuse. */
   fault: string | undefined;

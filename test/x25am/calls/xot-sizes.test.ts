@@ -19,7 +19,8 @@ describe('an incoming XOT call', () => {
   test.each([64, 256] as const)('that states 128 and 2 is taken at a PACKETSIZE of %i', async (packetsize) => {
     const r = await overXot({ line: { packetsize, l3window: 7 } });
     expect(await r.answer(await r.open(), incoming(STANDARD))).toBe(tidy('10 01 0F 00 00'));
-    expect(r.am.status('$L.#A').sending).toEqual({ packetSize: 128, window: 2 });
+    const sizes = { packetSize: packetsize, window: 2 };
+    expect(r.am.status('$L.#A')).toMatchObject({ sending: sizes, receiving: sizes });
   });
 
   test('that states another size is a request to negotiate', async () => {
