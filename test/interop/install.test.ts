@@ -64,6 +64,77 @@ const IMPORTS = Object.entries({
 const AS_ESM = IMPORTS.map(([from, name]) => `import { ${name} } from '${from}';\n`).join('') + CALL;
 const AS_CJS = IMPORTS.map(([from, name]) => `const { ${name} } = require('${from}');\n`).join('') + CALL;
 
+/** Two tests that pass, under the runner's fake timers, and one that must fail at its own line. */
+const HANDLER_TESTS = `
+async function start(transport, clock) {
+  const am = new X25AM({ clock });
+  am.addLine('$A', { transport, srcaddr: '3120' });
+  am.addSubdevice('$A.#IN', { protocol: 'PTP' });
+  await am.start();
+  const file = await am.open('$A.#IN');
+  const serve = async () => {
+    await am.control(file, 11);
+    for (;;) await am.write(file, Buffer.from('APPROVED ' + (await am.read(file, 500)).buffer));
+  };
+  const again = ({ error }) => error === 66 || am.control(file, 12).then(serve).catch(again);
+  serve().catch(again);
+  return am;
+}
+async function pay(peer, number) {
+  const call = await peer.call('3120');
+  await call.send('PAY ' + number);
+  return call;
+}
+async function started() {
+  const clock = new VirtualClock();
+  const peer = new TestPeer({ clock });
+  await start(peer.transport, clock);
+  return peer;
+}
+test('matchers', async () => {
+  fakeTimers();
+  const call = await pay(await started(), 42);
+  await call.expect(containing('PAY 42'));
+  await call.send(new TextEncoder().encode('x'.repeat(300)));
+  await call.expect(/^APPROVED x{300}$/);
+});
+test('recovery', () =>
+  checkRecovery({ start, scenario: async (peer, run) => (await pay(peer, run)).expect('APPROVED PAY ' + run) }));
+test('a failure', async () => {
+  const call = await pay(await started(), 42);
+  await call.expect('DECLINED');
+});`;
+
+const KIT = { x25am: 'X25AM', 'x25am/testing': 'checkRecovery, TestPeer, VirtualClock' };
+const kit = (spell: (from: string, names: string) => string) =>
+  Object.entries(KIT)
+    .map(([from, names]) => spell(from, names))
+    .join('');
+const KIT_AS_ESM = kit((from, names) => `import { ${names} } from '${from}';`);
+const KIT_AS_CJS = kit((from, names) => `const { ${names} } = require('${from}');`);
+
+const RUNNERS = [
+  {
+    runner: 'node:test',
+    file: 'node.test.mjs',
+    head: `${KIT_AS_ESM} import { mock, test } from 'node:test';
+      const fakeTimers = () => mock.timers.enable({ apis: ['setTimeout'] }), containing = (text) => (data) => data.includes(text);`,
+    args: ['--test', '--test-reporter=spec'],
+  },
+  {
+    runner: 'Vitest',
+    file: 'vitest.test.mjs',
+    head: `${KIT_AS_ESM} const fakeTimers = () => vi.useFakeTimers(), containing = (text) => expect.stringContaining(text);`,
+    args: [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run', '--globals'],
+  },
+  {
+    runner: 'Jest',
+    file: 'jest.test.js',
+    head: `${KIT_AS_CJS} const fakeTimers = () => jest.useFakeTimers(), containing = (text) => expect.stringContaining(text);`,
+    args: [join(ROOT, 'node_modules/jest/bin/jest.js'), '--no-cache'],
+  },
+];
+
 describe.each(Object.entries(SOURCES))('installed from %s', (name, source) => {
   const folder = join(outside, name.replaceAll(' ', '-'));
 
@@ -83,6 +154,19 @@ describe.each(Object.entries(SOURCES))('installed from %s', (name, source) => {
     const tsc = [join(ROOT, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext', ...types];
     await succeed(folder, process.execPath, ...tsc, 'c.mts', 'd.cts');
     for (const file of ['c.mjs', 'd.cjs']) expect(await succeed(folder, process.execPath, file)).toBe('hello 0\n');
+  });
+
+  describe.runIf(name === 'npm pack')('the testing kit', () => {
+    test.each(RUNNERS)('works under $runner', async ({ file, head, args }) => {
+      writeFileSync(join(folder, file), `${head}\n${HANDLER_TESTS}`);
+      const { status, stdout, stderr } = await run(process.execPath, [...args, file], folder);
+      const report = stdout + stderr;
+      expect(status, report).toBe(1);
+      expect(report).toMatch(/1 failed\W+2 passed|pass 2\n\W+fail 1/);
+      expect(report).toMatch(/expected: "DECLINED"\s+received: "APPROVED PAY 42"/);
+      const failingLine = `${head}\n${HANDLER_TESTS}`.split('\n').findIndex((line) => line.includes('DECLINED')) + 1;
+      expect(report).toContain(`${file}:${failingLine}:`);
+    });
   });
 
   test('the command runs', async () => {
