@@ -71,6 +71,8 @@ export class Station implements CommandOwner {
     this.#commands = new Commands(this, settings.clock ?? circuit.clock, settings.timeout, settings.retries);
     this.#resetsHeard = circuit.stats.resets;
     circuit.on('reset', (error) => {
+      // The event comes a moment late, so it may be for a reset from before this station was made.
+      if (this.#resetsHeard === circuit.stats.resets) return;
       this.#resetsHeard = circuit.stats.resets;
       this.#lose(error, error);
     });

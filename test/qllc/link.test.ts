@@ -171,6 +171,15 @@ describe('opening and closing', () => {
     expect(await heard()).toEqual([]);
   });
 
+  it('does not fail a command for a reset from just before the station was made', async () => {
+    const { clock, near, far } = await lines({ pvcs: [1] });
+    new QllcLink(far.pvc(1), { role: 'secondary' });
+    void near.pvc(1).reset();
+    const link = new QllcLink(near.pvc(1), { role: 'primary' });
+    await clock.run(link.open());
+    expect(link.state).toBe('open');
+  });
+
   it('QG-5 a clear closes the link, behind the messages that came first', async () => {
     const { link, peer, events, say, clock } = await opened('primary');
     const xid = failure(link.xid());
