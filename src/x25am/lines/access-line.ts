@@ -1,6 +1,5 @@
 import type { Buffer } from 'buffer';
-import { ignore } from '../../base/async';
-import { isError, X25Error } from '../../base/errors';
+import { isError } from '../../base/errors';
 import type { PacketLayer } from '../../circuits/packet-layer';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
@@ -40,9 +39,6 @@ export class AccessLine implements SubdeviceLine {
   quality: LineQuality | undefined;
   /** Hears each frame or packet, while SCF traces the line. */
   onMessage: ((direction: 'sent' | 'received', bytes: Buffer) => void) | undefined;
-  #stopping: Promise<void> | undefined;
-  /** Calls of `stop`, so that a start which is waiting its turn can tell that it has been overtaken. */
-  #stops = 0;
 
   constructor(name: string, number: number, host: Host, transport: Transport, given: Given, config: LineConfig) {
     this.name = name;
@@ -109,40 +105,24 @@ export class AccessLine implements SubdeviceLine {
 
   /** Resolves when the restart is done. If it rejects, the line is stopped again. */
   async start(signal?: AbortSignal): Promise<void> {
-    // The transport must have closed before it is opened again.
-    const stops = this.#stops;
-    if (this.#stopping) await this.#stopping.catch(ignore);
-    if (stops !== this.#stops) throw new X25Error('X25_STOPPED', `line ${this.name} was stopped while it was starting`);
-    const stack = this.stack ?? this.#build();
-    if (this.state === 'STOPPED') {
-      this.stopReason = DISCONNECT_REASON.STOPPED;
-      this.lastFailure = undefined;
-    }
     try {
-      await stack.start({ signal });
+      await (this.stack ?? this.#build()).start({ signal });
     } catch (error) {
       if (this.state === 'STOPPED' && isError(error)) this.lastFailure = error;
-      this.#failRequests(() => true);
       throw error;
     }
   }
 
   /** Lets writes flush for `drain` ms, clears every call, fails what is pending, and closes the transport. */
-  stop(drain: number, reason: number): Promise<void> {
-    const { stack } = this;
-    this.#stops++;
-    if (!stack || this.#stopping) return this.#stopping ?? Promise.resolve();
-    this.stopReason = reason;
-    this.#stopping = stack.stop({ drain }).finally(() => {
-      this.#stopping = undefined;
-      this.#failRequests(() => true);
-    });
+  async stop(drain: number, reason: number): Promise<void> {
+    if (!this.stack?.stopping) this.stopReason = reason;
+    const stopped = this.stack?.stop({ drain });
     // A subdevice that still has a circuit may be draining.
-    this.#failRequests((subdevice) => !subdevice.connection.circuit);
-    return this.#stopping;
+    this.failRequests((subdevice) => !subdevice.connection.circuit);
+    await stopped;
   }
 
-  #failRequests(isDue: (subdevice: Subdevice) => boolean): void {
+  failRequests(isDue: (subdevice: Subdevice) => boolean): void {
     const why = this.state === 'STOPPED' ? this.obstacle : undefined;
     if (!why) return;
     for (const subdevice of this.subdevices.values()) if (isDue(subdevice)) subdevice.failAll(why);

@@ -60,6 +60,15 @@ export class LineObserver implements StackObserver {
     this.#noteRefusal({ diagnostic, why: detail, subdevices: [] }, packet, peer);
   }
 
+  starting(): void {
+    this.#line.stopReason = DISCONNECT_REASON.STOPPED;
+    this.#line.lastFailure = undefined;
+  }
+
+  stopped(): void {
+    this.#line.failRequests(() => true);
+  }
+
   up(): void {
     const line = this.#line;
     for (const { connection, pacing } of line.subdevices.values()) {
