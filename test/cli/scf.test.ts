@@ -122,8 +122,8 @@ test('writes no trace and no log', async () => {
 });
 
 test.each([
-  ['lines', (i: number) => `NAMES $L${i}`, 2501],
-  ['PVCs', (i: number) => `ADD DEVICE $L${i}, CIRCUITS 510, PVCRANGE (1,490)`, 51],
+  ['lines', (i: number) => `NAMES $L${i}`, 2001],
+  ['PVCs', (i: number) => `ADD DEVICE $L${i}, CIRCUITS 510, PVCRANGE (1,490)`, 41],
 ])('ends the check at too many %s', async (_, command, last) => {
   const { code, stderr } = await x25am(['scf', '-'], {
     stdin: Array.from({ length: 3000 }, (_, i) => command(i)).join('\n'),

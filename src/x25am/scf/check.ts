@@ -26,7 +26,7 @@ export interface Checked {
 export const MOST_FINDINGS = 1000;
 
 /** Lines exist as soon as they are mentioned, so a short text could otherwise fill the memory. */
-const MOST_OBJECTS = 25_000;
+const MOST_OBJECTS = 20_000;
 /** A line takes about as much memory as this many subdevices or PVCs. */
 const OBJECTS_PER_LINE = 10;
 

@@ -1,5 +1,6 @@
-import { describe, expect, test } from 'vitest';
-import { type Files, memoryFiles, readCapture } from 'x25am';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { type Files, Line, memoryFiles, readCapture, X25AM } from 'x25am';
+import { XotTransport } from 'x25am/node';
 import { readText } from '../../../src/base/files';
 import { bytes, hex } from '../harness';
 import { scfRig } from './rig';
@@ -69,6 +70,23 @@ describe('TRACE', () => {
     await r.clock.run(r.am.stop());
     const types = (await r.traced()).map((message) => message.split(' ')[3]);
     expect([types.slice(0, 5), r.state.open]).toEqual([['fb', 'ff', '0b', '0f', '13'], 0]);
+  });
+
+  test('on XOT records what crosses the sockets, so no Restart', async () => {
+    const listener = new XotTransport({ listen: { port: 0 } });
+    const host = new Line({ transport: listener }).on('call', (incoming) => incoming.accept());
+    await host.start();
+    onTestFinished(() => host.stop());
+    const [am, files] = [new X25AM(), memoryFiles()];
+    am.addLine('$X', { transport: new XotTransport({ gateway: listener.address() }) });
+    am.addSubdevice('$X.#A', { protocol: 'PTP', destaddr: '1' });
+    await am.scf('TRACE LINE $X, TO t; START LINE $X', { files });
+    await am.control(await am.open('$X.#A'), 17);
+    await am.stop();
+    const seen = [];
+    for await (const record of readCapture(files.read('t')))
+      seen.push([record.bytes[2], record.connection?.remote.port]);
+    expect(seen.slice(0, 3)).toEqual([0x0b, 0x0f, 0x13].map((type) => [type, listener.address().port]));
   });
 
   test('ends by itself after COUNT messages, and MASK hides payloads', async () => {
