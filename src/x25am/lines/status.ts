@@ -73,8 +73,6 @@ export interface SubdeviceStatus {
   readonly callState: 'idle' | 'waiting' | 'calling' | 'called' | 'connected' | 'resetting' | 'clearing' | 'outOfOrder';
   /** Where the transport says that the other end of the call is, such as an IP address and port. */
   readonly peer: string | undefined;
-  /** When the call was connected, in milliseconds by the clock of the `X25AM`. Absent without a call, and for a PVC. */
-  readonly connectedAt: number | undefined;
   /** A `DISCONNECT_REASON`. */
   readonly reason: number;
   /** The logical channel, while it has a circuit. */
@@ -128,7 +126,6 @@ export function subdeviceStatus(subdevice: Subdevice): SubdeviceStatus {
     call,
     callState: callState(subdevice),
     peer: callInfo?.peer,
-    connectedAt: callInfo?.connectedAt,
     reason: subdevice.history.reason,
     channel: circuit?.channel,
     sending: subdevice.connection.sizes('sending'),

@@ -53,9 +53,13 @@ export const listOpens = report(['DETAIL'], ({ objects }) => {
 });
 
 export const status = report(['DETAIL'], ({ operator, objects, flags }) => {
-  const now = operator.clock.now();
-  if (flags.includes('DETAIL')) return sections(objects, (object) => table(statusRows(operator.status(object), now)));
-  const rows = objects.map((object) => [title(object), ...statusSummary(operator.status(object), now)]);
+  const ageOf = (object: Managed): number | undefined => {
+    const since = object instanceof AccessLine ? undefined : object.callInfo?.connectedAt;
+    return since === undefined ? undefined : Math.floor((operator.clock.now() - since) / 1000);
+  };
+  if (flags.includes('DETAIL'))
+    return sections(objects, (object) => table(statusRows(operator.status(object), ageOf(object))));
+  const rows = objects.map((object) => [title(object), ...statusSummary(operator.status(object), ageOf(object))]);
   return table(rows, '');
 });
 

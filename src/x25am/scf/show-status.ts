@@ -21,29 +21,27 @@ const inWords = (name: string | undefined): string => name?.toLowerCase().replac
 const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no');
 
 /** As hours:minutes:seconds. */
-function ageOf({ connectedAt }: SubdeviceStatus, now: number): string {
-  if (connectedAt === undefined) return 'none';
-  const seconds = Math.floor((now - connectedAt) / 1000);
+function spellAge(seconds: number): string {
   const twoDigits = (value: number): string => String(Math.floor(value) % 60).padStart(2, '0');
   return `${Math.floor(seconds / 3600)}:${twoDigits(seconds / 60)}:${twoDigits(seconds)}`;
 }
 
-/** What follows the object's name on its one line. */
-export function statusSummary(status: Status, now: number): Row {
+/** What follows the object's name on its one line. `age` is that of its call, in whole seconds. */
+export function statusSummary(status: Status, age: number | undefined): Row {
   if (status.kind === 'line') return [status.state, `link ${inWords(nameIn(LINK_STATE, status.linkState))}`];
   const channel = status.channel === undefined ? '' : ` on channel ${status.channel}`;
-  const age = status.connectedAt === undefined || now - status.connectedAt < 1000 ? '' : ` for ${ageOf(status, now)}`;
+  const time = age ? ` for ${spellAge(age)}` : '';
   const peer = status.peer === undefined ? '' : ` with ${status.peer}`;
-  return [status.state, `${CALL_STATES[status.callState]}${channel}${peer}${age}`];
+  return [status.state, `${CALL_STATES[status.callState]}${channel}${peer}${time}`];
 }
 
-export function statusRows(status: Status, now: number): Row[] {
+export function statusRows(status: Status, age: number | undefined): Row[] {
   return [
     ['State', status.state],
     ['Number', status.number],
     ['Device type', `(${status.devtype.join(',')})`],
     ['Last error', status.lastError],
-    ...(status.kind === 'line' ? lineRows(status) : subdeviceRows(status, now)),
+    ...(status.kind === 'line' ? lineRows(status) : subdeviceRows(status, age)),
   ];
 }
 
@@ -60,7 +58,7 @@ function lineRows(status: LineStatus): Row[] {
   ];
 }
 
-function subdeviceRows(status: SubdeviceStatus, now: number): Row[] {
+function subdeviceRows(status: SubdeviceStatus, age: number | undefined): Row[] {
   const sizes = (flow: SubdeviceStatus['sending']): string =>
     flow ? `packet size ${flow.packetSize}, window ${flow.window}` : 'none';
   return [
@@ -73,7 +71,7 @@ function subdeviceRows(status: SubdeviceStatus, now: number): Row[] {
     ['Calls', status.call],
     ['Call state', CALL_STATES[status.callState]],
     ['Peer', status.peer ?? 'none'],
-    ['Call age', ageOf(status, now)],
+    ['Call age', age === undefined ? 'none' : spellAge(age)],
     ['Disconnect reason', `${status.reason} (${inWords(nameIn(DISCONNECT_REASON, status.reason))})`],
     ['Channel', status.channel ?? 'none'],
     ['Sending', sizes(status.sending)],

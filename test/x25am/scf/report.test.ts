@@ -116,13 +116,12 @@ test("STATUS shows a call's peer and age, and neither once it has ended", async 
   const { am, clock, peer, scf, shown, open, hangUp } = await scfRig({ start: true });
   await clock.advance(5000);
   const waiting = am.control(await open(), 11);
-  const connectedAt = clock.now();
   peer.sink?.receive(bytes(INCOMING), { peer: '192.0.2.7:4000' });
   await clock.run(waiting);
   await clock.advance(3_725_500);
   expect(await scf('STATUS $L.#A')).toBe('SU $L.#A  STARTED  connected on channel 1 with 192.0.2.7:4000 for 1:02:05\n');
   expect(await shown('STATUS $L.#A')).toMatchObject({ Peer: '192.0.2.7:4000', 'Call age': '1:02:05' });
-  expect(am.status('$L.#A')).toMatchObject({ peer: '192.0.2.7:4000', connectedAt });
+  expect(am.status('$L.#A')).toMatchObject({ peer: '192.0.2.7:4000' });
   await hangUp();
   expect(await shown('STATUS $L.#A')).toMatchObject({ Peer: 'none', 'Call age': 'none' });
 });
