@@ -50,8 +50,8 @@ async function manyCalls() {
   const here = (await memoryHeld()) - before;
   server.send('How much do you hold?');
   const [there] = await once(server, 'message');
-  reportFigure('10,000 XOT calls, all echoed: a calling end', here / calls.length, 'bytes', { atMost: 16 * KB });
-  reportFigure('10,000 XOT calls, all echoed: a called end', there / calls.length, 'bytes', { atMost: 16 * KB });
+  reportFigure('10,000 XOT calls, all echoed: a calling end', here / calls.length, 'bytes', { atMost: 6 * KB });
+  reportFigure('10,000 XOT calls, all echoed: a called end', there / calls.length, 'bytes', { atMost: 6 * KB });
   await Promise.all(lines.map((line) => line.stop()));
   server.disconnect();
 }

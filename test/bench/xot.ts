@@ -19,7 +19,7 @@ const throughput = (packetSize, window, target) => ({
 const roundTrip = {
   title: 'Round trip',
   unit: 'µs',
-  target: { atMost: 1.5 },
+  target: { atMost: 1.3 },
   amTarget: { atMost: 1 / 0.8 },
   bare: () => bareEcho(128),
   async ours(rig) {
@@ -36,7 +36,7 @@ const roundTrip = {
 const calls = {
   title: 'Connect, call and clear',
   unit: 'calls/s',
-  target: { atLeast: 0.7 },
+  target: { atLeast: 0.75 },
   bare: bareCalls,
   ours: (rig) => async (count) => {
     for (let i = 0; i < count; i++) {
@@ -72,8 +72,8 @@ const x25amBesideLine = (work) => async () =>
   ]);
 
 const WORK = Object.entries({
-  small: throughput(128, 2, { atLeast: 0.7 }),
-  large: throughput(1024, 7, { atLeast: 0.5 }),
+  small: throughput(128, 2, { atLeast: 0.8 }),
+  large: throughput(1024, 7, { atLeast: 0.6 }),
   'round-trip': roundTrip,
   calls,
 });
