@@ -14,7 +14,7 @@ export type CallState =
   /** The connection has gone. The line has been sent a Clear, and has not confirmed it. */
   | 'cleared';
 
-type Row<Action> = Readonly<Partial<Record<PacketType, Action>> & { other: Action }>;
+type Row<Action> = Readonly<Partial<Record<Exclude<PacketType, 'data' | 'rr'>, Action>> & { other: Action }>;
 
 type LineAction = 'pass' | 'drop' | 'accept' | 'clear' | 'confirm' | 'crossClear';
 
@@ -41,6 +41,7 @@ export const FROM_PEER: Readonly<Record<CallState, Row<PeerAction>>> = {
   cleared: { other: 'drop' },
 };
 
+/** Nearly all packets are Data or RR, which no row names, so they skip the look-up by name. */
 export function actionFor<Action>(row: Row<Action>, type: PacketType | undefined): Action {
-  return row[type ?? 'other'] ?? row.other;
+  return type === undefined || type === 'data' || type === 'rr' ? row.other : (row[type] ?? row.other);
 }

@@ -99,7 +99,7 @@ export class XotConnection {
     return endpointText(this.#remoteEnd());
   }
 
-  /** Takes over a connected socket. `remote` is the real peer, if a load balancer has named one. */
+  /** Takes over a connected socket. `remote` is the real peer, where that is known or a load balancer has named it. */
   attach(socket: Socket, remote?: TraceEndpoint): void {
     this.#socket = socket;
     this.#remote = remote;

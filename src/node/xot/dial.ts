@@ -1,5 +1,5 @@
 /** Gives a connection its socket: finds the gateways for an address, and tries them in order. */
-import { isIP, type Socket } from 'node:net';
+import { isIP, isIPv4, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { ignore } from '../../base/async';
 import { toError } from '../../base/errors';
@@ -108,7 +108,9 @@ export function dial(context: XotContext, connection: XotConnection, targets: Ta
       socket = open(gateway, context.settings, connection, (ready) => {
         connection.clearDeadline();
         connection.name = `${name} at gateway ${where}`;
-        connection.attach(ready.off('error', failed));
+        // Asking the socket costs a system call, which only a name needs.
+        const remote = isIPv4(gateway.host) ? { host: gateway.host, port: gateway.port } : undefined;
+        connection.attach(ready.off('error', failed), remote);
         connection.send(first);
         if (gateway.tls) connection.recover = recover;
         targets.tried?.(gateway, undefined);
@@ -134,7 +136,7 @@ function open(
     return true;
   };
   // With a local address Node tries only the first of a name's addresses, which must be of the same family.
-  const family = isIP(localAddress ?? '');
+  const family = localAddress ? isIP(localAddress) : 0;
   const target = { host, port, localAddress, family, lookup, onread: { buffer, callback } };
   const ready = (): void => {
     socket.setNoDelay(true);
