@@ -4,7 +4,6 @@
  * The line and the peer must count from zero together. So each new connection begins with a Reset to the peer, and each
  * lost one ends with a Reset to the line. In between, what the line sends is held.
  */
-import { soon } from '../../base/async';
 import type { Timer } from '../../base/clock';
 import { X25Error } from '../../base/errors';
 import { RESET_CAUSE } from '../../codec/diagnostics';
@@ -79,8 +78,11 @@ export class PvcChannel implements ConnectionUser {
   fromLine(packet: Buffer): void {
     const state = this.#state;
     const type = peekPacketType(packet);
-    if (state.name === 'open' || state.name === 'delivering') this.#passToPeer(packet, type);
-    else if (state.name === 'resettingLine') {
+    if (state.name === 'open') this.#passToPeer(packet, type);
+    else if (state.name === 'delivering') {
+      this.#passToPeer(packet, type);
+      this.#endDeliveryIfRead();
+    } else if (state.name === 'resettingLine') {
       if (!endsReset(type)) return;
       if (state.connection) this.#begin(state.connection);
       else this.#state = DOWN;
@@ -119,8 +121,7 @@ export class PvcChannel implements ConnectionUser {
     } else {
       this.#state = { name: 'delivering', reason };
       this.#timer.start(this.#context.settings.linger);
-      // The line takes the last packets in a microtask that is already queued.
-      soon(() => this.#context.line.hasUnread?.(this.#line.channel) || this.endDelivery());
+      this.#endDeliveryIfRead();
     }
   }
 
@@ -173,6 +174,11 @@ export class PvcChannel implements ConnectionUser {
     const why = cause?.message ?? 'the far end had not connected';
     const message = `data that waited on the PVC on channel ${this.#line.channel} was lost: ${why}`;
     this.#context.lost(new X25Error('X25_DATA_LOST', message, { cause }));
+  }
+
+  /** The line acknowledges ahead of its reader, so that alone does not show that all has been read. */
+  #endDeliveryIfRead(): void {
+    if (this.#peer.unacknowledged === 0 && !this.#context.line.hasUnread?.(this.#line.channel)) this.endDelivery();
   }
 
   #begin(connection: XotConnection, cause: number = RESET_CAUSE.networkOperational): void {
