@@ -58,7 +58,7 @@ export class XotCall implements ChannelUser, ConnectionUser {
   /** A call for the line to `place`. */
   static outgoing(context: XotContext, targets: Targets | undefined): XotCall {
     const peer = new End(OUR_CHANNEL, targets?.modulo ?? context.line.modulo);
-    return new XotCall(context, new XotConnection(context, 'the XOT connection'), 'calling', peer);
+    return new XotCall(context, new XotConnection(context), 'calling', peer);
   }
 
   /** Offers the line the Call that has come on a connection. The answer takes that Call's channel and modulo. */
@@ -83,7 +83,7 @@ export class XotCall implements ChannelUser, ConnectionUser {
     const line = sizesIn(call.facilities, sameBothWays(context.line));
     const peer = withinModulos(line, this.#line, this.#peer);
     this.#proposed = { line, peer };
-    connection.name += ` for ${called}`;
+    connection.purpose = `for ${called}`;
     const packet = this.#stating(peer, bytes, call, this.#peer);
     if (packet && targets) dial(context, connection, targets, packet);
     else if (packet) {

@@ -61,8 +61,8 @@ function endTurnAfterMicrotasks(): void {
 export class XotConnection {
   /** Undefined once the connection is over, or only flushing. */
   user: ConnectionUser | undefined;
-  /** Names the connection in messages. */
-  name: string;
+  /** What a connection that we make is for, such as "for 3120". One that we took has only its peer to go by. */
+  purpose: string | undefined;
   /** The socket is full. */
   congested = false;
   /** Ends whatever is making the socket. */
@@ -84,14 +84,19 @@ export class XotConnection {
   #deadline: Timer | undefined;
   #writeTimer: Timer | undefined;
 
-  constructor(context: XotContext, name: string) {
+  constructor(context: XotContext, purpose?: string) {
     this.#context = context;
-    this.name = name;
+    this.purpose = purpose;
     context.opened(this);
   }
 
   get isAttached(): boolean {
     return this.#socket !== undefined;
+  }
+
+  /** Names the connection in messages. */
+  get name(): string {
+    return `the XOT connection ${this.purpose ?? `from ${this.peer}`}`;
   }
 
   /** The far end's address and port. */
@@ -181,18 +186,18 @@ export class XotConnection {
   read(chunk: Buffer): void {
     this.recover = undefined;
     try {
-      this.#splitter.push(chunk, this.#receive);
+      this.#splitter.push(chunk, (packet) => this.#receive(packet));
     } catch (thrown) {
       if (!(thrown instanceof X25Error && thrown.code === 'X25_MALFORMED')) logUnheard(toError(thrown));
       this.fail(`was dropped: ${toError(thrown).message}`, thrown);
     }
   }
 
-  readonly #receive = (packet: Buffer): void => {
+  #receive(packet: Buffer): void {
     if (this.#context.traces.size > 0) this.#trace('received', packet);
     const type = peekPacketType(packet);
     if (!isLocalOnly(type) && (moduloOf(packet) || isPvcSetup(packet))) this.user?.receive(packet, type);
-  };
+  }
 
   #requestWrite(): void {
     if (this.#isDue) return;

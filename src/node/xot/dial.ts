@@ -79,7 +79,7 @@ async function ask(resolve: XotResolver, ...question: Parameters<XotResolver>): 
  */
 export function dial(context: XotContext, connection: XotConnection, targets: Targets, first: Buffer): void {
   const { gateways, connectTimeout = context.settings.connectTimeout } = targets;
-  const { name } = connection;
+  const { purpose } = connection;
   const failures: string[] = [];
   const attempt = (gateway: Gateway): void => {
     const where = endpointText(gateway);
@@ -96,7 +96,7 @@ export function dial(context: XotContext, connection: XotConnection, targets: Ta
     const recover = (error: Error): boolean => {
       if (!('code' in error && REFUSES_CERTIFICATE.test(String(error.code)))) return false;
       connection.detach();
-      connection.name = name;
+      connection.purpose = purpose;
       failed(error);
       return true;
     };
@@ -107,7 +107,7 @@ export function dial(context: XotContext, connection: XotConnection, targets: Ta
     try {
       socket = open(gateway, context.settings, connection, (ready) => {
         connection.clearDeadline();
-        connection.name = `${name} at gateway ${where}`;
+        connection.purpose = `${purpose} at gateway ${where}`;
         // Asking the socket costs a system call, which only a name needs.
         const remote = isIPv4(gateway.host) ? { host: gateway.host, port: gateway.port } : undefined;
         connection.attach(ready.off('error', failed), remote);

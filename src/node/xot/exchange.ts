@@ -7,7 +7,6 @@ import { ChannelPicker, mirror } from '../../circuits/channels';
 import { encodeControl } from '../../codec/packet-encode';
 import { TYPE_OCTET } from '../../codec/packet-layout';
 import { isPvcSetup } from '../../codec/xot';
-import { endpointText } from '../../trace/endpoint';
 import type { TraceEndpoint, TraceSink } from '../../trace/record';
 import type { LineSettings, MessageOrigin, TransportSink } from '../../transport/contract';
 import { XotCall } from './call';
@@ -108,7 +107,7 @@ export class Exchange implements XotContext {
 
   /** Takes over a socket that has passed a listener's checks, and waits for its Call or PVC Setup. */
   adopt(socket: Socket, peer: TraceEndpoint, { timeout, left }: Deadline): void {
-    const connection = new XotConnection(this, `the XOT connection from ${endpointText(peer)}`);
+    const connection = new XotConnection(this);
     connection.user = {
       // Any other packet is dropped without an answer (RFC 1613, section 6.1).
       receive: (packet, type): void => {

@@ -42,7 +42,7 @@ export class Pvc implements ChannelUser {
     const { gateways, channel } = this.terms;
     if (!gateways) return;
     const { settings, line } = this.#context;
-    const connection = new XotConnection(this.#context, `the XOT connection for the PVC on channel ${channel}`);
+    const connection = new XotConnection(this.#context, `for the PVC on channel ${channel}`);
     this.#connecting = connection;
     connection.user = {
       receive: (packet): void => this.#takeReply(connection, packet),
