@@ -1,5 +1,5 @@
 import { ignore } from '../base/async';
-import { checkClock, checkDigits, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
+import { checkBoolean, checkClock, checkDigits, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { logUnheard } from '../base/emitter';
 import { X25Error } from '../base/errors';
@@ -29,6 +29,8 @@ export interface PvcEnd {
 export interface ConnectOptions extends InterfaceOptions {
   /** Calls to addresses that begin with this go out here. The empty prefix is the default route. */
   prefix: string;
+  /** Keeps trying, with back-off, when the line does not come up. Without it, the first failure rejects. */
+  retry?: boolean | undefined;
 }
 
 interface Port {
@@ -80,12 +82,13 @@ export class Network {
 
   /** Joins any transport as a port, which makes the network a gateway. Resolves when that line is up. */
   connect(transport: Transport, options: ConnectOptions): Promise<void> {
-    checkKeys('connect options', options, ['prefix', ...INTERFACE_OPTIONS]);
+    checkKeys('connect options', options, ['prefix', 'retry', ...INTERFACE_OPTIONS]);
     checkTransportShape('transport', transport);
     const resolved = resolveInterface(options, { role: 'dce', carrierTimeout: 0, clock: this.#clock });
     const { timers } = resolved;
     const settings = { ...resolved.settings, isNetwork: true };
     const { prefix } = options;
+    const retry = checkBoolean('retry', options.retry ?? false);
     this.#checkLine(prefix, settings);
     const route = this.#addRoute('prefix', prefix, true);
     const policy = { ...bridgePolicy(settings.role), timers };
@@ -93,7 +96,7 @@ export class Network {
     const stack = new Stack({ ...resolved, settings, name, transport, policy, observer: this.#observer(route) });
     for (const pvc of stack.manager.circuits.values()) unbridge(pvc);
     this.#plug(route, stack);
-    const started = stack.start().catch((error: unknown) => {
+    const started = stack.start({ retry }).catch((error: unknown) => {
       this.#unplug(route, stack);
       this.#routes.delete(prefix);
       // A caller that did not wait for the line has no wish to hear that its own `stop` cut the start short.
@@ -115,6 +118,11 @@ export class Network {
   stop(): Promise<void> {
     this.#stopping ??= this.#stopPorts();
     return this.#stopping;
+  }
+
+  /** For `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
   }
 
   async #stopPorts(): Promise<void> {

@@ -90,6 +90,41 @@ describe('ports', () => {
     expect((await raw('1')).opens).toBe(1);
   });
 
+  it('keep trying with retry, until the transport opens or the network stops', async () => {
+    const { clock, network } = networkRig();
+    const peer = new RawPeer(clock);
+    const open = peer.open.bind(peer);
+    let failures = 2;
+    peer.open = (sink) => (failures-- > 0 ? Promise.reject(new Error('no such port')) : open(sink));
+    const connected = track(network.connect(peer, { prefix: '1', retry: true }));
+    await clock.advance(1500);
+    expect(connected.state).toBe('pending');
+    await peer.say('10 00 ff');
+    expect(connected.state).toBe('resolved');
+
+    const never = track(network.connect(new RawPeer(clock), { prefix: '2', retry: true }));
+    await clock.advance(3_600_000);
+    await clock.run(network[Symbol.asyncDispose]());
+    expect([never.error?.code, peer.closes, clock.pending]).toEqual(['X25_STOPPED', 3, 0]);
+  });
+
+  it.each([
+    [(network) => network.attach(3120), 'address must be a string'],
+    [(network) => network.attach('1', 'packets'), 'attach options must be an object'],
+    [(network) => network.connect(Promise.resolve(), { prefix: '1' }), 'transport'],
+    [(network) => network.connect(new RawPeer()), 'connect options must be an object'],
+    [(network) => network.connect(new RawPeer(), {}), 'prefix must be a string'],
+    [(network) => network.connect(new RawPeer(), { prefix: '1', retry: 'yes' }), 'retry must be'],
+    [(network) => network.connect(new RawPeer(), { prefix: '1', window: 0 }), 'window must be'],
+    [(network) => network.pvc({ address: '1', channel: 1 }), 'b must be an object'],
+    [(network) => network.pvc({ address: '1', channel: 1 }, { address: '2', channel: '1' }), 'b.channel must be'],
+  ])('are left as they were by a wrong argument: %#', (misuse, message) => {
+    const { network } = networkRig();
+    expect(() => misuse(network)).toThrow(message);
+    network.pvc({ address: '1', channel: 1 }, { address: '2', channel: 1 });
+    expect(network.attach('1').carries).toBe('frames');
+  });
+
   it('are all closed by stop(), with their calls cleared as out of order', async () => {
     const { clock, network, line, raw } = networkRig();
     const [a, b, peer] = [await line('1'), await line('2'), await raw('3')];
