@@ -1,11 +1,12 @@
 /** `npm run bench [-- name ...]`. Each benchmark has a process of its own, so that none inherits another's heap. */
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
+import { GATEWAY } from './gateway';
 import { IN_MEMORY } from './in-memory';
 import { SCALE } from './scale';
 import { XOT } from './xot';
 
-const BENCHMARKS = { ...XOT, ...SCALE, ...IN_MEMORY };
+const BENCHMARKS = { ...XOT, ...SCALE, ...IN_MEMORY, ...GATEWAY };
 const TIME_LIMIT = 120_000;
 
 const asked = process.argv.slice(2);
