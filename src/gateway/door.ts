@@ -107,7 +107,10 @@ export class Door {
     else if (plan.kind === 'telnet') this.#sockets.set(socket, this.#padFor(socket, from, plan));
     else if (plan.kind === 'xot') {
       socket.allowHalfOpen = false;
-      void this.#xot.use(({ transport }) => transport.adopt(socket, peer, deadline));
+      void this.#xot.use(({ transport }) => {
+        transport.adopt(socket, peer, deadline);
+        socket.resume();
+      });
     } else if (!this.#owner.lines.get(plan.name)?.attach(socket)) {
       abortStream(socket);
       this.#refused(transportError(`the connection from ${from} was refused: line ${plan.name} has one already`));

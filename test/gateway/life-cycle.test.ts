@@ -61,6 +61,12 @@ describe('listeners', () => {
     expect(warnings[0]).toContain('198.51.100.1:7 was refused: it is not in the allow list');
   });
 
+  test('read an XOT Call that comes in one piece with its PROXY header', async () => {
+    const router = client((await startGateway({ listen: [{ xot: 0, proxyProtocol: true }], routes: ECHO })).port);
+    router.socket.write('PROXY TCP4 192.0.2.9 192.0.2.1 7 8\r\n\0\0\0\x06\x10\x01\x0b\x01\x10\0', 'latin1');
+    expect((await router.take(7))[6]).toBe(0x0f);
+  });
+
   test('keep to maxConnections and callsPerSecond', async () => {
     const listen = [
       { ...TCP, maxConnections: 1 },

@@ -62,7 +62,7 @@ describe('XOT to a TCP host', () => {
   test('a call whose host does not answer is never accepted', async () => {
     const silent = await tcpHost(() => {});
     const routes = [
-      { called: '1', tcp: await deadHost() },
+      { called: '1', tcp: await deadHost(), tls: true },
       { called: '2', tcp: silent.at, tls: true, connectTimeout: 20 },
     ];
     const { port, recorded, warnings } = await startGateway({ routes });

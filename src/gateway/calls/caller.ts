@@ -124,7 +124,13 @@ export class X25Caller implements Caller {
   }
 
   refuse(refusal: Refusal): void {
-    this.#circuit.clear(refusal, refusal.reason);
+    const { cause, diagnostic, reason } = refusal;
+    try {
+      this.#circuit.clear(refusal, reason);
+    } catch {
+      // The rest is the far end's, and may not fit a Clear of ours.
+      this.#circuit.clear({ cause, diagnostic }, reason);
+    }
   }
 
   cut(): void {

@@ -129,6 +129,7 @@ export class Switchboard {
     const start = Date.now();
     const refusal = await (barred ?? this.#connect(call).catch((thrown: unknown) => this.#failed(call, thrown)));
     if (refusal) caller.refuse(refusal);
+    if (refusal && call.socket) abortStream(call.socket);
     const tally = await caller.finished();
     await call.served;
     this.#calls.delete(call);
@@ -242,10 +243,7 @@ export class Switchboard {
     if (caller.isWaiting) tried(failure);
     const circuit = caller.isWaiting && !failure ? await caller.answer(this.#loopbacks) : undefined;
     caller.onAbandon = ignore;
-    if (!circuit) {
-      abortStream(socket);
-      return { ...OUT_OF_ORDER, reason: failure };
-    }
+    if (!circuit) return { ...OUT_OF_ORDER, reason: failure };
     const joined =
       route.kind === 'tcp'
         ? join(circuit, socket, framedBy(route.framer), HOST_CLOSE_DELAY)

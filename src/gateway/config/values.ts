@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { checkKeys, invalid } from '../../base/check';
+import { invalid, isOptions } from '../../base/check';
 import { show, X25Error } from '../../base/errors';
 import { describeFailure } from '../../node/failure';
 import type { TraceEndpoint } from '../../trace/record';
@@ -16,10 +16,17 @@ export function mistake(path: string, problem: string, cause?: unknown): X25Erro
   return new X25Error('X25_INVALID_ARGUMENT', `${path} ${problem}`, { cause });
 }
 
+/** A private key may have been given in place of its path, and must not be shown. */
+const isPem = (value: unknown): boolean => typeof value === 'string' && value.includes('-----');
+
 /** An object with no other keys than these. A null is refused, since `"allow": null` must not let everyone in. */
 export function checkSection(path: string, section: object, keys: readonly string[]): void {
-  checkKeys(path, section, keys);
+  if (!isOptions(section)) throw invalid(path, section, 'an object');
   for (const [key, value] of Object.entries(section)) {
+    if (!keys.includes(key)) {
+      const given = isPem(value) ? 'PEM text' : show(value);
+      throw mistake(path, `has the unknown key ${show(key)} (given ${given}); the keys are ${keys.join(', ')}`);
+    }
     if (value === null) throw invalid(`${path}: ${key}`, value, 'given a value or left out');
   }
 }
@@ -49,7 +56,7 @@ export function checkList<Item>(path: string, list: readonly Item[]): readonly I
 }
 
 export function checkName(path: string, name: unknown): string {
-  if (typeof name === 'string' && /^\P{C}{1,64}$/u.test(name)) return name;
+  if (typeof name === 'string' && /^[^\p{Cc}\p{Cs}]{1,64}$/u.test(name)) return name;
   throw invalid(path, name, 'a name of 1 to 64 printable characters');
 }
 
@@ -87,9 +94,7 @@ export function readTlsFiles(path: string, files: GatewayTlsFiles, directory: st
   const contents: Record<string, Buffer> = {};
   for (const [key, name] of Object.entries(files)) {
     if (name === undefined) continue;
-    // The value is not shown, since a private key may have been given in place of its path.
-    if (typeof name !== 'string' || name.includes('-----'))
-      throw mistake(`${path}.${key}`, 'must be the path of a file');
+    if (typeof name !== 'string' || isPem(name)) throw mistake(`${path}.${key}`, 'must be the path of a file');
     try {
       contents[key] = readFileSync(resolve(directory, name));
     } catch (thrown) {

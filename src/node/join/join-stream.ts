@@ -137,6 +137,8 @@ class Join {
     try {
       for (let packet = await circuit.receivePacket(options); packet; packet = await circuit.receivePacket(options)) {
         if (this.#state === 'over') return;
+        if (this.#state === 'clearing')
+          throw new X25Error('X25_DATA_LOST', 'a record came while the call was being ended');
         const bytes = writer.add(packet);
         if (bytes && !stream.writable) throw transportError('the stream was closed before a record could be written');
         if (bytes && !stream.write(bytes)) await this.#drained();
@@ -247,7 +249,9 @@ class Join {
 }
 
 function unsent(cause?: unknown): X25Error {
-  return new X25Error('X25_DATA_LOST', 'the call ended before all that the stream sent could leave', { cause });
+  return new X25Error('X25_DATA_LOST', 'the call ended before all that the stream sent was known to have arrived', {
+    cause,
+  });
 }
 
 /** `joinStream` for arguments that have been checked. */

@@ -133,7 +133,17 @@ describe('joinStream', () => {
         await pass(clock);
         await callee.clear();
       },
-      'before all that the stream sent could leave',
+      'before all that the stream sent was known to have arrived',
+    ],
+    [
+      'a record that comes while we wait to clear',
+      async ({ callee, far, clock }) => {
+        far.stream.push(bytes('0001 41'));
+        far.stream.push(null);
+        await pass(clock, 2000);
+        await callee.send(pattern(1));
+      },
+      'a record came while the call was being ended',
     ],
     [
       'a stream that never takes the last data',
