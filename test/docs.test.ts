@@ -8,6 +8,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
+import { Gateway } from 'x25am/gateway';
 import { ROOT, run, scratchFolder } from './support/run';
 
 const PAGES = [
@@ -86,8 +87,12 @@ test.each(sessions)('the commands at $title print what is shown', async ({ page,
   );
 });
 
+test.each(blocks.filter(({ language }) => language === 'json'))('$title configures a gateway', ({ code }) => {
+  expect(() => new Gateway(JSON.parse(code))).not.toThrow();
+});
+
 test('no block is in a language that escapes these tests', () => {
-  const known = ['ts', 'output', 'console', 'text', 'sh'];
+  const known = ['ts', 'output', 'console', 'text', 'sh', 'json'];
   expect(blocks.filter(({ language }) => !known.includes(language)).map(({ title }) => title)).toEqual([]);
 });
 
