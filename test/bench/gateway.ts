@@ -48,12 +48,20 @@ async function bareProxy(port: number) {
 
 async function roundTrips() {
   const { callers, hosts, paths } = await setUp();
-  const all = [['tcp', await bareProxy(hosts.tcp), ''], ...Object.values(paths)];
+  // A bare proxy cannot join XOT to TCP, so those paths are held against the cheaper peers, which are TCP's.
+  const baselines = [
+    ['tcp', await bareProxy(hosts.tcp), ''],
+    ['xot', await bareProxy(hosts.xot[0]), '2'],
+  ];
+  const all = [...baselines, ...Object.values(paths)];
   for (const count of [1, 32]) {
     const groups = [];
     for (const path of all) groups.push(await callers('open', ...path, count));
-    const [bare, ...ours] = await medians(groups.map((group) => () => callers('run', group, count === 1 ? 500 : 50)));
+    const [bareTcp, bareXot, ...ours] = await medians(
+      groups.map((group) => () => callers('run', group, count === 1 ? 500 : 50)),
+    );
     for (const [index, name] of Object.keys(paths).entries()) {
+      const bare = name === 'XOT to XOT' ? bareXot : bareTcp;
       reportRatio(`Gateway, ${name}: ${count} call(s)`, ours[index], bare, 'trips/s', { atLeast: 0.6 });
     }
   }
