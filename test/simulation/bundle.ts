@@ -1,6 +1,7 @@
 /** Builds the simulator and the library into one script in memory, so that a long run has a snapshot of the source. */
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { build, type Plugin } from 'esbuild';
@@ -20,7 +21,22 @@ export async function mutatedSource({ name, file, find, replace }: Mutant): Prom
   return parts.join(replace);
 }
 
-export async function loadSimulator(mutant?: Mutant): Promise<Simulator> {
+export interface Library {
+  /** A fault to plant. */
+  readonly mutant?: Mutant | undefined;
+  /** Another checkout, whose `src` is to be judged in place of ours. */
+  readonly checkout?: string | undefined;
+}
+
+export async function loadSimulator({ mutant, checkout = pathOf('') }: Library = {}): Promise<Simulator> {
+  const source = (file: string): { path: string } => ({ path: resolve(checkout, 'src', `${file}.ts`) });
+  const library: Plugin = {
+    name: 'find the library',
+    setup: ({ onResolve }) => {
+      onResolve({ filter: /^x25am(\/|$)/ }, ({ path }) => source(join(path.slice('x25am/'.length), 'index')));
+      onResolve({ filter: /^\.\.\/\.\.\/src\// }, ({ path }) => source(path.slice('../../src/'.length)));
+    },
+  };
   let isPlanted = false;
   const plant: Plugin = {
     name: 'plant a fault',
@@ -33,14 +49,13 @@ export async function loadSimulator(mutant?: Mutant): Promise<Simulator> {
   };
   const { outputFiles } = await build({
     entryPoints: [pathOf('test/simulation/run.ts')],
-    alias: { x25am: pathOf('src/index.ts'), 'x25am/testing': pathOf('src/testing/index.ts') },
     bundle: true,
     write: false,
     platform: 'node',
     format: 'cjs',
     target: 'node20',
     logLevel: 'error',
-    plugins: mutant ? [plant] : [],
+    plugins: mutant ? [library, plant] : [library],
   });
   if (mutant && !isPlanted) throw new Error(`"${mutant.name}": the simulator does not use ${mutant.file}`);
   const module = { exports: {} };

@@ -14,7 +14,7 @@ for (const mutant of MUTANTS) {
 const sound = await loadSimulator();
 let caught = 0;
 for (const mutant of MUTANTS) {
-  const { failures } = await (await loadSimulator(mutant)).runBatch(1, MOST_RUNS);
+  const { failures } = await (await loadSimulator({ mutant })).runBatch(1, MOST_RUNS);
   const [failure] = failures;
   if (!failure) {
     console.log(`MISSED  ${mutant.name}: ${MOST_RUNS} runs passed`);

@@ -20,8 +20,8 @@ const GAPS = { none: 25, microtasks: 35, settle: 15, moment: 15, seconds: 8, min
 /** The waits of the calm, in ms. Together they outlast any chain of X.25's timers. */
 const WAITS = [0, 0, 200, 1000, 4000, 4000, 15_000, 60_000, 120_000, 200_000, 200_000, 400_000, 400_000, 1000, 1000];
 
-/** A stop may take its drain time, its linger and the transport's close. */
-const STOP_WAITS = [0, 2000, 2000, 15_000];
+/** A stop may take its wait, its drain time, its linger and the transport's close. */
+const STOP_WAITS = [0, 2000, 2000, 3000, 15_000];
 
 async function storm(world: World, topology: Topology): Promise<void> {
   const { dice, clock } = world;
@@ -29,13 +29,13 @@ async function storm(world: World, topology: Topology): Promise<void> {
   const faultShare = dice.of(0, 0.05, 0.15);
   topology.recover();
   for (const actor of world.actors) actor.recover();
-  if (dice.chance(0.85)) await clock.settle();
+  if (dice.chance(0.85)) await clock.advance(0);
   for (let steps = dice.int(10, 70); steps > 0 && !world.violation; steps--) {
-    if (dice.chance(faultShare)) dice.any(topology.wires)?.misbehave();
+    if (dice.chance(faultShare)) dice.any(topology.media)?.misbehave();
     else dice.any(world.actors)?.act();
     const gap = dice.weighted(gaps);
     if (gap === 'microtasks') await microtasks(dice.int(0, 12));
-    else if (gap === 'settle') await clock.settle();
+    else if (gap === 'settle') await clock.advance(0);
     else if (gap === 'moment') await clock.advance(dice.int(1, 100));
     else if (gap === 'seconds') await clock.advance(dice.int(500, 5000));
     else if (gap === 'minutes') await clock.advance(dice.int(50_000, 250_000));
@@ -49,7 +49,7 @@ async function until(world: World, goal: string, obstacle: () => string | undefi
   let found = obstacle();
   for (const wait of waits) {
     if (!found || world.violation) return;
-    await (wait === 0 ? world.clock.settle() : world.clock.advance(wait));
+    await world.clock.advance(wait);
     found = obstacle();
   }
   if (found) world.fail(`liveness: ${goal}, but ${found}`);
@@ -62,7 +62,7 @@ function askAll(world: World, ask: (actor: Actor) => string | undefined): string
 
 async function calm(world: World, topology: Topology): Promise<void> {
   world.phase = 'calm';
-  for (const wire of topology.wires) wire.heal();
+  for (const medium of topology.media) medium.heal();
   const recover = (): string | undefined => {
     topology.recover();
     return askAll(world, (actor) => actor.recover());
@@ -93,8 +93,8 @@ async function stop(world: World, topology: Topology, engines: EngineWatch): Pro
   if (!networkGoesFirst) topology.stop();
   await until(world, 'every request should settle after stop()', () => world.unsettled(), STOP_WAITS);
   await clock.settle();
+  const open = topology.media.map((medium) => medium.leftovers()).find(Boolean);
   const timers = clock.pending > 0 ? `${clock.pending} timers are running` : undefined;
-  const open = topology.wires.map((wire) => wire.leftovers()).find(Boolean);
   const left =
     askAll(world, (actor) => actor.leftovers()) ?? open ?? engines.leftovers() ?? timers ?? world.unsettled();
   if (left) world.fail(`leftovers: after stop(), ${left}`);
@@ -106,6 +106,9 @@ async function play(world: World): Promise<void> {
   // The library writes to the console what no listener hears.
   const { error: consoleError } = console;
   console.error = (...parts: unknown[]) => world.fail(`logged: ${parts.map(describe).join(' ')}`);
+  // XOT spreads its attempts to connect a PVC.
+  const { random } = Math;
+  Math.random = () => world.dice.int(0, 999) / 1000;
   process.on('unhandledRejection', onRejection);
   const engines = new EngineWatch();
   try {
@@ -122,6 +125,7 @@ async function play(world: World): Promise<void> {
   engines.end();
   process.off('unhandledRejection', onRejection);
   console.error = consoleError;
+  Math.random = random;
 }
 
 const describe = (thrown: unknown): string => (thrown instanceof Error ? `${thrown.stack}` : String(thrown));

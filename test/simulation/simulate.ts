@@ -4,29 +4,52 @@ import { loadSimulator } from './bundle';
 import type { Failure } from './run';
 import type { Counts } from './world';
 
-const USAGE = 'usage: npm run simulate -- [RUNS] [--from SEED] [--failures N], or --seed SEED';
+const USAGE =
+  'usage: npm run simulate -- [RUNS | FIRST-LAST] [--from SEED] [--failures N] [--checkout DIR], or --seed SEED';
 const RUNS_PER_REPORT = 5000;
 const LINES_OF_STORY = 80;
+const SEEDS_SHOWN = 6;
 
-function readOptions(): Record<string, number> {
-  const number = { type: 'string' } as const;
+function count(name: string, text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) throw new Error(`${name} must be from 1 to 999999999, not ${text}`);
+  return Number(text);
+}
+
+function readOptions() {
+  const text = { type: 'string' } as const;
   try {
-    const options = { from: number, seed: number, failures: number };
+    const options = { from: text, seed: text, failures: text, checkout: text };
     const { values, positionals } = parseArgs({ options, allowPositionals: true });
-    const given = positionals.length > 0 ? { ...values, RUNS: positionals.join(' ') } : values;
-    const entries = Object.entries(given).map(([name, text]) => {
-      if (!/^[1-9]\d{0,8}$/.test(text)) throw new Error(`${name} must be from 1 to 999999999, not ${text}`);
-      return [name, Number(text)];
-    });
-    return Object.fromEntries(entries);
+    const given = positionals.join(' ') || '1000';
+    const [, first, last] = /^(\d+)-(\d+)$/.exec(given) ?? [];
+    if (first && values.from) throw new Error('give a range or --from, not both');
+    const from = count('the first seed', first ?? values.from ?? '1');
+    const runs = last ? count('the last seed', last) - from + 1 : count('RUNS', given);
+    if (runs < 1) throw new Error(`the range ${given} is empty`);
+    const seed = values.seed === undefined ? undefined : count('--seed', values.seed);
+    return { from, runs, seed, mostFailures: count('--failures', values.failures ?? '1'), checkout: values.checkout };
   } catch (error) {
     console.error(`${(error as Error).message}\n${USAGE}`);
     return process.exit(2);
   }
 }
 
-const { RUNS: runs = 1000, from = 1, seed, failures: mostFailures = 1 } = readOptions();
-const simulator = await loadSimulator();
+/** One line for each kind of violation, whichever line, call and record it befell. */
+function summary(failures: readonly Failure[]): string {
+  const kinds = new Map<string, Failure[]>();
+  for (const failure of failures) {
+    const kind = failure.violation.replace(/".*?"|\$?\b[ABC]\b(\.#\w+)?|\d+\.\d+\.\S+|\d+|\n.*/gs, '');
+    kinds.set(kind, [...(kinds.get(kind) ?? []), failure]);
+  }
+  const lines = [...kinds.values()].map((alike) => {
+    const seeds = alike.slice(0, SEEDS_SHOWN).map((failure) => failure.seed);
+    return `${String(alike.length).padStart(6)} like: ${alike[0]?.violation}\n       seeds ${seeds.join(' ')}`;
+  });
+  return lines.join('\n');
+}
+
+const { runs, from, seed, mostFailures, checkout } = readOptions();
+const simulator = await loadSimulator({ checkout });
 
 if (seed !== undefined) {
   const { story, violation } = await simulator.replay(seed);
@@ -43,14 +66,16 @@ if (seed !== undefined) {
     done += batch.runs;
     failures.push(...batch.failures);
     for (const [what, count] of Object.entries(batch.counts)) counts[what] = (counts[what] ?? 0) + count;
-    for (const failure of batch.failures) console.log(`seed ${failure.seed}: ${failure.violation}`);
     const { user, system } = process.cpuUsage(before);
     console.log(
       `${done} runs, ${failures.length} failed, ${((user + system) / 1000 / done).toFixed(1)} ms of CPU each`,
     );
   }
   const [first] = failures;
-  if (first) {
+  if (first && mostFailures > 1) {
+    console.log(summary(failures));
+    process.exitCode = 1;
+  } else if (first) {
     const { story } = await simulator.replay(first.seed);
     console.log(story.split('\n').slice(-LINES_OF_STORY).join('\n'));
     process.exitCode = 1;

@@ -8,6 +8,8 @@ const RUNS = 300;
 const REACHED = [
   'runs back to back',
   'runs through a network',
+  'runs over XOT in both modulos',
+  'runs through an XOT gateway',
   'runs that calmed down',
   'calls',
   'calls refused',
@@ -24,7 +26,28 @@ const REACHED = [
   'resets',
   'cancels',
   'closes',
-  'aborts',
+  'time limits',
+  'SCF ABORT SU',
+  'SCF DISCONNECT SU',
+  'SCF ABORT LINE',
+  'pauses in mid-record',
+  'slow reads',
+  'floods',
+  'retry loops that were paced',
+  'WRITEREADs that report an older reset',
+  'fast select replies',
+  'checks of callinfo',
+  'checks of end() over XOT',
+  'checks of stop() over XOT',
+  'split segments',
+  'writes to a full socket',
+  'TCP stalls',
+  'TCP resets',
+  'TCP halfCloses',
+  'pages written',
+  'reads in page mode',
+  'lines shown by X3PAD',
+  'QLLC messages',
   'restarts',
   'stops in the storm',
   'call collisions',
@@ -46,7 +69,7 @@ describe('the simulator', () => {
   });
 
   it('catches a planted fault, and its seed replays it with the same ladder diagram', async () => {
-    const { runBatch, replay } = await loadSimulator(MUTANTS[0]);
+    const { runBatch, replay } = await loadSimulator({ mutant: MUTANTS[0] });
     const [{ seed, violation }] = (await runBatch(1, RUNS)).failures;
     expect(violation).toMatch(/^wire: .* the window of \d+ is full$/);
     const first = await replay(seed);

@@ -1,8 +1,9 @@
 /** One line's transport: shows the model what both ends send, and then makes things go wrong with it. */
 import { type Transport, type TransportSink, tap } from 'x25am';
 import { type LossyTransport, lossy } from 'x25am/testing';
+import type { Plan } from './actors/site';
 import { WireRules, type WireSettings } from './model/wire-rules';
-import { microtasks, ON_PURPOSE, type World } from './world';
+import { type Medium, microtasks, ON_PURPOSE, type World } from './world';
 
 /** Far above what any sound run sends. Two ends that answer each other for ever would never let the clock move. */
 const MOST_MESSAGES = 50_000;
@@ -10,12 +11,16 @@ const MOST_MESSAGES = 50_000;
 /** LAPB cannot tell a late UA from the answer to its latest SABM, so there X.25 needs T1 to exceed the round trip. */
 const DELAY_IN_SET_UP = 100;
 
-const FAULTS = { noise: 6, cut: 2, blink: 1, restart: 1, throw: 0.5, silence: 0.3 };
+const FAULTS = { noise: 6, cut: 2, blink: 1, restart: 1, throw: 0.5, silence: 0.3, ailment: 0.6 };
 
-export class Wire {
+/** Faults of a link that time does not heal, nor the calm: the line has to notice them, and apply the cure. */
+type Ailment = 'loses I frames until LAPB resets' | 'is dead until dialled again' | 'hangs in send until closed';
+
+export class Wire implements Medium {
   /** For the line at the near end. */
   readonly transport: Transport;
   readonly #name: string;
+  readonly #isXot: boolean;
   readonly #world: World;
   readonly #rules: WireRules;
   readonly #lossy: LossyTransport;
@@ -23,18 +28,22 @@ export class Wire {
   /** Whether `send` returns a promise, which makes the line queue what follows. */
   readonly #isSlow: boolean;
   #sink: TransportSink | undefined;
+  #ailment: Ailment | undefined;
   #messages = 0;
   #isCut = false;
   #isOpen = false;
   #isSilent = false;
   #throwsNext = false;
 
-  constructor(world: World, name: string, inner: Transport, settings: WireSettings) {
+  constructor(world: World, { name, joint, carries, pollsWhenIdle }: Plan, inner: Transport, settings: WireSettings) {
     const { dice } = world;
     this.#name = name;
+    this.#isXot = joint === 'XOT';
     this.#world = world;
     this.#rules = new WireRules(name, settings, world);
-    this.#faults = dice.skew(FAULTS, 'noise');
+    // Between a line and its XOT transport there is no medium to be noisy or to fall silent.
+    this.#faults = this.#isXot ? { ...FAULTS, noise: 0, silence: 0 } : dice.skew(FAULTS, 'noise');
+    if (carries === 'packets' || !pollsWhenIdle) this.#faults.ailment = 0;
     this.#isSlow = dice.chance(0.15);
     this.#lossy = lossy(this.#farEnd(inner), { seed: dice.int(1, 1e9) });
     const near = this.#nearEnd(this.#lossy);
@@ -45,10 +54,11 @@ export class Wire {
     const world = this.#world;
     const { dice } = world;
     const fault = dice.weighted(this.#faults);
-    if (this.#isSilent) return;
+    if (this.#isSilent || this.#ailment) return;
     world.note(`${this.#name} wire: ${fault}`);
     if (fault === 'noise') this.#noise();
     else if (fault === 'throw') this.#throwsNext = true;
+    else if (fault === 'ailment') this.#fallIll();
     else if (fault === 'blink') this.#blink();
     else if (fault === 'restart') this.#restart();
     else if (fault === 'cut') {
@@ -89,6 +99,32 @@ export class Wire {
       direction: dice.of('both', 'both', 'sent', 'received'),
     });
     this.#world.after(dice.of(500, 15_000), () => this.#lossy.set({ drop: 0, repeat: 0, delay: 0 }));
+  }
+
+  #fallIll(): void {
+    const world = this.#world;
+    if (!this.#isOpen) return;
+    this.#ailment = world.dice.of('loses I frames until LAPB resets', 'is dead until dialled again');
+    world.note(`${this.#name} wire ${this.#ailment}`);
+    world.count(`a wire ${this.#ailment}`);
+    this.#rules.disturbed();
+  }
+
+  /** Whether the ailment swallows this message. */
+  #swallows(side: 0 | 1, [, control = 0]: Uint8Array): boolean {
+    if (this.#ailment === 'loses I frames until LAPB resets') {
+      if (control % 4 === 3) this.#ailment = undefined;
+      return side === 0 && control % 2 === 0;
+    }
+    if (this.#ailment) this.#rules.disturbed();
+    return this.#ailment === 'is dead until dialled again';
+  }
+
+  #redial(): void {
+    if (this.#ailment !== 'is dead until dialled again') return;
+    this.#ailment = undefined;
+    this.#world.count('redials');
+    if (!this.#isCut) this.#world.after(500, () => this.#blink());
   }
 
   #cut(): void {
@@ -133,12 +169,13 @@ export class Wire {
     if (this.#isSilent) this.#rules.disturbed();
     const isUnnumbered = this.transport.carries === 'frames' && (message[1] ?? 0) % 4 === 3;
     if (isUnnumbered) this.#lossy.set({ maxDelay: DELAY_IN_SET_UP });
-    return !this.#world.violation;
+    return !this.#swallows(side, message) && !this.#world.violation;
   }
 
   #nearEnd(inner: Transport): Transport {
     return {
       carries: inner.carries,
+      redial: () => this.#redial(),
       open: (sink) => {
         this.#isOpen = true;
         this.#sink = sink;
@@ -155,14 +192,19 @@ export class Wire {
         if (this.#throwsNext) {
           this.#throwsNext = false;
           this.#world.count('transport failures');
+          this.#rules.disturbed();
           throw ON_PURPOSE;
         }
         if (this.#observe(0, message)) void inner.send(message);
+        if (this.#ailment === 'hangs in send until closed') return new Promise(() => {});
         return this.#isSlow ? microtasks(this.#world.dice.int(0, 6)) : undefined;
       },
       close: () => {
         this.#isOpen = false;
-        this.#rules.disturbed();
+        this.#ailment = undefined;
+        // Other wires lose what noise has delayed.
+        if (this.#isXot) this.#rules.closed();
+        else this.#rules.disturbed();
         return inner.close();
       },
     };

@@ -1,5 +1,5 @@
 /** What the actors of one run share: time, chance, the model, and the requests that have yet to settle. */
-import { GuardianError, ladderText, type TraceRecord, X25Error } from 'x25am';
+import { GuardianError, ladderText, SCF_ERROR, ScfError, type TraceRecord, X25Error } from 'x25am';
 import { VirtualClock } from 'x25am/testing';
 import { Dice } from './dice';
 import type { Judge } from './model/judge';
@@ -27,6 +27,18 @@ export interface Actor {
   leftovers(): string | undefined;
 }
 
+/** What lines are joined by. */
+export interface Medium {
+  /** Makes one thing go wrong. */
+  misbehave(): void;
+  heal(): void;
+  /** Returns what is still open when all lines have stopped. */
+  leftovers(): string | undefined;
+}
+
+/** Far above what any sound run does while the clock stands still. */
+const MOST_REQUESTS_AT_ONCE = 20_000;
+
 interface Request {
   readonly label: string;
   /** Whether it may rightly wait for as long as the line runs, as a read may. */
@@ -49,6 +61,9 @@ export class World implements Judge {
   phase: 'storm' | 'calm' | 'over' = 'storm';
   violation: string | undefined;
   excusesAccusations = false;
+  hasXotRepeatedAReset = false;
+  upsets = 0;
+  hasNetwork = false;
 
   readonly #counts: Counts;
   readonly #requests = new Set<Request>();
@@ -57,6 +72,7 @@ export class World implements Judge {
   readonly #notes: string[][] = [];
   readonly #reactivity: number;
   #reactionsLeft = 40;
+  #instant = { time: 0, requests: 0 };
 
   constructor(seed: number, counts: Counts, isTraced: boolean) {
     this.dice = new Dice(seed);
@@ -128,16 +144,24 @@ export class World implements Judge {
     return controller.signal;
   }
 
+  /** Fails the run if requests keep coming while the clock stands still. */
+  countRequest(label: string): void {
+    this.count('requests');
+    if (this.#instant.time !== this.now()) this.#instant = { time: this.now(), requests: 0 };
+    if (++this.#instant.requests > MOST_REQUESTS_AT_ONCE) this.fail(`spin: ${label} is repeated for ever`);
+  }
+
   /** Follows a request until it settles. It may fail, but only with an error that the library documents. */
   track<T>(label: string, promise: Promise<T>, outcome: Outcome<T> = {}): void {
     const request = { label, mayWait: outcome.mayWait === true };
     this.#requests.add(request);
-    this.count('requests');
+    this.countRequest(label);
     if (!request.mayWait) this.note(label);
     promise.then(
       (value) => {
         this.#requests.delete(request);
         if (!request.mayWait) this.note(`${label}: done`);
+        if (this.violation) return;
         outcome.done?.(value);
         this.react();
       },
@@ -146,10 +170,17 @@ export class World implements Judge {
         this.note(`${label}: ${error.message}`);
         if (error === ON_PURPOSE) this.count('cancels');
         else if (!isDocumented(error)) this.fail(`request: ${label} failed with ${error.stack}`);
+        if (this.violation) return;
         outcome.failed?.(error);
         this.react();
       },
     );
+  }
+
+  /** Takes an `error` event. A transport that is closed with data in doubt says so there, if no `stop()` can. */
+  reported(owner: string, error: Error): void {
+    const isLoss = error instanceof X25Error && error.code === 'X25_DATA_LOST';
+    if (error !== ON_PURPOSE && !isLoss) this.fail(`request: ${owner} reports ${error.stack}`);
   }
 
   /** A request that should have settled by now. */
@@ -170,10 +201,11 @@ export class World implements Judge {
   }
 }
 
-/** Closed, device down, BREAK, reset failed, reset, disconnected, wrong state, and another CONTROL pending. */
-const GUARDIAN_ERRORS = [16, 66, 111, 115, 122, 140, 160, 179];
+/** Closed, time limit, device down, BREAK, reset failed, reset, disconnected, wrong state, page mode's three, and another CONTROL pending. */
+const GUARDIAN_ERRORS = [16, 40, 66, 111, 115, 122, 140, 160, 171, 172, 173, 179];
 
 function isDocumented(error: Error): boolean {
+  if (error instanceof ScfError) return error.error === SCF_ERROR.WRONG_STATE;
   if (error instanceof GuardianError) return GUARDIAN_ERRORS.includes(error.error);
   return error instanceof X25Error && error.code !== 'X25_INVALID_ARGUMENT' && error.code !== 'X25_MALFORMED';
 }

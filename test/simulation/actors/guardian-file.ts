@@ -3,12 +3,18 @@ import { type ApplicationProcess, type Completion, GuardianError, type WaitedOpt
 import { ON_PURPOSE, type World } from '../world';
 
 const DEPTH = 15;
-const NOTHING_OUTSTANDING = 26;
+const [NOTHING_OUTSTANDING, TIMED_OUT] = [26, 40];
 
 /** With a tag in the options it returns nothing, whatever its type says. */
 type Post = (process: ApplicationProcess, file: number, options: WaitedOptions) => Promise<Completion>;
 
+export interface RequestOptions extends WaitedOptions {
+  /** In hundredths of a second: AWAITIO's limit while this is the oldest request of a nowait file. */
+  readonly timeLimit?: number | undefined;
+}
+
 interface Posted {
+  readonly timeLimit: number | undefined;
   resolve(completion: Completion): void;
   reject(error: unknown): void;
 }
@@ -48,13 +54,20 @@ export class GuardianFile {
     return this.isNowait ? DEPTH - 5 - this.#posted.size : DEPTH;
   }
 
-  request(post: Post, { call, signal }: WaitedOptions = {}): Promise<Completion> {
+  /** Now and then, a signal or a time limit that will cancel a request. */
+  impatience(share: number): RequestOptions {
+    const { dice, phase } = this.#world;
+    const hasLimit = this.isNowait && phase === 'storm' && dice.chance(2 * share);
+    return hasLimit ? { timeLimit: dice.of(1, 10, 200) } : { signal: this.#world.signal(share) };
+  }
+
+  request(post: Post, { call, signal, timeLimit }: RequestOptions = {}): Promise<Completion> {
     if (this.isClosed || this.#posted.size === DEPTH) return Promise.reject(ON_PURPOSE);
     if (!this.isNowait) return post(this.#process, this.#number, { call, signal });
     const tag = ++this.#lastTag;
     return new Promise((resolve, reject) => {
       void post(this.#process, this.#number, { call, tag } as unknown as WaitedOptions);
-      this.#posted.set(tag, { resolve, reject });
+      this.#posted.set(tag, { timeLimit, resolve, reject });
       signal?.addEventListener('abort', () => this.#cancel(tag));
       this.#await();
     });
@@ -63,6 +76,10 @@ export class GuardianFile {
   /** For SETMODE and SETPARAM, on a waited file. */
   use<T>(procedure: (process: ApplicationProcess, file: number) => Promise<T>): Promise<T> {
     return this.isClosed ? Promise.reject(ON_PURPOSE) : procedure(this.#process, this.#number);
+  }
+
+  callInfo(): ReturnType<ApplicationProcess['callinfo']> {
+    return this.#process.callinfo(this.#number);
   }
 
   close(): void {
@@ -100,13 +117,16 @@ export class GuardianFile {
       this.#isAwaiting = false;
       this.#await();
     };
-    this.#process.awaitio(this.#world.dice.of(this.#number, -1)).then(
+    const [oldest] = this.#posted.values();
+    const timeLimit = oldest?.timeLimit;
+    this.#process.awaitio(timeLimit ? this.#number : this.#world.dice.of(this.#number, -1), timeLimit).then(
       (completion) => {
         this.#take(completion.tag)?.resolve(completion);
         goOn();
       },
       (error: GuardianError) => {
-        if (error.operation !== 'awaitio') this.#take(error.tag)?.reject(error);
+        if (error.error === TIMED_OUT) this.#world.count('time limits');
+        if (error.operation !== 'awaitio' || error.error === TIMED_OUT) this.#take(error.tag)?.reject(error);
         goOn();
       },
     );

@@ -1,19 +1,32 @@
 /** An application of the direct API. */
-import { type AcceptOptions, type Circuit, type IncomingCall, type InterfaceOptions, Line } from 'x25am';
+import {
+  type AcceptOptions,
+  type CallOptions,
+  type Circuit,
+  type IncomingCall,
+  type InterfaceOptions,
+  Line,
+  type X25Error,
+} from 'x25am';
 import type { Side } from '../model/judge';
-import { type Conversation, Ledger, Party } from '../model/ledger';
+import { type Conversation, REPLIED, replyTo } from '../model/ledger';
+import { Party } from '../model/party';
 import { type Actor, ON_PURPOSE, type World } from '../world';
-import { CIRCUIT_ACTIONS, CircuitUser } from './line-circuit';
-import { type Agreement, beginCall, type Site } from './site';
+import { CIRCUIT_ACTIONS, CircuitUser, type User } from './line-circuit';
+import { PageTerminal } from './page-terminal';
+import { QllcUser } from './qllc';
+import { beginCall, bytesOf, type Plan, type Site } from './site';
 
 const ACTIONS = { use: 20, call: 3, stop: 0.3 };
+const X29_PROTOCOL_ID_LENGTH = 4;
 const ANSWERS = { accept: 12, later: 3, reject: 1, ignore: 0.3, throw: 0.3 };
 
-export function interfaceOptions(world: World, agreement: Agreement, role: Site['role'], k: number): InterfaceOptions {
+export function interfaceOptions(world: World, plan: Plan & Pick<Site, 'role'>): InterfaceOptions {
   const { dice, clock } = world;
-  const { modulo, packetSize, window, pvcs, svcs: svcChannels, linkModulo } = agreement;
+  const { modulo, packetSize, window, pvcs, svcs: svcChannels, linkModulo, role, k } = plan;
   const t1 = dice.of(300, 1000, 3000);
-  const link = { modulo: linkModulo, k, t1, t2: dice.of(0, 0, 100), t3: dice.of(0, 60_000), n2: dice.of(2, 10) };
+  const t3 = plan.pollsWhenIdle ? 60_000 : 0;
+  const link = { modulo: linkModulo, k, t1, t2: dice.of(0, 0, 100), t3, n2: dice.of(2, 10) };
   const timers = {
     call: dice.of(10_000, 200_000),
     interrupt: dice.of(10_000, 180_000),
@@ -29,17 +42,18 @@ export class LineActor implements Actor {
   readonly #line: Line;
   readonly #actions: typeof ACTIONS;
   readonly #circuitActions: typeof CIRCUIT_ACTIONS;
-  readonly #users: CircuitUser[] = [];
+  readonly #users: User[] = [];
   #pvc: Circuit | undefined;
   #callsUnderWay = 0;
+  #stoppedAt = 0;
 
   constructor(world: World, site: Site) {
-    const { name, address, transport, role, k } = site;
+    const { name, address, transport } = site;
     this.#world = world;
     this.#site = site;
     this.#actions = world.dice.skew(ACTIONS, 'use', 'call');
     this.#circuitActions = world.dice.skew(CIRCUIT_ACTIONS, 'send');
-    const options = interfaceOptions(world, site, role, k);
+    const options = interfaceOptions(world, site);
     world.note(`${name} is a Line with ${JSON.stringify({ ...options, clock: undefined })}`);
     this.#line = new Line({ ...options, name, address, transport });
     this.#line.on('call', (incoming) => this.#answer(incoming));
@@ -48,7 +62,7 @@ export class LineActor implements Actor {
       world.react();
     });
     this.#line.on('down', () => world.react());
-    this.#line.on('error', (error) => error === ON_PURPOSE || world.fail(`request: ${name} reports ${error.stack}`));
+    this.#line.on('error', (error) => world.reported(name, error));
   }
 
   act(): void {
@@ -62,7 +76,7 @@ export class LineActor implements Actor {
     const user = dice.any(dice.chance(0.95) ? this.#live() : this.#users);
     if (action === 'stop') this.#stop();
     else if (action === 'use' && user) user.act(dice.weighted(this.#circuitActions));
-    else this.#call();
+    else this.#call(dice.of(0, 0, 0, 3));
   }
 
   recover(): string | undefined {
@@ -100,20 +114,30 @@ export class LineActor implements Actor {
     return calls === 0 ? undefined : `${this.#site.name} has ${calls} switched channels in use`;
   }
 
-  #live(): CircuitUser[] {
+  #live(): User[] {
     return this.#users.filter(({ party }) => party.isLive);
   }
 
   #start(): void {
+    const options = { signal: this.#world.signal(0.03), retry: this.#world.dice.chance(0.3) };
     const wasStopped = this.#line.state === 'stopped';
-    this.#world.track(`${this.#site.name} start`, this.#line.start({ signal: this.#world.signal(0.03) }));
+    this.#world.track(`${this.#site.name} start`, this.#line.start(options));
     // Writes on a PVC wait for the line.
     if (wasStopped && this.#world.dice.chance(0.5)) this.#takePvc();
   }
 
   #stop(): void {
-    if (this.#world.phase === 'storm') this.#world.count('stops in the storm');
-    this.#world.track(`${this.#site.name} stop`, this.#line.stop({ drain: this.#world.dice.of(0, 0, 2000) }));
+    const world = this.#world;
+    const { name, xot } = this.#site;
+    if (world.phase === 'storm') world.count('stops in the storm');
+    const wait = world.dice.of(undefined, undefined, undefined, 3000);
+    const checks = this.#users.map((user) => user.stops?.());
+    const losses = xot?.losses;
+    if (this.#line.state !== 'stopping') this.#stoppedAt = world.now();
+    const done = (): void => {
+      if (xot?.losses === losses) for (const check of checks) check?.();
+    };
+    world.track(`${name} stop`, this.#line.stop({ drain: world.dice.of(0, 0, 2000), wait }), { done });
   }
 
   #takePvc(): void {
@@ -125,7 +149,10 @@ export class LineActor implements Actor {
 
   #use(circuit: Circuit, conversation: Conversation, side: Side): void {
     const party = new Party(this.#site.name, conversation, side, this.#world);
-    this.#users.push(new CircuitUser(this.#world, circuit, party));
+    const { name } = conversation.protocol;
+    if (name === 'QLLC') this.#users.push(new QllcUser(this.#world, circuit, party, side));
+    else if (name === 'page mode') this.#users.push(new PageTerminal(this.#world, circuit, party));
+    else this.#users.push(new CircuitUser(this.#world, this.#site, circuit, party));
   }
 
   #sizes(): AcceptOptions {
@@ -139,32 +166,50 @@ export class LineActor implements Actor {
     return sizes;
   }
 
-  #call(): void {
+  /** `retries` is how often it calls again, at once, if the call fails. */
+  #call(retries = 0): void {
     const world = this.#world;
-    const { conversation, address: called } = beginCall(world, this.#site, false);
-    const options = { ...this.#sizes(), userData: Ledger.userData(conversation), signal: world.signal(0.1) };
+    const { conversation, address: called } = beginCall(world, this.#site, 'Line');
+    const { userData, fastSelect } = conversation;
+    const options: CallOptions = { ...this.#sizes(), userData, fastSelect, signal: world.signal(0.1) };
+    if (world.phase === 'storm' && world.dice.chance(0.1)) options.timeout = world.dice.of(1, 50, 3000);
     this.#callsUnderWay++;
     world.track(`${this.#site.name} call ${conversation.id} to ${called}`, this.#line.call(called, options), {
       done: (circuit) => {
         this.#callsUnderWay--;
         world.count('calls');
+        world.ledger.answered(this.#site.name, conversation, circuit.userData);
         this.#use(circuit, conversation, 0);
       },
-      failed: () => {
+      failed: (error) => {
         this.#callsUnderWay--;
         world.count('calls refused');
+        const { diagnostic, userData: reply } = error as X25Error;
+        if (diagnostic === REPLIED) world.ledger.answered(this.#site.name, conversation, reply);
+        if (retries > 0 && world.phase === 'storm') this.#call(retries - 1);
       },
     });
   }
 
   #answer(incoming: IncomingCall): void {
     const world = this.#world;
-    const conversation = world.ledger.offered(this.#site.name, incoming.userData);
+    const { name, address } = this.#site;
+    if (this.#line.state === 'stopping' && world.now() > this.#stoppedAt) {
+      world.fail(`request: ${name} is offered a call while it is stopping`);
+    }
+    const isFromPad = incoming.userData.length === X29_PROTOCOL_ID_LENGTH;
+    const conversation = isFromPad
+      ? world.ledger.offeredById(name, Number(incoming.called.slice(address.length)))
+      : world.ledger.offered(name, incoming.userData);
     if (!conversation) return;
     const answer = world.phase === 'storm' ? world.dice.weighted(ANSWERS) : 'accept';
     world.note(`${this.#site.name} is offered call ${conversation.id}: ${answer}`);
-    const accept = (): void => this.#use(incoming.accept(this.#sizes()), conversation, 1);
-    if (answer === 'accept') accept();
+    const { fastSelect } = conversation;
+    const userData = fastSelect ? bytesOf(replyTo(conversation)) : undefined;
+    const accept = (): void => this.#use(incoming.accept({ ...this.#sizes(), userData }), conversation, 1);
+    if (fastSelect === 'restricted' || (fastSelect && answer === 'reject')) {
+      incoming.reject({ diagnostic: REPLIED, userData });
+    } else if (answer === 'accept') accept();
     else if (answer === 'later') world.sometime(2000, accept);
     else if (answer === 'reject') incoming.reject({ diagnostic: world.dice.int(170, 240) });
     else if (answer === 'throw') throw ON_PURPOSE;

@@ -1,7 +1,7 @@
 import type { Transport } from 'x25am';
 import type { Side } from '../model/judge';
-import type { Conversation } from '../model/ledger';
-import type { World } from '../world';
+import type { Conversation, Protocol } from '../model/ledger';
+import type { Actor, World } from '../world';
 
 /** What the two ends of a wire must agree on. */
 export interface Agreement {
@@ -14,29 +14,67 @@ export interface Agreement {
   readonly svcs: readonly [number, number];
 }
 
-/** Where an actor stands. */
-export interface Site extends Agreement {
+/** What a line is, before it has a wire. */
+export interface Plan extends Agreement {
+  readonly kind: 'line' | 'x25am';
   readonly name: string;
   readonly address: string;
+  /** `'attached'` and `'connected'` are to the network. XOT leads to the network if there is one. */
+  readonly joint: 'back to back' | 'attached' | 'connected' | 'XOT';
+  readonly k: number;
+  /** Whether LAPB polls a silent peer, without which an idle line cannot notice that its link is dead. */
+  readonly pollsWhenIdle: boolean;
+  /** Whether it has an ITI subdevice, on `PORT.iti`. */
+  readonly hasIti: boolean;
+  /** Whether it has one in page mode, on `PORT.page`. */
+  readonly hasPageMode: boolean;
+}
+
+/** What the model can see of a line's `XotTransport`. */
+export interface XotView {
+  /** Whether the kernel has been given this text as user data. */
+  hasTaken(text: string): boolean;
+  /** How often it has emitted `lost`. */
+  losses: number;
+}
+
+/** Where an actor stands. */
+export interface Site extends Plan {
   readonly transport: Transport;
   readonly role: 'dte' | 'dce';
-  readonly k: number;
-  /** Whether it has an ITI subdevice, on `ITI_PORT`. */
-  readonly hasIti: boolean;
+  readonly xot: XotView | undefined;
   /** The lines that it may call. */
-  readonly peers: readonly Pick<Site, 'address' | 'hasIti'>[];
+  readonly peers: readonly Plan[];
   readonly pvc: { readonly conversation: Conversation; readonly side: Side } | undefined;
 }
 
-export const ITI_PORT = 9;
+/** A whole program on a subdevice of its own. Its methods are those of an `Actor`. */
+export interface Program extends Pick<Actor, 'act' | 'probe' | 'hangUp' | 'stop'> {
+  recover(): void;
+}
 
-/** Picks whom to call. ITI never calls ITI: one end has to be the terminal. */
-export function beginCall(world: World, site: Site, isIti: boolean): { conversation: Conversation; address: string } {
-  const { address = '', hasIti = false } = world.dice.any(site.peers) ?? {};
-  if (isIti) return { conversation: world.ledger.begin(false, 0), address };
-  const callsIti = hasIti && world.dice.chance(0.5);
-  const conversation = world.ledger.begin(false, callsIti ? 1 : undefined);
-  return { conversation, address: callsIti ? address + ITI_PORT : address };
+export const PORT = { iti: 9, page: 8, x3pad: 7 };
+
+export interface PlannedCall {
+  readonly conversation: Conversation;
+  readonly address: string;
+}
+
+/** Picks whom to call, and for what. ITI never calls ITI: one end has to be the terminal. */
+export function beginCall(world: World, site: Site, caller: 'ITI' | 'PTP' | 'PTP packets' | 'Line'): PlannedCall {
+  const { dice, ledger } = world;
+  const { address = '', kind, hasIti, hasPageMode } = dice.any(site.peers) ?? {};
+  const plan = (protocol: Protocol, port = ''): PlannedCall => ({
+    conversation: ledger.begin(protocol),
+    address: address + port,
+  });
+  if (caller === 'ITI') return plan({ name: 'ITI', host: 0 });
+  if (caller === 'Line' && hasPageMode && dice.chance(0.6)) return plan({ name: 'page mode', host: 1 }, `${PORT.page}`);
+  if (caller === 'Line' && kind === 'line' && dice.chance(0.15)) return plan({ name: 'QLLC' });
+  if (hasIti && dice.chance(0.5)) return plan({ name: 'ITI', host: 1 }, `${PORT.iti}`);
+  const mayBeFast = caller !== 'PTP' && world.phase === 'storm';
+  const fastSelect = mayBeFast && dice.chance(0.2) && dice.of(true, true, 'restricted');
+  return { conversation: ledger.begin({ name: 'records' }, false, fastSelect), address };
 }
 
 /** Mostly short, often within a byte of a whole number of packets, and now and then several windows long. */

@@ -1,20 +1,24 @@
 /** An application of one X25AM subdevice: it opens and closes it, and sets calls up and clears them. */
-import type { ApplicationProcess, Completion } from 'x25am';
+import { type ApplicationProcess, type Completion, type GuardianError, ScfError } from 'x25am';
 import type { Side } from '../model/judge';
-import { type Conversation, Ledger, Party } from '../model/ledger';
-import { ON_PURPOSE, type World } from '../world';
+import { type Conversation, REPLIED, replyTo } from '../model/ledger';
+import { Party } from '../model/party';
+import { ON_PURPOSE, type Outcome, type World } from '../world';
 import { GuardianFile } from './guardian-file';
+import { Retrier } from './habits';
 import { MODE_2_TYPE, withMcw } from './modes';
 import { beginCall, type Site } from './site';
 import { EXCHANGE_ACTIONS, Exchange, type Terms } from './x25am-circuit';
 
-const ACTIONS = { use: 20, call: 2, clear: 1.5, close: 0.7, abort: 0.3 };
+const ACTIONS = { use: 20, call: 2, clear: 1.5, close: 0.7, abort: 0.4, disconnect: 0.3 };
 const CONTROL = { wait: 11, clear: 12, call: 17 };
+const DISCONNECTED = 140;
 const SETPARAM = { address: 1, userData: 41 };
 
-export interface Role extends Pick<Terms, 'mode' | 'packetSizes' | 'isResetting'> {
+export interface Role extends Pick<Terms, 'mode' | 'packetSizes' | 'isResetting' | 'disruptions'> {
   readonly name: `${string}.#${string}`;
   readonly pvc: Site['pvc'];
+  isLineUp(): boolean;
   scf(command: string): Promise<unknown>;
 }
 
@@ -35,6 +39,7 @@ export class SubdeviceUser {
   readonly #actions: typeof ACTIONS;
   readonly #exchangeActions: typeof EXCHANGE_ACTIONS;
   readonly #exchanges: Exchange[] = [];
+  readonly #retrier: Retrier;
   #session: Session | undefined;
   #isOpening = false;
   #isAborted = false;
@@ -45,6 +50,7 @@ export class SubdeviceUser {
     this.#world = world;
     this.#site = site;
     this.#process = process;
+    this.#retrier = new Retrier(world, role.name);
     this.#actions = world.dice.skew(ACTIONS, 'use', 'call');
     this.#exchangeActions = world.dice.skew(EXCHANGE_ACTIONS, 'write');
   }
@@ -59,9 +65,10 @@ export class SubdeviceUser {
     const action = dice.weighted(this.#actions);
     const exchange = dice.chance(0.95) ? this.live : dice.any(this.#exchanges);
     if (this.#isAborted && dice.chance(0.5)) this.#restart();
+    else if (action === 'abort') this.#abort();
     else if (!this.#session) this.resume();
     else if (action === 'close') this.close();
-    else if (action === 'abort') this.#abort();
+    else if (action === 'disconnect' && !this.role.pvc) this.#disconnect();
     else if (exchange && (action === 'use' || this.role.pvc)) exchange.act(dice.weighted(this.#exchangeActions));
     else if (action === 'clear') this.clear();
     else if (dice.chance(0.8)) this.call();
@@ -118,7 +125,7 @@ export class SubdeviceUser {
   close(): void {
     const session = this.#session;
     const exchange = this.#exchanges.at(-1);
-    if (!session || this.#wouldTearRecord) return;
+    if (!session) return;
     this.#world.note(`${this.role.name} CLOSE`);
     this.#world.count('closes');
     this.#session = undefined;
@@ -128,30 +135,48 @@ export class SubdeviceUser {
     if (exchange) exchange.party.isLive = false;
   }
 
-  /** A record of several WRITEs that is cut off on a PVC would run into the next, through no fault of the library. */
-  get #wouldTearRecord(): boolean {
-    return this.role.pvc !== undefined && this.#world.phase !== 'over' && (this.live?.partsUnderWay ?? 0) > 0;
+  /** The line has been told to stop. */
+  stops(): void {
+    this.live?.party.stops();
+  }
+
+  #disconnect(): void {
+    this.#leave();
+    this.#scf('DISCONNECT');
+  }
+
+  #scf(verb: string, outcome: Outcome<unknown> = {}): void {
+    const command = `${verb} SU ${this.role.name}`;
+    this.#world.count(`SCF ${verb} SU`);
+    this.#world.track(command, this.role.scf(command), outcome);
   }
 
   #abort(): void {
-    if (this.#isAborted || this.#wouldTearRecord) return;
+    if (this.#isAborted) return;
     this.#isAborted = true;
     this.#leave();
     this.live?.party.mayDiscard();
-    this.#world.count('aborts');
-    this.#world.track(`ABORT SU ${this.role.name}`, this.role.scf(`ABORT SU ${this.role.name}`));
+    // STOP is refused while the subdevice is open.
+    this.#scf(this.#session || this.#isOpening ? 'ABORT' : 'STOP');
   }
 
   #restart(): void {
     if (!this.#isAborted) return;
     this.#isAborted = false;
-    const done = (): void => this.resume();
-    this.#world.track(`START SU ${this.role.name}`, this.role.scf(`START SU ${this.role.name}`), { done });
+    this.#scf('START', {
+      done: () => this.resume(),
+      failed: (error) => {
+        // `stop()` ends the commands that are waiting their turn.
+        this.#isAborted ||= !(error instanceof ScfError);
+      },
+    });
   }
 
   #leave(): void {
     const exchange = this.#exchanges.at(-1);
-    if (exchange) exchange.hasLeft = true;
+    if (!exchange) return;
+    exchange.hasLeft = true;
+    exchange.party.hangsUp();
   }
 
   #open(): void {
@@ -206,8 +231,10 @@ export class SubdeviceUser {
       failed: (error) => {
         session.attempt = undefined;
         if (session !== this.#session) return;
+        const isDown = (error as GuardianError).error === DISCONNECTED && !this.role.isLineUp();
+        if (isDown && !hadCall && this.#retrier.insists()) this.#begin(attempt);
         // A request that was cancelled may have succeeded first, and then nobody would be using its call.
-        if (!hadCall || error === ON_PURPOSE) this.#tidy(session);
+        else if (!hadCall || error === ON_PURPOSE) this.#tidy(session);
       },
     });
   }
@@ -226,16 +253,23 @@ export class SubdeviceUser {
   async #place(session: Session, byPackets: boolean): Promise<void> {
     const { file, settings } = session;
     const isIti = this.role.mode === 'ITI';
-    const { conversation, address } = beginCall(this.#world, this.#site, isIti);
-    const userData = Ledger.userData(conversation);
+    const caller = isIti ? 'ITI' : 'PTP';
+    const { conversation, address } = beginCall(this.#world, this.#site, byPackets ? 'PTP packets' : caller);
+    const { userData, fastSelect } = conversation;
     const signal = this.#world.signal(0.1);
     this.#world.note(`${this.role.name} places call ${conversation.id} to ${address}`);
     await settings.use((am, number) => am.setparam(number, SETPARAM.address, address));
     let completion: Completion;
     if (byPackets) {
-      const packet = withMcw(MODE_2_TYPE.call, `\0${userData.toString('latin1')}`);
+      const facilities = fastSelect ? `\x02\x01${fastSelect === true ? '\x80' : '\xc0'}` : '\0';
+      const packet = withMcw(MODE_2_TYPE.call, facilities + userData.toString('latin1'));
       completion = await file.request((am, number, options) => am.writeread(number, packet, 256, options));
-      if (completion.buffer.readUInt16BE(0) !== MODE_2_TYPE.accepted) throw ON_PURPOSE;
+      const { buffer } = completion;
+      const type = buffer.readUInt16BE(0);
+      if (type === MODE_2_TYPE.accepted || (type === MODE_2_TYPE.clear && buffer[3] === REPLIED)) {
+        this.#world.ledger.answered(this.role.name, conversation, buffer);
+      }
+      if (type !== MODE_2_TYPE.accepted) throw ON_PURPOSE;
     } else {
       await settings.use((am, number) => am.setparam(number, SETPARAM.userData, userData.subarray(isIti ? 4 : 0)));
       if (signal?.aborted) throw ON_PURPOSE;
@@ -258,18 +292,36 @@ export class SubdeviceUser {
     if (!conversation) return;
     if (byPackets) {
       if (world.phase === 'storm' && world.dice.chance(0.1)) throw ON_PURPOSE;
-      const packet = withMcw(MODE_2_TYPE.accepted, '');
+      const reply = conversation.fastSelect ? `\0${replyTo(conversation)}` : '';
+      const mustClear = conversation.fastSelect === 'restricted';
+      const packet = mustClear
+        ? withMcw(MODE_2_TYPE.clear, String.fromCharCode(0, REPLIED) + reply)
+        : withMcw(MODE_2_TYPE.accepted, reply);
       await file.request((am, number, options) => am.write(number, packet, options), { call });
+      if (mustClear) throw ON_PURPOSE;
     }
     this.#use(session, conversation, 1, call);
   }
 
+  /** The call may be over already. */
+  #checkCallInfo(file: GuardianFile, conversation: Conversation): void {
+    const userData = file.callInfo()?.userData;
+    if (!userData) return;
+    this.#world.count('checks of callinfo');
+    if (!userData.subarray(4).equals(conversation.userData.subarray(4))) {
+      this.#world.fail(`result: callinfo of ${this.role.name} does not describe call ${conversation.id}`);
+    }
+  }
+
   #use({ file }: Session, conversation: Conversation, side: Side, call: number | undefined): void {
     if (file.isClosed) return;
+    if (call !== undefined && side === 1) this.#checkCallInfo(file, conversation);
     const party = new Party(this.role.name, conversation, side, this.#world);
-    // The last close of a PVC throws away what has arrived, which may be the start of a record.
-    if (call === undefined) party.discarded();
+    // What is typed at a terminal is a stream of characters, of which the last close may have dropped any part.
+    if (call === undefined && this.role.mode === 'ITI') party.discarded('parts');
     party.onInvitation = () => this.live?.party === party && this.clear();
-    this.#exchanges.push(new Exchange(this.#world, party, { ...this.role, file, call }, () => this.resume()));
+    this.#exchanges.push(
+      new Exchange(this.#world, party, { ...this.role, file, call, retrier: this.#retrier }, () => this.resume()),
+    );
   }
 }

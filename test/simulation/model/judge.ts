@@ -10,6 +10,13 @@ export interface Judge {
    * a protocol error that nobody made, and the network passes its diagnostic on to the other wires.
    */
   excusesAccusations: boolean;
+  /** A stalled connection may deliver both at once, and their answers too, so no line's wire shows it as a repeat. */
+  hasXotRepeatedAReset: boolean;
+  /**
+   * Counts what can lose a record behind its sender's back: a Reset or a Restart on any wire, a lost link, an operator
+   * event. A record is held to the strictest rules if the count has not moved since it was written.
+   */
+  upsets: number;
 }
 
 export type Side = 0 | 1;

@@ -5,6 +5,8 @@ import { parsePacket, type Seen } from './parse';
 
 export interface WireSettings extends ChannelSettings {
   readonly carries: 'frames' | 'packets';
+  /** `'XOT'`, or any other. */
+  readonly joint: string;
   readonly linkModulo: number;
   /** LAPB's window at each end. */
   readonly k: readonly [number, number];
@@ -36,7 +38,7 @@ interface Sender {
 const newSender = (): Sender => ({ frames: [], next: 0, acknowledged: 0 });
 
 /** No timer of the packet layer repeats a request sooner than this. */
-const SOONEST_REPEAT = 5000;
+export const SOONEST_REPEAT = 5000;
 
 /** Diagnostics by which one end accuses the other of breaking the protocol. 17 follows a Restart that was sent twice. */
 const isAccusation = (code: number): boolean => code === 1 || code === 2 || (code > 17 && code < 48) || code === 83;
@@ -69,6 +71,12 @@ export class WireRules {
   }
 
   disturbed(): void {
+    this.closed();
+    this.#judge.upsets++;
+  }
+
+  /** The near end has closed its transport, which is no excuse for what its own `stop()` has lost. */
+  closed(): void {
     this.#restart = 'due';
   }
 
@@ -122,6 +130,7 @@ export class WireRules {
   #packet(side: Side, bytes: Uint8Array): void {
     const packet = parsePacket(bytes, this.#settings.modulo);
     const { kind } = packet;
+    if (kind === 'reset' || kind === 'restart') this.#judge.upsets++;
     if (kind === 'unknown') this.#fail(side, `a packet that X.25 does not have: ${Buffer.from(bytes).toString('hex')}`);
     else if (kind === 'restart' || kind === 'restartConfirmation') this.#restarting(side, kind);
     else if (kind === 'diagnostic') this.#count('Diagnostic packets');
@@ -152,7 +161,7 @@ export class WireRules {
     const channel = this.#channels.get(packet.channel) ?? this.#addChannel(side, packet.channel);
     if (kind === 'clear' || kind === 'reset') this.#noteRequest(channel, side, packet);
     else channel.last[side] = undefined;
-    if (channel.isInDoubt) {
+    if (channel.isInDoubt || (this.#settings.joint === 'XOT' && this.#judge.hasXotRepeatedAReset)) {
       this.#count('packets not judged');
       return;
     }
