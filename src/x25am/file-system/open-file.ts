@@ -1,4 +1,5 @@
 import { watchAbort } from '../../base/async';
+import { Queue } from '../../base/queue';
 import { FailedRequest, type Failure, failure, throwToCaller } from '../basics/errors';
 import type { CallInfo } from '../basics/events';
 import type { FileTable } from './file-table';
@@ -44,7 +45,7 @@ export class OpenFile {
   lastError = 0;
   /** Nowait requests as issued: at most 15. */
   readonly outstanding: Request[] = [];
-  readonly #waited = new Set<Request>();
+  readonly #waited = new Queue<Request>();
   #completionOrder = 0;
   /** The request that the subdevice is being given. */
   #submitting: Request | undefined;
@@ -104,7 +105,7 @@ export class OpenFile {
     });
     this.#submit(request);
     if (!request.outcome) {
-      this.#waited.add(request);
+      this.#waited.push(request);
       if (signal) watchAbort(signal, promise, () => this.#abandon(request, signal.reason));
     }
     return promise.catch(throwToCaller);
@@ -142,7 +143,7 @@ export class OpenFile {
       this.table.completions.finished(request);
       return;
     }
-    this.#waited.delete(request);
+    if (request !== this.#submitting) this.#waited.remove(request);
     this.lastError = outcome.error;
     request.onReported?.();
     if (outcome instanceof FailedRequest) request.reject?.(outcome);
@@ -151,7 +152,7 @@ export class OpenFile {
 
   close(): void {
     for (const request of [...this.outstanding]) this.release(request);
-    for (const request of this.#waited) {
+    for (const request of [...this.#waited]) {
       this.#abandon(request, new FailedRequest(failure('NOT_OPEN', 'the file was closed'), request.site));
     }
     if (!this.#isRefused) this.device.close(this);
@@ -160,7 +161,7 @@ export class OpenFile {
   /** Cancels a waited request. */
   #abandon(request: Request, reason: unknown): void {
     if (request.ended && !this.device.pacing.forget(request)) return;
-    this.#waited.delete(request);
+    this.#waited.remove(request);
     logProcedure(request.site, 'cancelled');
     request.cancel();
     request.reject?.(reason);
