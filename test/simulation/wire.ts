@@ -215,6 +215,8 @@ export class Wire implements Medium {
       line: sink.line,
       up: () => sink.up(),
       down: (reason) => {
+        // The peer has closed its end, so the next connection is a new one.
+        if (this.#ailment === 'is dead until dialled again') this.#ailment = undefined;
         this.#rules.disturbed();
         sink.down(reason);
       },

@@ -66,6 +66,8 @@ export class PageTerminal implements User {
     const { written } = this.party;
     this.#firstProbe ??= written.length;
     if (written.slice(this.#firstProbe).some(({ isDelivered }) => isDelivered)) return true;
+    // The host's READ may still be waiting, if the last key passed for the answer to a question.
+    this.#isAsked = true;
     this.#pressKey();
     return false;
   }
@@ -138,9 +140,8 @@ export class PageTerminal implements User {
     const world = this.#world;
     if (lrcOf(block.slice(1)) !== '\0') world.fail(`data: ${this.party.name} was sent a block with a wrong LRC`);
     const text = block.startsWith(STX) ? block.slice(2, -2) : '';
-    // A function key that crosses the question passes for its answer, and the READ then waits for another.
+    // A function key that crosses the question passes for its answer.
     const isCrossed = text === READ_BUFFER && this.#unacknowledged !== undefined;
-    this.#isAsked ||= isCrossed;
     if (isCrossed || block === this.#lastBlock) return;
     const answer = world.phase === 'storm' ? world.dice.weighted(ANSWERS) : 'ack';
     world.count(`blocks answered with ${answer}`);

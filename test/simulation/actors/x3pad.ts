@@ -42,7 +42,7 @@ export class PadUser implements Program {
     else if (!this.#party?.isLive) this.#call();
     else if (action === 'type') this.#typeLine(this.#party);
     else if (action === 'clear') this.hangUp();
-    else if (this.#pad.connected) {
+    else if (this.#pad.connected && !this.#party.hasHungUp) {
       world.note(`${this.#party.name} BREAK`);
       this.#party.breaks();
       this.#pad.pressBreak();
