@@ -1,3 +1,4 @@
+import { soon } from '../../base/async';
 import type { Failure } from '../basics/errors';
 import type { Request } from '../file-system/request';
 import { asReset } from '../subdevice/losses';
@@ -26,9 +27,11 @@ export class OpenRecord {
   reportedBy(request: Request): void {
     const believed = this.#believed;
     if (!believed?.cut) return;
-    request.onReported = (): void => {
-      if (this.#believed === believed) this.#believed = undefined;
-    };
+    // Parts that are written together with a refused one come before the application can have heard.
+    request.onReported = (): void =>
+      soon(() => {
+        if (this.#believed === believed) this.#believed = undefined;
+      });
   }
 
   /** Fails a write that would continue a record that is cut, and says whether it did. */

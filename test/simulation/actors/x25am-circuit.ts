@@ -110,13 +110,13 @@ export class Exchange {
     const { isLive, isTransparent } = this.party;
     if (!this.#mode.interrupt || !isLive || !isTransparent || this.#readsInTwoSteps || file.room < 5) return undefined;
     const size = packetSizes[1];
-    const record = this.party.compose(size + dice.int(1, 16), dice.chance(0.2));
+    const record = this.party.compose(size * dice.of(1, 2) + dice.int(1, 16), dice.chance(0.2));
     // The three modes with an MCW agree on what a single packet looks like.
-    const [start, rest] = MODES[1].write(dice, record.sent, record.q, size) as [Buffer, Buffer];
+    const [start, ...rest] = MODES[1].write(dice, record.sent, record.q, size) as [Buffer, ...Buffer[]];
     return {
       record,
       writeStart: () => this.#write(start, 0),
-      writeRest: () => this.#follow(record, this.#write(rest, 0)),
+      writeRest: () => this.#follow(record, Promise.all(rest.map((part) => this.#write(part, 0)))),
     };
   }
 

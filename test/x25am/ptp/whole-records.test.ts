@@ -141,6 +141,20 @@ describe('a WRITEREAD with an older reset to report', () => {
   });
 });
 
+describe('the parts of a record that a reset has cut', () => {
+  test('all fail if they are written together, and a write after the failure is sent', async () => {
+    const r = await pvc(1);
+    const start = Buffer.concat([bytes('00 01'), pattern(128)]);
+    await r.am.write(r.file, start);
+    await r.receive(RESET);
+    await r.sent(data(0, 0, 1, 128), CONFIRMED);
+    const rest = [start, bytes('00 00 EE')].map((buffer) => errorOf(r.am.write(r.file, buffer)));
+    expect(await Promise.all(rest)).toEqual([122, 122]);
+    await r.am.write(r.file, bytes('00 00 41'));
+    await r.sent(data(0, 0, 0, '41'));
+  });
+});
+
 describe('the last close of a PVC', () => {
   test('with nothing unread sends nothing', async () => {
     const r = await pvc();
