@@ -67,7 +67,7 @@ export class PageTerminal implements User {
     this.#firstProbe ??= written.length;
     if (written.slice(this.#firstProbe).some(({ isDelivered }) => isDelivered)) return true;
     // The host's READ may still be waiting, if the last key passed for the answer to a question.
-    this.#isAsked = true;
+    this.#isAsked ||= written.length > 0;
     this.#pressKey();
     return false;
   }
