@@ -156,7 +156,8 @@ export class PadUser implements Program {
     const party = this.#party;
     if (line) {
       this.#world.count('lines shown by X3PAD');
-      party?.received(line, undefined, false);
+      // The prompt and the CLEAR command may fall in the middle of a line.
+      if (party?.hasHungUp === false) party.received(line, undefined, false);
     } else if (news === 'CALL ESTABLISHED' && this.#calling) {
       this.#party = new Party(this.#name, this.#calling, 0, this.#world);
       this.#calling = undefined;
