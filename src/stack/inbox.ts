@@ -1,5 +1,6 @@
 /** The sink that a transport is given. Calls on it are queued, and reach the line in a microtask or turn of their own. */
 import type { Buffer } from 'buffer';
+import { soon } from '../base/async';
 import { copyOf } from '../base/bytes';
 import { invalid, isBytes } from '../base/check';
 import { toError, X25Error } from '../base/errors';
@@ -82,6 +83,8 @@ export class Inbox {
       return;
     }
     this.#entries.push(entry);
+    // Sockets go on delivering while we wait for a turn of the event loop, and a flood must not overflow us meanwhile.
+    if (this.#entries.length >= INBOX_MESSAGES / 2 || this.#bytes >= INBOX_BYTES / 2) soon(this.#drain);
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     soonInTurn(this.sink.line.clock, this.#drain);

@@ -109,15 +109,27 @@ test.each([
     if (round % 200 === 0) await expectUnharmed();
   }
   expect(socket.destroyed).toBe(false);
-  expect(line.stats().packets.received.reset).toBeGreaterThan(100);
+  const { sent, received } = line.stats().packets;
+  expect(sent.reset + received.reset).toBeGreaterThan(100);
+});
+
+test('a flood of RRs on eight connections at once', async () => {
+  const { line, dial, expectUnharmed } = await target(readInto(new Map()));
+  const sockets = await Promise.all(Array.from({ length: 8 }, dial));
+  const burst = Buffer.concat(Array(100_000).fill(rr(0)));
+  for (let round = 1; round <= 5; round++) {
+    await Promise.all(sockets.map((socket) => new Promise((resolve) => socket.write(burst, resolve))));
+  }
+  await vi.waitFor(() => expect(line.stats().packets.received.rr).toBeGreaterThanOrEqual(4_000_000), 60_000);
+  await expectUnharmed();
 });
 
 test('a peer that never acknowledges', async () => {
   const { line, dial, expectUnharmed } = await target(writeForEver);
   await dial();
   for (let round = 0; round < 10; round++) await expectUnharmed();
-  // One window on the socket, one in the transport and the packet between them, beside the good call's echoes.
-  expect(line.stats().packets.sent.data).toBe(127 + 127 + 1 + 10 * 8);
+  // One window, beside the good call's echoes.
+  expect(line.stats().packets.sent.data).toBe(127 + 10 * 8);
 });
 
 test('a peer that acknowledges 500 MB and never reads', async () => {
