@@ -1,5 +1,5 @@
 /** The X.25 side of the playground: two lines on an embedded network, with a PTP subdevice on each. */
-import { GuardianError, Network, type TraceRecord, type Transport, tap, X25AM } from 'x25am';
+import { GuardianError, memoryPair, Network, type TraceRecord, type Transport, tap, X25AM } from 'x25am';
 import { type LossyTransport, lossy } from 'x25am/testing';
 
 export type Side = 'A' | 'B';
@@ -17,6 +17,8 @@ export interface Observer {
 
 const SUBDEVICES = { A: '$A.#OUT', B: '$B.#IN' } as const;
 const PACKET_SIZE = 128;
+/** With the usual 3 s and 10 tries, a lossy line would be dull to watch, and would go down now and then. */
+const [T1, N2] = [250, 255];
 /** The default MAXIOSIZE: the most that one read or write may carry, besides the MCW. */
 const MOST_DATA = 4096;
 const MCW_LENGTH = 2;
@@ -63,18 +65,13 @@ export class Session {
 
   constructor(observer: Observer) {
     this.#observer = observer;
-    const network = this.#network;
-    // T1 is in hundredths of a second. The usual 3 s would make a lossy line dull to watch.
-    // With the usual 10 retries, heavy loss would also take the link down now and then.
-    const line = { t1timeout: 25, retries: 255, packetsize: PACKET_SIZE } as const;
-    this.#am.addLine('$A', { ...line, transport: this.#wire('A', network.attach('3110')), srcaddr: '3110' });
-    this.#am.addLine('$B', { ...line, transport: this.#wire('B', network.attach('3120')), srcaddr: '3120' });
-    this.#am.addSubdevice(SUBDEVICES.A, { protocol: 'PTP', destaddr: '312099' });
-    this.#am.addSubdevice(SUBDEVICES.B, { protocol: 'PTP', port: 99 });
   }
 
   async start(): Promise<void> {
-    await this.#am.start();
+    const ports = [this.#addLine('A', '3110'), this.#addLine('B', '3120')];
+    this.#am.addSubdevice(SUBDEVICES.A, { protocol: 'PTP', destaddr: '312099' });
+    this.#am.addSubdevice(SUBDEVICES.B, { protocol: 'PTP', port: 99 });
+    await Promise.all([this.#am.start(), ...ports]);
     for (const side of ['A', 'B'] as const) {
       this.#files[side] = await this.#am.open(SUBDEVICES[side]);
       this.#observer?.completed(side, 'OPEN', SUBDEVICES[side]);
@@ -128,6 +125,15 @@ export class Session {
 
   clear(): void {
     this.#clearing = this.#attempt('A', `CONTROL ${CLEAR}`, 'call cleared', this.#am.control(this.#files.A, CLEAR));
+  }
+
+  /** Resolves once the network's end of the line is up. `network.attach` is simpler, but keeps the usual timers. */
+  #addLine(side: Side, srcaddr: string): Promise<void> {
+    const [near, far] = memoryPair();
+    const transport = this.#wire(side, near);
+    // X25AM counts T1 in hundredths of a second.
+    this.#am.addLine(`$${side}`, { transport, srcaddr, t1timeout: T1 / 10, retries: N2, packetsize: PACKET_SIZE });
+    return this.#network.connect(far, { prefix: srcaddr, link: { t1: T1, n2: N2 }, svcChannels: [1, 32] });
   }
 
   /** A tap on each side of the faults shows which frames were lost. */

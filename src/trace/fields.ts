@@ -37,6 +37,9 @@ const FRAME_NAMES: Readonly<Record<Frame['type'], string>> = {
 /** By the first octet of call user data. */
 const PROTOCOLS: Readonly<Record<number, string>> = { 1: 'X.29 PAD', 128: 'SNAP', 129: 'CLNP', 195: 'QLLC', 204: 'IP' };
 
+/** Far more than any packet holds. Spelling out megabytes of pasted data would take many times their memory. */
+const LONGEST_SPELT = 1 << 16;
+
 function bit(set: boolean, meaning: string): string {
   return set ? `1 (${meaning})` : '0';
 }
@@ -134,8 +137,10 @@ export function packetFields(packet: Packet, length: number, mask: boolean, add:
   if (!('userData' in packet) || !packet.userData?.length) return;
   const data = packet.userData;
   const at = length - data.length;
-  add(at, data.length, 'user data', `${countBytes(data)}${mask ? ' masked' : `: ${quote(data.toString('latin1'))}`}`);
-  if (mask) return;
+  const isTooLong = data.length > LONGEST_SPELT;
+  const text = mask ? ' masked' : `: ${quote(data.toString('latin1', 0, LONGEST_SPELT))}${isTooLong ? '...' : ''}`;
+  add(at, data.length, 'user data', countBytes(data) + text);
+  if (mask || isTooLong) return;
   const protocol = packet.type === 'call' && PROTOCOLS[data.readUInt8(0)];
   if (protocol) add(at, 1, 'protocol', protocol);
   const x29 = packet.type === 'data' && packet.q && x29Text(data);

@@ -60,3 +60,18 @@ test.each([[[]], [['--json']]])(
   },
   600_000,
 );
+
+test.each([
+  ['a message to a line', '', '10 01 13 0d 40\n'],
+  ['one message', '10 01 00 ', '00 '],
+])('decode reads 4 MB of hex, as %s, in under 150 MB of memory', async (title, start, piece) => {
+  const path = join(folder, 'large.txt');
+  writeFileSync(path, start + piece.repeat(3_990_000 / piece.length));
+  const args = ['--import', REPORT_PEAK, join(ROOT, 'dist/cli.js'), 'decode', path];
+  const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+  const [stderr, [code]] = await Promise.all([text(child.stderr), once(child, 'close')]);
+  const peak = (Number(stderr) * 1024) / MEGABYTE;
+  console.log(`4 MB of hex, as ${title}: peak resident memory ${peak.toFixed(0)} MB`);
+  expect(code).toBe(0);
+  expect(peak).toBeLessThan(150);
+});

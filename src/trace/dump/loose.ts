@@ -2,7 +2,7 @@
 import { Buffer } from 'buffer';
 import { show } from '../../base/errors';
 
-const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/i;
+const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/gi;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 /** Python writes the printable octets of a `bytes` as themselves. */
 const PYTHON_BYTES = /^b(['"])(.*)\1,?$/;
@@ -16,6 +16,16 @@ function named(word: string): string {
 
 function withoutComments(text: string): string {
   return text.replace(/\/\*.*?(?:\*\/|$)|(?:#|\/\/).*/gs, ' ');
+}
+
+/** One at a time, since a line may hold a million. */
+function* wordsOf(text: string): Generator<string, void> {
+  let start = 0;
+  for (const { 0: gap, index } of text.matchAll(PUNCTUATION)) {
+    yield text.slice(start, index);
+    start = index + gap.length;
+  }
+  yield text.slice(start);
 }
 
 function pythonBytes(literal: string): Buffer {
@@ -34,16 +44,17 @@ export function readLoose(text: string, isCode = false): Buffer | string {
   const [, quote = '', literal = ''] = PYTHON_BYTES.exec(text) ?? [];
   if (literal.includes('\\x') && !literal.replace(/\\./g, '').includes(quote)) return pythonBytes(literal);
   const hasManyEscapes = text.indexOf('\\x') !== text.lastIndexOf('\\x');
-  const groups: string[] = [];
-  for (const word of withoutComments(text).split(PUNCTUATION)) {
+  const octets = Buffer.allocUnsafe(Math.ceil(text.length / 2));
+  let length = 0;
+  for (const word of wordsOf(withoutComments(text))) {
     if (word === '') continue;
     const [, prefix, group] = GROUP.exec(word) ?? [];
     if (group === undefined) return `${named(word)} is not hex`;
     if (isCode && !prefix) return `${named(word)} has no 0x, so it may be decimal`;
     if (prefix === '\\x' && hasManyEscapes && group.length > 2) return `${named(word)} mixes an escape with text`;
-    if (group.length === 1 && prefix) groups.push(`0${group}`);
-    else if (group.length % 2 === 0) groups.push(group);
-    else return `${named(word)} has an odd number of hex digits; an octet takes two`;
+    const digits = prefix ? group.padStart(2, '0') : group;
+    if (digits.length % 2 === 1) return `${named(word)} has an odd number of hex digits; an octet takes two`;
+    length += octets.write(digits, length, 'hex');
   }
-  return Buffer.from(groups.join(''), 'hex');
+  return octets.subarray(0, length);
 }
