@@ -170,6 +170,18 @@ P(S): #0 P(R): #0`,
 };
 unsigned int p_bin_len = 21;`,
     ],
+    [
+      'a system log',
+      `Mar  1 00:01:02 host kernel: 00000000: 10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32  ...0200723805412
+Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                                    8808`,
+    ],
+    [
+      'a table',
+      `+--------+-------------------------------------------------+----------------+
+|00000000| 10 01 00 30 32 30 30 37 32 33 38 30 35 34 31 32 |...0200723805412|
+|00000010| 20 38 38 30 38                                  | 8808           |
++--------+-------------------------------------------------+----------------+`,
+    ],
     ['Python', "b'\\x10\\x01\\x000200723805412 8808'"],
   ])('reads %s', (_, text) => {
     expect(explainHex(text).map(({ bytes }) => hex(bytes))).toEqual([CARD]);
@@ -203,6 +215,7 @@ unsigned int p_bin_len = 21;`,
     ],
     ['a star at the end', `0000  ${FULL}\n*`, 'the number of repeated rows is unknown'],
     ['a damaged last offset', `0000  ${FULL}\n001O  64`, 'line 2: "001O" is not hex'],
+    ['a last row behind a word', `0000: ${FULL}\nrouter# 0010: 64 65`, 'line 2: "router" is not hex'],
     ['a wrapped row', '0000  10 01 00 31 32 33 34 35\n36 37', 'line 2: this row has no offset'],
     ['hex behind a label', '10 01 17\nRX: 10 01 1f', 'line 2: "RX" is not hex'],
     ['a decimal array', 'char p[] = { 16, 17, 23 };', '"16" has no 0x, so it may be decimal'],

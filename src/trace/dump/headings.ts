@@ -30,6 +30,8 @@ export function isDamagedRow(line: string, isUnderRow: boolean): boolean {
   const start = line.slice(0, LONGEST_ROW);
   if (/^[0-9a-f]{2}[\s,]+[0-9a-f]{2}\b(?![:/.])|^[0-9a-f]{4,}[g-z]?[0-9a-f]*$|^\*$/i.test(start))
     return /[\d*]/.test(start);
+  // Perhaps an offset and its hex, behind something unknown.
+  if (isUnderRow && /\s0[0-9a-f]{2,}:?\s+[0-9a-f]{2}[0-9a-f\s]{3}/i.test(start.replace(/^[a-z ]+:/i, ''))) return true;
   const [, first = '', second] =
     /^\w*\d\w*:?(\s+(?:[0-9a-f]{2})+(?!\S))(\s+(?:[0-9a-f]{2})+(?!\S))?/i.exec(start) ?? [];
   return first !== '' && (isUnderRow || second !== undefined);

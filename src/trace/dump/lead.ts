@@ -20,11 +20,13 @@ export interface Lead {
 
 const LEAD = new RegExp(
   [
-    /^(?<margin>\s*(?:[<>|]\s+)?)/,
+    /^(?<margin>\s*(?:[<>]\s+|\|\s*)?)/,
+    // A segment, or the upper half of a long address.
+    /(?:[0-9a-f]{4}:(?=[0-9a-f]{4}\s\s)|[0-9a-f]{8}`)?/,
     /(?<prefix>0x|[+%[])?(?<offset>[0-9a-f]{1,16})[h\]]?/,
     // A debugger names the symbol.
     /(?: <[^>]*>)?/,
-    /(?<colon> ?:)?(?: [-|](?= ))?(?<gap>\s*)/,
+    /(?<colon> ?:)?(?:(?: -| ?\|)(?= ))?(?<gap>\s*)/,
   ]
     .map(({ source }) => source)
     .join(''),
@@ -32,7 +34,12 @@ const LEAD = new RegExp(
 );
 const HEX = /^(?:0x|\\x|%h|\$)?[0-9a-f]+h?(?![\w:/]|\.\d+\.)/i;
 
-export function readLead(line: string): Lead | undefined {
+/** A log's time stamp and what follows it, or a pager's prompt, in front of a row whose offset has a colon. */
+const LOG_PREFIX =
+  /^.{0,80}?(?:\d\d:\d\d:\d\d|\d\.\d{6}\]|--More--).{0,80}?\s(?=(?:0x)?0[0-9a-f]{2,15}:\s+[0-9a-f]{2})/i;
+
+export function readLead(whole: string): Lead | undefined {
+  const line = whole.replace(LOG_PREFIX, '');
   const match = LEAD.exec(line);
   if (!match) return undefined;
   const { margin = '', prefix, offset = '', colon, gap = '' } = match.groups ?? {};
@@ -45,16 +52,18 @@ export function readLead(line: string): Lead | undefined {
 }
 
 /** Some layouts give away that their numbers are not octets in order. */
-export function whyNotOctets({ offset, isLabel, isAddress, indent, text }: Lead): string | undefined {
+export function whyNotOctets({ margin, offset, isLabel, isAddress, indent, text }: Lead): string | undefined {
   if (offset.length === OD_DIGITS && !isLabel && text !== '') {
-    if (/^\w{4}/.test(text)) return SWAPPED;
+    // Words are read only with a text column, which can show their order.
+    if (/^\w{4}/.test(text)) return /[^\w\s]/.test(text) ? undefined : SWAPPED;
     // `od` sets decimal numbers wider apart than hex.
     const isHex = /^[0-9a-f]{2}\b/i.test(text) && (indent === 1 || /[^\d\s]/.test(text));
     if (!isHex) return 'this dump is not in hex; use hexdump -C, xxd or od -t x1';
   }
   const isDebuggersWord = isAddress && /^0x\w{4}/.test(text);
   // `xxd -e` pushes a short word to the right, where its low octets belong.
-  const isPushedRight = offset.length === 8 && indent > 1 && /^(\w{4,6})\s{5}/.exec(text)?.[1]?.length === 9 - indent;
+  const isLikeXxd = margin === '' && isLabel && !isAddress && offset.length === 8;
+  const isPushedRight = isLikeXxd && /^(\w{4,6})\s{5}/.exec(text)?.[1]?.length === 9 - indent;
   return isDebuggersWord || isPushedRight ? SWAPPED : undefined;
 }
 
@@ -73,8 +82,8 @@ export function beginsDump({ margin, offset, isLabel, indent, text, hasHex }: Le
   if (typeof row === 'string') return false;
   if (offset.length === 1) return row.octets.length > 1;
   if (row.hasColumn) {
-    const whole = readRow(`${offset} ${text}`, { hasOffset: false, columnAbove: undefined });
-    return typeof whole === 'string' || !whole.hasColumn || indent > 1;
+    const whole = readRow(offset + ' '.repeat(indent) + text, { hasOffset: false, columnAbove: undefined });
+    return typeof whole === 'string' || !whole.hasColumn;
   }
   // The next row's number is further on by the length of this row. An XOT header is that length itself.
   const next = readLead(nextLine)?.offset;

@@ -14,8 +14,9 @@ function named(word: string): string {
   return word.length > LONGEST_QUOTED ? `a word of ${word.length} characters` : show(word);
 }
 
+/** Java's casts go too. */
 function withoutComments(text: string): string {
-  return text.replace(/\/\*.*?(?:\*\/|$)|(?:#|\/\/).*/gs, ' ');
+  return text.replace(/\/\*.*?(?:\*\/|$)|(?:#|\/\/).*|\(byte\)/gs, ' ');
 }
 
 /** One at a time, since a line may hold a million. */
