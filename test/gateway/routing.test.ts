@@ -39,8 +39,10 @@ describe('XOT to a TCP host', () => {
     const far = watch(host.sockets[0]);
     far.socket.write(bytes('d74a 0002 0200 4f4b'));
     expect(hex(await router.take(9))).toBe('00 00 00 05 90 01 00 4f 4b');
-    router.socket.write(bytes('0000 0006 1001 20 504159  0000 0005 1001 13 00 00'));
+    router.socket.write(bytes('0000 0006 1001 20 504159'));
     expect(hex(await far.take(9))).toBe('d7 4a 00 03 00 00 50 41 59');
+    expect(hex(await router.take(7))).toBe('00 00 00 03 10 01 21');
+    router.socket.write(bytes('0000 0005 1001 13 00 00'));
     expect(await far.ending).toBe('FIN');
     expect(await recorded(1)).toEqual([
       {
@@ -133,6 +135,24 @@ describe('a TCP client', () => {
     const user = client(port);
     user.socket.write(bytes('0001 41'));
     expect(String(await user.take(7))).toBe('\x00\x0541 0a');
+  });
+
+  test.each([
+    ['acknowledged', '0000 0003 CH 21', 'FIN'],
+    ['not acknowledged, and so may have crossed the Clear', '', 'ECONNRESET'],
+  ])('after a normal clear, with its request %s', async (_name, acknowledgement, ending) => {
+    const host = await tcpHost(() => {});
+    const { port } = await startGateway({ listen, routes: [{ xot: host.at }] });
+    const user = client(port);
+    user.socket.write(bytes('0001 41'));
+    await until(() => expect(host.sockets).toHaveLength(1));
+    const router = watch(host.sockets[0]);
+    const channel = hex((await router.take((await router.take(4))[3])).subarray(0, 2));
+    const send = (packets: string) => router.socket.write(bytes(packets.replaceAll('CH', channel)));
+    send('0000 0003 CH 0f');
+    expect(hex(await router.take(8))).toBe(`00 00 00 04 ${channel} 00 41`);
+    send(`${acknowledgement} 0000 0005 CH 13 00 00`);
+    expect(await user.ending).toBe(ending);
   });
 
   test('is reset when its call is refused', async () => {

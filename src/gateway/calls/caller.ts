@@ -8,9 +8,8 @@ import type { ClearFields } from '../../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../../codec/diagnostics';
 import { routingAddresses } from '../../codec/packet-addresses';
 import type { PacketOf } from '../../codec/packet-types';
-import { type CallOptions, callFields } from '../../line/call-options';
+import type { CallOptions } from '../../line/call-options';
 import type { Circuit } from '../../line/circuit';
-import { placeCall } from '../../line/outgoing';
 import { relayedClear } from '../../network/bridge';
 import { forLocalLine, withoutUnknown } from '../../network/facilities';
 import { type ForwardOptions, forwardCall } from '../../network/forward-call';
@@ -191,8 +190,7 @@ export class LocalCaller implements Caller {
     const { signal } = this.#progress.giveUp;
     let circuit: Circuit;
     try {
-      const fields = callFields(called, '', { ...this.#options, calling }, port.context);
-      circuit = await placeCall(port.manager, fields, port.context, signal);
+      circuit = await port.call(called, { ...this.#options, calling }, signal);
     } catch (thrown) {
       return thrown instanceof X25Error ? refusalOf(thrown) : GONE;
     }

@@ -9,10 +9,13 @@ import type { Disruption } from '../../circuits/disruption';
 import type { PacketLayer } from '../../circuits/packet-layer';
 import { PACKET_SIZES } from '../../codec/facility-formats';
 import type { PacketOf } from '../../codec/packet-types';
+import { type CallOptions, callFields } from '../../line/call-options';
 import type { Circuit } from '../../line/circuit';
 import { IncomingCall } from '../../line/incoming';
+import { placeCall } from '../../line/outgoing';
 import type { LineContext } from '../../line/session';
 import { bridgePolicy } from '../../network/bridge';
+import { INNER_CIRCUITS } from '../../node/join/join-stream';
 import { PACKET_HEADER, type ResolvedInterface, resolveInterface } from '../../stack/options';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
@@ -88,7 +91,17 @@ export class Port {
 
   /** Accepts a call that has come in here, to end it in the gateway. */
   accept(circuit: VirtualCircuit, call: PacketOf<'call'>): Circuit {
-    return new IncomingCall(circuit, call, undefined, this.context).accept({ d: call.d === true });
+    const accepted = new IncomingCall(circuit, call, undefined, this.context).accept({ d: call.d === true });
+    INNER_CIRCUITS.set(accepted, circuit);
+    return accepted;
+  }
+
+  /** Sends a Call at once, for a user of the gateway's own. */
+  async call(called: string, options: CallOptions, signal: AbortSignal): Promise<Circuit> {
+    const circuit = await placeCall(this.manager, callFields(called, '', options, this.context), this.context, signal);
+    const inner = circuit.isOpen && this.manager.circuits.get(circuit.channel);
+    if (inner) INNER_CIRCUITS.set(circuit, inner);
+    return circuit;
   }
 
   async stop(): Promise<void> {

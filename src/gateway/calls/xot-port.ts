@@ -1,4 +1,5 @@
 import { PooledXot } from '../../node/xot/pooled';
+import { LateAcknowledgements } from './late-acknowledgements';
 import { INNER_LINE, type PoolMember, Port, type PortOwner } from './port';
 
 /** A port whose calls are XOT connections, which it is handed or told to make. */
@@ -8,7 +9,8 @@ export class XotPort implements PoolMember {
 
   constructor(owner: PortOwner) {
     this.transport = new PooledXot({}, { lost: owner.warn, refused: owner.warn });
-    this.port = new Port('the XOT line', this.transport, INNER_LINE, owner);
+    const windowOf = (channel: number): number => this.port.manager.circuits.get(channel)?.receiving.window ?? 0;
+    this.port = new Port('the XOT line', new LateAcknowledgements(this.transport, windowOf), INNER_LINE, owner);
   }
 
   load(): number {

@@ -26,6 +26,9 @@ const FLUSH_TIMEOUT = 60_000;
 /** How long the stream's peer has to end its half after ours. */
 const CLOSE_TIMEOUT = 2000;
 
+/** Where the gateway's ports let a join see what its peer has left unacknowledged, which a `Circuit` does not tell. */
+export const INNER_CIRCUITS = new WeakMap<Circuit, { readonly unacknowledged: number }>();
+
 type State =
   | 'joined'
   /** The stream has ended and all that it sent has left. Replies still flow. */
@@ -152,6 +155,9 @@ class Join {
         });
       }
       await circuit.end();
+      // X.25 drops data that crosses a Clear, and nothing tells such data from data that was read without an answer.
+      if (by === 'remote' && INNER_CIRCUITS.get(circuit)?.unacknowledged)
+        this.#loss ??= new Error('the peer had not acknowledged it');
     } catch (error) {
       if (error !== options?.signal.reason) throw error;
     }
