@@ -31,6 +31,7 @@ const REACHED = [
   'SCF DISCONNECT SU',
   'SCF ABORT LINE',
   'pauses in mid-record',
+  'cancels in mid-record in mode 1',
   'slow reads',
   'floods',
   'retry loops that were paced',

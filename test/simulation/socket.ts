@@ -53,6 +53,10 @@ export class VirtualSocket extends EventEmitter {
     return this.#inNode.length;
   }
 
+  get hasUndelivered(): boolean {
+    return this.#inKernel.length > 0;
+  }
+
   setNoDelay(): void {}
 
   setKeepAlive(): void {}

@@ -54,6 +54,12 @@ export class Tcp implements Medium {
     return this.#sockets.some(({ localAddress, stream }) => localAddress === host && stream.hasTaken(text));
   }
 
+  /** Resets a connection on which something from `host` has yet to arrive. */
+  loseDataOf(host: string): void {
+    const socket = this.#sockets.find(({ localAddress, hasUndelivered }) => localAddress === host && hasUndelivered);
+    if (socket) this.#strike(socket, 'reset');
+  }
+
   misbehave(): void {
     const world = this.#world;
     const { dice } = world;
@@ -65,14 +71,7 @@ export class Tcp implements Medium {
       return;
     }
     const socket = dice.any(this.#sockets.filter(({ far }) => far?.destroyed === false));
-    if (!socket?.far) return;
-    world.note(`TCP from ${socket.localAddress} to ${socket.remoteAddress}: ${fault}`);
-    world.count(`TCP ${fault}s`);
-    // A network has confirmed the sender's Clear long before, and to XOT a FIN is a confirmation.
-    if (world.hasNetwork || fault === 'halfClose') world.upsets++;
-    if (fault === 'stall') this.#stall(socket, dice.of(30, 1500, 15_000, 70_000));
-    else if (fault === 'reset') this.#reset(socket, socket.far);
-    else this.#halfClose(socket, socket.far);
+    if (socket) this.#strike(socket, fault);
   }
 
   /** Stalls end by themselves. */
@@ -85,6 +84,18 @@ export class Tcp implements Medium {
     const [listening] = this.#listeners.keys();
     const open = this.#sockets.find(({ destroyed }) => !destroyed);
     return listening ? `${listening} is listening` : open && `${open.localAddress} has a socket open`;
+  }
+
+  #strike(socket: VirtualSocket, fault: 'stall' | 'reset' | 'halfClose'): void {
+    const world = this.#world;
+    if (!socket.far) return;
+    world.note(`TCP from ${socket.localAddress} to ${socket.remoteAddress}: ${fault}`);
+    world.count(`TCP ${fault}s`);
+    // A network has confirmed the sender's Clear long before, and to XOT a FIN is a confirmation.
+    if (world.hasNetwork || fault === 'halfClose') world.upsets++;
+    if (fault === 'stall') this.#stall(socket, world.dice.of(30, 1500, 15_000, 70_000));
+    else if (fault === 'reset') this.#reset(socket, socket.far);
+    else this.#halfClose(socket, socket.far);
   }
 
   #stall(socket: VirtualSocket, ms: number): void {

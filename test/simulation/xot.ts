@@ -31,7 +31,11 @@ export function xotMesh(world: World, tcp: Tcp, plans: readonly Plan[]): XotEnd[
     };
     const sockets = tcp.socketsOf(name, svcs[1] - svcs[0] + 1 + plan.pvcs.length);
     const transport = new XotTransport({ ...options, [SOCKETS]: sockets } as XotOptions);
-    const view: XotView = { hasTaken: (text) => tcp.hasTaken(name, text), losses: 0 };
+    const view: XotView = {
+      hasTaken: (text) => tcp.hasTaken(name, text),
+      loseData: () => tcp.loseDataOf(name),
+      losses: 0,
+    };
     // With no listener, it is `stop()` that must report a loss.
     if (dice.chance(0.5)) {
       transport.on('lost', ({ message }) => {

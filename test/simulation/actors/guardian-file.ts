@@ -17,6 +17,7 @@ interface Posted {
   readonly timeLimit: number | undefined;
   resolve(completion: Completion): void;
   reject(error: unknown): void;
+  forget(): void;
 }
 
 export class GuardianFile {
@@ -67,8 +68,9 @@ export class GuardianFile {
     const tag = ++this.#lastTag;
     return new Promise((resolve, reject) => {
       void post(this.#process, this.#number, { call, tag } as unknown as WaitedOptions);
-      this.#posted.set(tag, { timeLimit, resolve, reject });
-      signal?.addEventListener('abort', () => this.#cancel(tag));
+      const cancel = (): void => this.#cancel(tag);
+      this.#posted.set(tag, { timeLimit, resolve, reject, forget: () => signal?.removeEventListener('abort', cancel) });
+      signal?.addEventListener('abort', cancel);
       this.#await();
     });
   }
@@ -135,6 +137,7 @@ export class GuardianFile {
   #take(tag: number): Posted | undefined {
     const posted = this.#posted.get(tag);
     if (!this.#posted.delete(tag)) this.#world.fail(`request: AWAITIO returned tag ${tag}, which had already ended`);
+    posted?.forget();
     return posted;
   }
 }

@@ -1,5 +1,6 @@
 /** Ways in which an application behaves badly, on a `Line` and on X25AM alike. */
 import type { Message } from '../model/ledger';
+import type { Party } from '../model/party';
 import type { World } from '../world';
 
 export interface TwoHalves {
@@ -17,14 +18,14 @@ export interface TwoHalves {
  */
 export class Dawdler {
   readonly #world: World;
-  readonly #name: string;
+  readonly #party: Party;
   readonly #goOn: () => void;
   #halves: TwoHalves | undefined;
 
   /** `goOn` is called when the owner may read again. */
-  constructor(world: World, name: string, goOn: () => void) {
+  constructor(world: World, party: Party, goOn: () => void) {
     this.#world = world;
-    this.#name = name;
+    this.#party = party;
     this.#goOn = goOn;
   }
 
@@ -43,10 +44,12 @@ export class Dawdler {
       const failed = (): void => {
         if (halves === this.#halves) this.giveUp();
       };
-      world.track(`${this.#name} writes the start of ${halves.record.text.slice(0, 12)}`, halves.writeStart(), {
+      world.track(`${this.#party.name} writes the start of ${halves.record.text.slice(0, 12)}`, halves.writeStart(), {
         failed,
       });
-      world.after(world.dice.of(1, 150, 300, 5000), () => this.#finish(halves));
+      const pause = world.dice.of(2, 150, 300, 5000);
+      world.after(pause - 1, () => world.phase === 'storm' && this.#party.pausesInRecord());
+      world.after(pause, () => this.#finish(halves));
     });
   }
 

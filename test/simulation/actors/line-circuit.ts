@@ -63,7 +63,7 @@ export class CircuitUser implements User {
     this.party = party;
     this.#packetShare = dice.of(0, 0, 0.5, 1);
     this.#readsAhead = dice.of(1, 1, 2);
-    this.#dawdler = new Dawdler(world, party.name, () => this.#read());
+    this.#dawdler = new Dawdler(world, party, () => this.#read());
     this.#pace = new SlowReader(world, 25_000);
     this.#insists = dice.chance(0.2);
     if (party.conversation.protocol.name !== 'X3PAD') {
@@ -111,7 +111,10 @@ export class CircuitUser implements User {
     } else if (action === 'pause') {
       this.#pause(!this.#isPaused);
     } else if (action === 'end') {
+      if (world.dice.chance(0.5)) this.#send();
       this.#end();
+      // Few of TCP's own faults would fall between the last record and the Clear.
+      if (world.dice.chance(0.3)) world.after(0, () => this.#site.xot?.loseData());
     } else {
       this.clear();
     }

@@ -34,6 +34,8 @@ export interface Plan extends Agreement {
 export interface XotView {
   /** Whether the kernel has been given this text as user data. */
   hasTaken(text: string): boolean;
+  /** Resets a connection that has bytes on their way. */
+  loseData(): void;
   /** How often it has emitted `lost`. */
   losses: number;
 }

@@ -140,6 +140,14 @@ export class SubdeviceUser {
     this.live?.party.stops();
   }
 
+  /** In the middle of a record that is coming in. */
+  #interfere(): void {
+    const action = this.#world.dice.weighted({ cancel: 6, close: 2, abort: 1, nothing: 3 });
+    if (action === 'cancel') this.live?.cancelRead();
+    else if (action === 'close') this.close();
+    else if (action === 'abort') this.#abort();
+  }
+
   #disconnect(): void {
     this.#leave();
     this.#scf('DISCONNECT');
@@ -320,6 +328,7 @@ export class SubdeviceUser {
     // What is typed at a terminal is a stream of characters, of which the last close may have dropped any part.
     if (call === undefined && this.role.mode === 'ITI') party.discarded('parts');
     party.onInvitation = () => this.live?.party === party && this.clear();
+    party.whenPeerPausesInRecord(() => this.live?.party === party && this.#interfere());
     this.#exchanges.push(
       new Exchange(this.#world, party, { ...this.role, file, call, retrier: this.#retrier }, () => this.resume()),
     );

@@ -40,6 +40,8 @@ export class Exchange {
   readonly #ended: () => void;
   readonly #dawdler: Dawdler;
   readonly #pace: SlowReader;
+  /** Cancels the READ that is pending, if this application is one that does so at the worst moment. */
+  #impatience: AbortController | undefined;
   #reads = 0;
   #isStalled = false;
   /** A PVC's READs fail at once while its line is down. */
@@ -53,9 +55,10 @@ export class Exchange {
     this.#mode = MODES[terms.mode];
     this.#readsInTwoSteps = this.#mode.stepOne !== undefined && world.dice.chance(0.2);
     this.#readsAhead = this.#readsInTwoSteps ? 1 : world.dice.of(1, 1, 2);
-    this.#dawdler = new Dawdler(world, party.name, () => this.#read());
+    this.#dawdler = new Dawdler(world, party, () => this.#read());
     // X25AM acknowledges only full windows, so a network sees no progress between them.
     this.#pace = new SlowReader(world, 3000);
+    if (this.#readsAhead === 1 && world.dice.chance(0.6)) this.#impatience = new AbortController();
     // A PVC's subdevice is in mode 0, which drops interrupts, whenever it is closed.
     if (this.#mode.interrupt && terms.call !== undefined) party.showsInterrupts();
     this.#stall(world.phase === 'storm' && world.dice.chance(0.12));
@@ -80,6 +83,14 @@ export class Exchange {
       const reads = action === 'writeread' && !file.isNowait && mode !== 'ITI' && !this.#readsInTwoSteps;
       for (let left = dice.of(1, 1, 1, 4); left > 0; left--) this.#send(reads);
     }
+  }
+
+  cancelRead(): void {
+    const impatience = this.#impatience;
+    if (!impatience || this.#reads === 0) return;
+    this.#world.count(`cancels in mid-record in mode ${this.terms.mode}`);
+    this.#impatience = new AbortController();
+    impatience.abort(ON_PURPOSE);
   }
 
   unblock(): void {
@@ -215,7 +226,7 @@ export class Exchange {
       this.#reads++;
       const count = this.#readCount();
       // CANCELREQ could overtake the result of an earlier READ, and the model needs them in order.
-      const { signal, timeLimit } = file.impatience(0.04);
+      const { timeLimit, signal = timeLimit ? undefined : this.#impatience?.signal } = file.impatience(0.04);
       const terms = { call, timeLimit, signal: file.isNowait && this.#readsAhead > 1 ? undefined : signal };
       const read = (size: number): Promise<Completion> =>
         file.request((am, number, options) => am.read(number, size, options), terms);

@@ -50,6 +50,8 @@ export class Stream {
   hasBroken = false;
   /** The sender has chosen to end the call, whatever it had yet to send or read. */
   hasHungUp = false;
+  /** Lets the receiver choose the worst moment to act: its sender has stopped in the middle of a record. */
+  onPause: (() => void) | undefined;
 
   constructor(id: number) {
     this.id = id;

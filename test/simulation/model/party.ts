@@ -166,6 +166,14 @@ export class Party {
     this.#mayStall = true;
   }
 
+  pausesInRecord(): void {
+    this.#out.onPause?.();
+  }
+
+  whenPeerPausesInRecord(act: () => void): void {
+    this.#in.onPause = act;
+  }
+
   showsInterrupts(): void {
     this.#in.showsInterrupts = true;
   }
