@@ -94,9 +94,9 @@ export const MUTANTS: readonly Mutant[] = [
   },
   {
     name: 'a cancelled read in mode 0 drops the start of its record',
-    file: 'src/x25am/ptp/inlet.ts',
-    find: 'this.#held = Buffer.concat([data, this.#held]);',
-    replace: '',
+    file: 'src/x25am/ptp/mode0.ts',
+    find: 'if (packet.m) continue;',
+    replace: 'request.onCancel = reader.dropPartial; if (packet.m) continue;',
   },
   {
     name: 'error 140 is never paced',

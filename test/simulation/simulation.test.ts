@@ -31,7 +31,7 @@ const REACHED = [
   'SCF DISCONNECT SU',
   'SCF ABORT LINE',
   'pauses in mid-record',
-  'cancels in mid-record in mode 1',
+  'cancels in mid-record',
   'slow reads',
   'floods',
   'retry loops that were paced',

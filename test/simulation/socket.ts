@@ -35,6 +35,7 @@ export class VirtualSocket extends EventEmitter {
   #inNode = NOTHING;
   /** What follows the bytes in the kernel. After `'over'`, nothing more reaches the far end. */
   #ending: 'none' | 'FIN' | 'RST' | 'over' = 'none';
+  #delivered = 0;
   #isScheduled = false;
   #needsDrain = false;
   #hasReadFin = false;
@@ -96,7 +97,10 @@ export class VirtualSocket extends EventEmitter {
 
   takeReset(): void {
     this.sever();
-    if (!this.destroyed) this.destroy().emit('error', systemError('ECONNRESET'));
+    if (this.destroyed) return;
+    // XOT is told, so it knows that the kernel holds nothing any more.
+    this.stream.taken = this.#delivered;
+    this.destroy().emit('error', systemError('ECONNRESET'));
   }
 
   /** Node answers a FIN with its own, and closes the socket when that has left. */
@@ -148,6 +152,7 @@ export class VirtualSocket extends EventEmitter {
     const length = world.dice.chance(splitShare) ? world.dice.int(1, waiting.length) : waiting.length;
     if (length < waiting.length) world.count('split segments');
     this.#inKernel = waiting.subarray(length);
+    this.#delivered += length;
     if (this.#inKernel.length > 0 || this.#inNode.length > 0 || !this.writable) this.#fillKernel();
     if (far.destroyed) far.#refuseData();
     else far.emit('data', Buffer.from(waiting.subarray(0, length)));

@@ -55,6 +55,7 @@ export class Dawdler {
 
   giveUp(): void {
     if (!this.#halves) return;
+    this.#halves.record.fate = 'refused';
     this.#halves = undefined;
     this.#goOn();
   }
@@ -62,8 +63,9 @@ export class Dawdler {
   #finish(halves: TwoHalves): void {
     if (halves !== this.#halves) return;
     halves.record.fate = 'pending';
+    this.#halves = undefined;
     halves.writeRest();
-    this.giveUp();
+    this.#goOn();
   }
 }
 

@@ -111,10 +111,10 @@ export class CircuitUser implements User {
     } else if (action === 'pause') {
       this.#pause(!this.#isPaused);
     } else if (action === 'end') {
-      if (world.dice.chance(0.5)) this.#send();
+      if (world.dice.chance(0.7)) this.#send();
       this.#end();
       // Few of TCP's own faults would fall between the last record and the Clear.
-      if (world.dice.chance(0.3)) world.after(0, () => this.#site.xot?.loseData());
+      if (world.dice.chance(0.5)) world.after(0, () => this.#site.xot?.loseData());
     } else {
       this.clear();
     }
@@ -245,7 +245,7 @@ export class CircuitUser implements User {
     if (isPermanent && this.#dawdler.isInRecord) return;
     const wasOpen = this.#circuit.isOpen;
     this.#isEnding = true;
-    if (party.written.at(-1)?.fate === 'unfinished') party.hangsUp();
+    if (this.#dawdler.isInRecord) party.hangsUp();
     world.track(`${party.name} end`, this.#circuit.end({ linger: world.dice.of(0, 1000) }), {
       done: () => {
         this.#isEnding = false;

@@ -88,7 +88,7 @@ export class Exchange {
   cancelRead(): void {
     const impatience = this.#impatience;
     if (!impatience || this.#reads === 0) return;
-    this.#world.count(`cancels in mid-record in mode ${this.terms.mode}`);
+    this.#world.count('cancels in mid-record');
     this.#impatience = new AbortController();
     impatience.abort(ON_PURPOSE);
   }

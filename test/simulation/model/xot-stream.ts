@@ -8,7 +8,7 @@ const PVC_SETUP = 0xf5;
 const LOCAL_ONLY = ['restart', 'restartConfirmation', 'diagnostic', 'unknown'];
 
 export class XotStream {
-  /** How many of its bytes the kernel has taken. */
+  /** How many of its bytes the kernel has taken, and not lost in a reset. */
   taken = 0;
   /** The user data of each Data packet, and where in the stream that packet ends. */
   readonly #data: { readonly text: string; readonly end: number }[] = [];
