@@ -130,7 +130,8 @@ export class WireRules {
   #packet(side: Side, bytes: Uint8Array): void {
     const packet = parsePacket(bytes, this.#settings.modulo);
     const { kind } = packet;
-    if (kind === 'reset' || kind === 'restart') this.#judge.upsets++;
+    // Data is dropped until the confirmation, which a slow wire may hold up.
+    if (/^(reset|restart)/.test(kind)) this.#judge.upsets++;
     if (kind === 'unknown') this.#fail(side, `a packet that X.25 does not have: ${Buffer.from(bytes).toString('hex')}`);
     else if (kind === 'restart' || kind === 'restartConfirmation') this.#restarting(side, kind);
     else if (kind === 'diagnostic') this.#count('Diagnostic packets');
