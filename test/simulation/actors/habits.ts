@@ -96,8 +96,8 @@ export class SlowReader {
   }
 }
 
-/** X25AM gives 100 errors 140 at once, and then one each 100 ms. */
-const MOST_ERRORS_AT_ONCE = 250;
+/** X25AM gives 100 errors 140 at once, and then one each 100 ms. It counts anew after an ABORT, or when the line comes up. */
+const MOST_ERRORS_AT_ONCE = 1000;
 
 /** Retries at once after error 140, as HP's sample program does. It tires of that once time has passed a few times. */
 export class Retrier {
