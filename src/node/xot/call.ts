@@ -14,7 +14,7 @@ import { actionFor, type CallState, FROM_LINE, FROM_PEER } from './call-table';
 import { type ConnectionUser, XotConnection } from './connection';
 import type { ChannelUser, XotContext } from './context';
 import { dial, findGateways, type Targets } from './dial';
-import { channelOf, End, isSequenced, moduloOf, readdress, relay } from './relay';
+import { channelOf, End, isSequenced, moduloOf, readdress, relay, repeatsReset } from './relay';
 
 /** Any number would do, but some peers take channel 0 for the interface's own. */
 const OUR_CHANNEL = 1;
@@ -224,6 +224,7 @@ export class XotCall implements ChannelUser, ConnectionUser {
   }
 
   #passToLine(packet: Buffer, type: PacketType | undefined): void {
+    if (repeatsReset(type, this.#peer)) return;
     const onward = relay(packet, type, this.#peer, this.#line);
     if (onward) this.#context.toLine(onward);
   }

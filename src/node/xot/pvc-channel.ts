@@ -13,7 +13,7 @@ import type { Modulo, PacketType } from '../../codec/packet-types';
 import type { PvcSettings } from '../../transport/contract';
 import type { ConnectionUser, XotConnection } from './connection';
 import type { XotContext } from './context';
-import { End, endsReset, isSequenced, LARGEST_MIXED_WINDOW, moduloOf, relay } from './relay';
+import { End, endsReset, isSequenced, LARGEST_MIXED_WINDOW, moduloOf, relay, repeatsReset } from './relay';
 
 /** X.25's T12: how long the peer has to answer the Reset that begins a connection, in milliseconds. */
 const RESET_TIMEOUT = 60_000;
@@ -104,7 +104,7 @@ export class PvcChannel implements ConnectionUser {
       const isFirstReset = type === 'reset' && this.#context.line.clock.now() <= state.setUpEnds;
       if (type === 'reset' || type === 'data' || type === 'interrupt') state.setUpEnds = -Infinity;
       if (isFirstReset) this.#sendToPeer(state.connection, 'resetConfirmation');
-      else this.#passToLine(state.connection, packet, type);
+      else if (!repeatsReset(type, this.#peer)) this.#passToLine(state.connection, packet, type);
     }
   }
 

@@ -47,6 +47,10 @@ export const isSequenced = (type: PacketType | undefined): type is 'data' | 'rr'
 
 export const endsReset = (type: PacketType | undefined): boolean => type === 'reset' || type === 'resetConfirmation';
 
+/** Whether a packet repeats a Reset that is still unanswered. X.25 has its receiver discard it (table C-4). */
+export const repeatsReset = (type: PacketType | undefined, from: End): boolean =>
+  type === 'reset' && from.isResetting && from.sent === 0;
+
 /** Gives a packet the channel and the modulo of `to`, in place. */
 export function readdress(packet: Buffer, to: End): Buffer {
   const format = (packet[0] ?? 0) & (Q_OR_A_BIT | D_BIT);

@@ -108,6 +108,19 @@ test('a line that has given up on its Clear may use the channel again, and the l
   await line.expect('10 01 13 01 00');
 });
 
+test('a Reset that the peer repeats before it is answered reaches the line once', async () => {
+  const line = await played();
+  const peer = await line.dial();
+  await peer.send(CALL);
+  await line.expect(CALL);
+  line.send('10 01 0f');
+  await peer.send('10 01 1b 00 01', '10 01 1b 00 02', '10 01 01');
+  await line.expect('10 01 1b 00 01', '10 01 01');
+  line.send('10 01 1f');
+  await peer.send('10 01 1b 00 03');
+  await line.expect('10 01 1b 00 03');
+});
+
 test('an RR is left out before data, unless it lifts an RNR', async () => {
   const line = await played();
   const peer = await line.dial();
