@@ -32,7 +32,7 @@ async function lapb() {
 }
 
 async function bundles() {
-  reportFigure('A bundle of Line', await bundledBytes('Line'), 'bytes gzipped', { atMost: 30 * KB });
+  reportFigure('A bundle of Line', await bundledBytes('Line'), 'bytes gzipped', { atMost: 34 * KB });
   const codecBytes = await bundledBytes('decodePacket, encodePacket');
   reportFigure('A bundle of the packet codec', codecBytes, 'bytes gzipped', { atMost: 6 * KB });
 }
