@@ -250,7 +250,8 @@ export class CircuitUser implements User {
       done: () => {
         this.#isEnding = false;
         if (isPermanent || !wasOpen || party.hasHungUp) return;
-        party.vouch();
+        // It does not speak for what came before a reset that the application has heard of.
+        party.vouch(party.written.filter((record) => (this.#resetsAt.get(record) ?? 0) >= this.#resetsHeard));
         this.#checkResetsWereTold();
         this.#checkInKernel('end()', 'local');
         succeeded?.();

@@ -43,6 +43,7 @@ export class Exchange {
   /** Cancels the READ that is pending, if this application is one that does so at the worst moment. */
   #impatience: AbortController | undefined;
   #reads = 0;
+  #writereads = 0;
   #isStalled = false;
   /** A PVC's READs fail at once while its line is down. */
   #isBlocked = false;
@@ -120,6 +121,8 @@ export class Exchange {
     const { file, packetSizes } = this.terms;
     const { isLive, isTransparent } = this.party;
     if (!this.#mode.interrupt || !isLive || !isTransparent || this.#readsInTwoSteps || file.room < 5) return undefined;
+    // A WRITEREAD that has yet to read could report a reset from before the first half.
+    if (this.#writereads > 0) return undefined;
     const size = packetSizes[1];
     const record = this.party.compose(size * dice.of(1, 2) + dice.int(1, 16), dice.chance(0.2));
     // The three modes with an MCW agree on what a single packet looks like.
@@ -177,14 +180,17 @@ export class Exchange {
     const count = this.#readCount();
     const disruptions = this.terms.disruptions();
     const request = file.request((am, number, options) => am.writeread(number, buffer, count, options), { call });
+    this.#writereads++;
     this.#world.note(`${this.party.name} WRITEREAD ${record.text.slice(0, 12)}`);
     this.#world.track(`${this.party.name} WRITEREAD`, request, {
       mayWait: true,
       done: (completion) => {
+        this.#writereads--;
         record.fate = 'sent';
         this.#take(completion);
       },
       failed: (error) => {
+        this.#writereads--;
         // It may report a reset from before its time only if it has sent nothing.
         const isOldNews = (error as GuardianError).error === RESET && this.terms.disruptions() === disruptions;
         if (isOldNews) this.#world.count('WRITEREADs that report an older reset');

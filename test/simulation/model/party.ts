@@ -205,9 +205,9 @@ export class Party {
     for (const record of this.written) record.isOwed ||= record.fate === 'pending' || record.fate === 'unfinished';
   }
 
-  /** `end()` has resolved. */
-  vouch(): void {
-    for (const record of this.written) record.isVouchedFor = record.fate === 'sent';
+  /** `end()` has resolved, and speaks for these records. */
+  vouch(records: readonly Message[]): void {
+    for (const record of records) record.isVouchedFor = record.fate === 'sent';
     this.#judge.count('successful ends');
   }
 
