@@ -49,9 +49,12 @@ export class Tcp implements Medium {
     };
   }
 
-  /** Whether the kernel of `host` has been given this text as user data. */
+  /** Whether the kernel of `host` has been given this text as user data. A peer that has cleared wants no more. */
   hasTaken(host: string, text: string): boolean {
-    return this.#sockets.some(({ localAddress, stream }) => localAddress === host && stream.hasTaken(text));
+    return this.#sockets.some(
+      ({ localAddress, stream, far }) =>
+        localAddress === host && stream.holds(text, far?.stream.hasCleared ? Infinity : stream.taken),
+    );
   }
 
   /** Resets a connection on which something from `host` has yet to arrive. */

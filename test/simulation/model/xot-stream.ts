@@ -10,6 +10,7 @@ const LOCAL_ONLY = ['restart', 'restartConfirmation', 'diagnostic', 'unknown'];
 export class XotStream {
   /** How many of its bytes the kernel has taken, and not lost in a reset. */
   taken = 0;
+  hasCleared = false;
   /** The user data of each Data packet, and where in the stream that packet ends. */
   readonly #data: { readonly text: string; readonly end: number }[] = [];
   #parsed = 0;
@@ -24,9 +25,9 @@ export class XotStream {
     this.#judge = judge;
   }
 
-  /** Whether the Data packets that the kernel has taken hold this text. */
-  hasTaken(text: string): boolean {
-    const taken = this.#data.filter(({ end }) => end <= this.taken);
+  /** Whether the Data packets within the first `length` bytes hold this text. */
+  holds(text: string, length: number): boolean {
+    const taken = this.#data.filter(({ end }) => end <= length);
     return taken
       .map((packet) => packet.text)
       .join('')
@@ -53,6 +54,7 @@ export class XotStream {
     if (kind === 'reset' && judge.now() - this.#resetTime >= SOONEST_REPEAT) {
       judge.hasXotRepeatedAReset = judge.excusesAccusations = true;
     }
+    this.hasCleared ||= kind === 'clear';
     this.#resetTime = kind === 'reset' ? judge.now() : Infinity;
     if (kind === 'data') this.#data.push({ text: bytes.toString('latin1', bytes.length - length), end: this.#parsed });
     else if (LOCAL_ONLY.includes(kind)) this.#fail(`a packet that may not cross XOT: ${bytes.toString('hex')}`);
