@@ -98,6 +98,8 @@ export class VirtualSocket extends EventEmitter {
   takeReset(): void {
     this.sever();
     if (this.destroyed) return;
+    // A network has confirmed the sender's Clear by itself, and has nobody left to tell.
+    if (this.#conditions.world.hasNetwork) this.#conditions.world.upsets++;
     // XOT is told, so it knows that the kernel holds nothing any more.
     this.stream.taken = this.#delivered;
     this.destroy().emit('error', systemError('ECONNRESET'));
