@@ -1,8 +1,9 @@
 import { Buffer } from 'buffer';
-import { soon } from '../base/async';
+import { ignore, soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { checkBytes, invalid, isOptions, signalIn } from '../base/check';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
+import { inTurn } from '../base/turns';
 import type { CallOptions } from '../line/call-options';
 import { Circuit } from '../line/circuit';
 import type { IncomingCall } from '../line/incoming';
@@ -90,37 +91,46 @@ export class QllcLink extends SafeEmitter<QllcEvents> implements AsyncIterable<B
 
   /** Resolves when the link is open. A primary sends QSM, and rejects if it is refused. A secondary waits for one. */
   open(): Promise<void> {
-    return this.#station.open();
+    return this.#request(() => this.#station.open());
   }
 
   /** Resolves when the link is closed. A primary sends QDISC; a secondary asks for one. The circuit stays up. */
   close(): Promise<void> {
-    return this.#station.close();
+    return this.#request(() => this.#station.close());
   }
 
   /** Sends QXID, on an open or a closed link. Resolves with the peer's field. */
-  async xid(field: Uint8Array = NO_BYTES): Promise<Buffer> {
-    return this.#station.exchange('QXID', checkField('the XID field', field));
+  xid(field: Uint8Array = NO_BYTES): Promise<Buffer> {
+    return this.#request(() => this.#station.exchange('QXID', checkField('the XID field', field)));
   }
 
   /** Sends QTEST, on an open or a closed link. Resolves with the field that came back. */
-  async test(field: Uint8Array = NO_BYTES): Promise<Buffer> {
-    return this.#station.exchange('QTEST', checkField('the TEST field', field));
+  test(field: Uint8Array = NO_BYTES): Promise<Buffer> {
+    return this.#request(() => this.#station.exchange('QTEST', checkField('the TEST field', field)));
   }
 
   /** Sends one SNA message on an open link. Resolves when its last packet has left. */
-  async send(message: Uint8Array, options?: { signal?: AbortSignal | undefined }): Promise<void> {
-    await this.#station.send(checkBytes('message', message), signalIn('send options', options));
+  send(message: Uint8Array, options?: { signal?: AbortSignal | undefined }): Promise<void> {
+    return this.#request(() => this.#station.send(checkBytes('message', message), signalIn('send options', options)));
   }
 
   /** The next SNA message. Where the link closed it gives null, or rejects if a reset or a fault closed it. */
   async receive(options?: { signal?: AbortSignal | undefined }): Promise<Buffer | null> {
-    return this.#station.receive(signalIn('receive options', options));
+    const take = async (): Promise<Buffer | null> => this.#station.receive(signalIn('receive options', options));
+    const result = take();
+    // A message is never held back, or a later one could overtake it.
+    return (await result.catch(ignore)) ?? inTurn(this.circuit.clock, result);
   }
 
   /** SNA messages until the link closes. */
   async *[Symbol.asyncIterator](): AsyncIterableIterator<Buffer> {
     for (let message = await this.receive(); message; message = await this.receive()) yield message;
+  }
+
+  /** On a closed link a request settles at once, and a loop that retries it must not starve the event loop. */
+  #request<T>(make: () => Promise<T>): Promise<T> {
+    const run = async (): Promise<T> => make();
+    return inTurn(this.circuit.clock, run());
   }
 
   #announce<Name extends Exclude<keyof QllcEvents, 'error'>>(event: Name, ...args: EventArgs<QllcEvents, Name>): void {

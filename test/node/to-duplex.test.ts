@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { expect, onTestFinished, test } from 'vitest';
@@ -114,6 +114,23 @@ test("a PVC outlives its stream, which takes none of the next reader's data", as
   await lines[0].pvc(1).send(Buffer.from('next'));
   expect(String((await lines[1].pvc(1).receive())?.data)).toBe('next');
 });
+
+test.each([
+  ['a stream is piped in', 162, (stream) => new PassThrough().pipe(stream)],
+  ['a generator feeds it', 162, (stream) => void pipeline(silence, stream).catch(() => {})],
+  ['its source has ended', 0, (stream) => Readable.from(['all']).pipe(stream, { end: false })],
+  ['it is idle', 0, () => {}],
+])('a stop while %s clears with diagnostic %i', async (_, diagnostic, feed) => {
+  const { near, far, lines, clock } = await call();
+  feed(toDuplex(near));
+  await clock.settle();
+  await clock.run(lines[0].stop());
+  expect((await far.closed).diagnostic).toBe(diagnostic);
+});
+
+async function* silence() {
+  yield await new Promise(() => {});
+}
 
 test('refuses bad arguments by name', async () => {
   const { near } = await call();

@@ -345,3 +345,21 @@ it('connect and accept refuse a wrong line, call or call options by name', async
   expect(() => QllcLink.accept(undefined, options)).toThrow('incoming must be an IncomingCall');
   expect(near.stats().circuits).toBe(0);
 });
+
+it.each([['open'], ['close'], ['xid'], ['test'], ['send', Buffer.of(1)], ['receive']])(
+  'a loop of %s on a cleared circuit lets timers run',
+  async (method, ...args) => {
+    const [near, far] = memoryPair().map((transport, end) => new Line({ transport, role: end ? 'dce' : 'dte' }));
+    far.on('call', (incoming) => incoming.accept().clear());
+    await Promise.all([near.start(), far.start()]);
+    const link = await QllcLink.connect(near, '1', { role: 'primary' });
+    await link.receive();
+    let hasFired = false;
+    setTimeout(() => {
+      hasFired = true;
+    });
+    for (let tries = 0; !hasFired && tries < 1e6; tries++) await link[method](...args).catch(() => {});
+    expect(hasFired).toBe(true);
+    await Promise.all([near.stop(), far.stop()]);
+  },
+);
