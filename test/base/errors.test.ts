@@ -39,6 +39,7 @@ describe('a refusal', () => {
     [new Map([['q', true]]), 'a Map'],
     [new AbortController().signal, 'an AbortSignal'],
     [() => {}, 'a function'],
+    [PAN, 'a string of 16 characters'],
   ])('of the options %#, which have no keys to check', (options, kind) => {
     expect(() => checkKeys('options', options, ['q'])).toThrow(`options must be an object, got ${kind}`);
   });
