@@ -70,7 +70,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
   });
   const front = new Gateway(frontConfig());
   await front.start();
-  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0 };
+  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0, hiddenResets: 0 };
   front.on('callEnd', () => counts.records++);
 
   const OUTCOME = { none: 0, answered: 1, reset: 2, ended: 3 };
@@ -89,7 +89,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
 
   /** One connection, with up to 100 transactions. Up to four are outstanding at a time. */
   const converse = async () => {
-    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true });
+    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true, allowHalfOpen: true });
     const awaited: { id: number; answer: Buffer }[] = [];
     let [left, held, isOver] = [1 + below(100), Buffer.alloc(0), false];
     counts.calls++;
@@ -119,7 +119,16 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
       }
       if (awaited.length === 0 && !isOver) sendMore();
     });
-    socket.on('end', () => conclude(OUTCOME.ended)).on('error', () => conclude(OUTCOME.reset));
+    socket.on('error', () => conclude(OUTCOME.reset));
+    // Node reports a reset that it finds behind unread data as an end. Only after a reset does an empty write fail.
+    socket.on('end', () => {
+      isOver = true;
+      socket.write('', (error) => {
+        if (error) counts.hiddenResets++;
+        conclude(error ? OUTCOME.reset : OUTCOME.ended);
+        socket.destroy();
+      });
+    });
     sendMore();
     await new Promise((resolve) => socket.on('close', resolve));
   };

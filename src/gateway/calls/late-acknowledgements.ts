@@ -1,6 +1,7 @@
 import { systemClock } from '../../base/clock';
 import { peekPacketType } from '../../codec/packet-decode';
 import { D_BIT } from '../../codec/packet-layout';
+import { channelOf } from '../../node/xot/relay';
 import type { MessageOrigin, Transport, TransportSink } from '../../transport/contract';
 
 /** How long an RR waits for a reply that would make it needless, in ms. */
@@ -10,8 +11,6 @@ const M_BIT = 0x01;
 
 /** What has come on a channel since its last P(R) left. */
 const OWED = { nothing: 0, oneRecord: 1, more: 2 } as const;
-
-const channelOf = (packet: Uint8Array): number => (((packet[0] ?? 0) & 0x0f) << 8) | (packet[1] ?? 0);
 
 /**
  * Holds back the RR for a lone request, as TCP delays its ACK. The reply comes from another socket a moment later, and

@@ -1,3 +1,4 @@
+import { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { deferred, ignore } from '../../base/async';
 import { NO_BYTES } from '../../base/bytes';
@@ -25,6 +26,8 @@ export const REPLY_TIMEOUT = 2000;
 const FLUSH_TIMEOUT = 60_000;
 /** How long the stream's peer has to end its half after ours. */
 const CLOSE_TIMEOUT = 2000;
+/** The least time between data and a reset on a socket. A peer on Node that finds both waiting reports a normal end. */
+const RESET_DELAY = 50;
 
 /** Where the gateway's ports let a join see what its peer has left unacknowledged, which a `Circuit` does not tell. */
 export const INNER_CIRCUITS = new WeakMap<Circuit, { readonly unacknowledged: number }>();
@@ -60,6 +63,7 @@ class Join {
   readonly #reading: AbortController | undefined;
   #state: State = 'joined';
   #isSending = false;
+  #wroteAt = -Infinity;
   #onDrain: (() => void) | undefined;
   /** Why a message of the stream's could not be sent. It is reported once the replies have been written. */
   #loss: unknown;
@@ -144,6 +148,7 @@ class Join {
           throw new X25Error('X25_DATA_LOST', 'a record came while the call was being ended');
         const bytes = writer.add(packet);
         if (bytes && !stream.writable) throw transportError('the stream was closed before a record could be written');
+        if (bytes) this.#wroteAt = performance.now();
         if (bytes && !stream.write(bytes)) await this.#drained();
         if (this.#state === 'replying') this.#timer.start(this.#replyTimeout);
       }
@@ -200,7 +205,7 @@ class Join {
     } else if (!this.#onDrain) {
       this.#state = 'clearing';
       // Node stops reading at a FIN. Only a write can find out that the peer has since refused our data with a reset.
-      if (this.#stream.writable && 'remoteAddress' in this.#stream)
+      if (this.#stream.writable && this.#stream instanceof Socket)
         this.#stream.write(NO_BYTES, (error) => error || this.#clear());
       else this.#clear();
     }
@@ -242,8 +247,13 @@ class Join {
     circuit.clear(abnormal).catch(() => {
       if (circuit.isOpen && !wasReset) circuit.reset(abnormal).catch(ignore);
     });
-    abortStream(this.#stream, error);
-    this.done.reject(error);
+    const abort = (): void => {
+      abortStream(this.#stream, error);
+      this.done.reject(error);
+    };
+    const delay = this.#wroteAt + RESET_DELAY - performance.now();
+    if (delay > 0 && this.#stream instanceof Socket && !this.#stream.destroyed) setTimeout(abort, delay);
+    else abort();
   };
 
   #leave(): void {

@@ -198,11 +198,14 @@ describe('joinStream on a TCP socket', () => {
     return { client, socket, caller, callee };
   }
 
-  test('an abnormal clear is a TCP reset', async () => {
+  test('an abnormal clear is a TCP reset, behind the data', async () => {
     const { client, socket, caller, callee } = await overTcp();
     const done = joinStream(caller, socket).catch(({ code }) => code);
     const failure = once(client, 'error');
+    const data = once(client, 'data');
+    await callee.send(Buffer.from('last'));
     await callee.clear({ diagnostic: 242 });
+    expect(String(await data)).toBe('last');
     expect([(await failure)[0].code, await done]).toEqual(['ECONNRESET', 'X25_CLEARED']);
   });
 
