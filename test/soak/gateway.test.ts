@@ -70,7 +70,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
   });
   const front = new Gateway(frontConfig());
   await front.start();
-  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0, hiddenResets: 0 };
+  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0, resetsBehindFin: 0 };
   front.on('callEnd', () => counts.records++);
 
   const OUTCOME = { none: 0, answered: 1, reset: 2, ended: 3 };
@@ -120,11 +120,12 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
       if (awaited.length === 0 && !isOver) sendMore();
     });
     socket.on('error', () => conclude(OUTCOME.reset));
-    // Node reports a reset that it finds behind unread data as an end. Only after a reset does an empty write fail.
-    socket.on('end', () => {
+    // A request that crosses the gateway's FIN draws a reset behind that FIN, which only a write can find.
+    socket.on('end', async () => {
       isOver = true;
+      for (let turn = 0; turn < 5; turn++) await sleep(20);
       socket.write('', (error) => {
-        if (error) counts.hiddenResets++;
+        if (error) counts.resetsBehindFin++;
         conclude(error ? OUTCOME.reset : OUTCOME.ended);
         socket.destroy();
       });
