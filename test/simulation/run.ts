@@ -75,6 +75,8 @@ async function calm(world: World, topology: Topology): Promise<void> {
   await until(world, 'every live circuit should carry data', probe);
   world.count('runs that calmed down');
   if (world.dice.chance(0.5)) return;
+  // A call that X3PAD has just been told to place must get its channel first.
+  await world.clock.advance(0);
   const hangUp = (): string | undefined => recover() ?? askAll(world, (actor) => actor.hangUp()) ?? world.unsettled();
   await until(world, 'every call should clear', hangUp);
   const caller = world.dice.any(world.actors);
