@@ -8,7 +8,7 @@ const ENTRY_POINTS = {
 };
 
 /** Nobody imports these. They make the build split by folder, so that a user's bundler can drop whole files. */
-const FOLDERS = ['codec', 'line', 'network', 'qllc', 'trace', 'transport', 'x25am', 'x3pad'];
+const FOLDERS = ['circuits', 'codec', 'lapb', 'line', 'network', 'qllc', 'trace', 'transport', 'x25am', 'x3pad'];
 const PARTS = Object.fromEntries(FOLDERS.map((folder) => [`part-${folder}`, `src/${folder}/index.ts`]));
 
 const LIBRARY = { ...ENTRY_POINTS, ...PARTS };

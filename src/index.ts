@@ -2,7 +2,9 @@
 export type { Clock, Timer } from './base/clock';
 export { X25Error, type X25ErrorCode } from './base/errors';
 export { type AppendFile, type Files, memoryFiles } from './base/files';
+export * from './circuits';
 export * from './codec';
+export * from './lapb';
 export * from './line';
 export * from './network';
 export * from './qllc';

@@ -52,6 +52,18 @@ class SystemTimer implements Timer {
   }
 }
 
+/** The same clock, with `after` called once each of its timers has done its work. */
+export function afterEachTimer(clock: Clock, after: () => void): Clock {
+  return {
+    now: (): number => clock.now(),
+    timer: (onExpiry): Timer =>
+      clock.timer(() => {
+        onExpiry();
+        after();
+      }),
+  };
+}
+
 /** Real time. A running timer keeps a Node process alive. */
 export const systemClock: Clock = {
   now: (): number => performance.now(),

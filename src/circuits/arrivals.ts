@@ -67,13 +67,4 @@ export class Arrivals {
     if (packet && !packet.m) this.#record = 'between';
     return packet;
   }
-
-  // Going, once nothing uses them.
-  peekData(): DataPacket | undefined {
-    return this.#packets.peek();
-  }
-
-  takeData(): DataPacket | undefined {
-    return this.#packets.shift();
-  }
 }

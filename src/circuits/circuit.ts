@@ -3,8 +3,7 @@ import type { DataPacket, InterruptPacket } from '../codec/packet-types';
 import type { Arrival } from './arrivals';
 import type { FastSelect } from './call-rules';
 import type { Disruption, DisruptionSource } from './disruption';
-import type { Flow, FlowSizes } from './flow';
-import type { Interrupts } from './interrupts';
+import type { FlowSizes } from './flow';
 import type { Sizes } from './negotiation';
 import type { ChannelState } from './state-table';
 import type {
@@ -87,11 +86,4 @@ export interface VirtualCircuit {
   /** The peer's interrupt that awaits `confirmInterrupt`. */
   readonly receivedInterrupt: InterruptPacket | undefined;
   confirmInterrupt(): void;
-
-  // Going, once nothing uses them.
-  handler: CircuitHandler;
-  readonly flow: Flow;
-  readonly interrupts: Interrupts;
-  peek(): DataPacket | undefined;
-  take(): DataPacket | undefined;
 }

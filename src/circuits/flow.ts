@@ -99,24 +99,6 @@ export class Flow {
     return this.#sent - this.#acknowledged;
   }
 
-  // Going, once nothing uses them.
-  get sent(): number {
-    return this.#sent;
-  }
-
-  get acknowledged(): number {
-    return this.#acknowledged;
-  }
-
-  get inbound(): DataPacket[] {
-    return this.#arrivals.packets;
-  }
-
-  takeUnacknowledged(): { packet: DataPacket; bytes: undefined } | undefined {
-    const packet = this.#arrivals.takeData();
-    return packet && { packet, bytes: undefined };
-  }
-
   enqueue(message: Outgoing): void {
     this.#outbound.push(message);
     this.#host.queued++;

@@ -210,34 +210,6 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
     this.#flow.setBusy(busy);
   }
 
-  // Going, once nothing uses them.
-
-  get handler(): CircuitHandler {
-    return this.#owner ?? {};
-  }
-
-  set handler(owner: CircuitHandler) {
-    this.#owner = owner;
-  }
-
-  get flow(): Flow {
-    return this.#flow;
-  }
-
-  get interrupts(): Interrupts {
-    return this.#interrupts;
-  }
-
-  peek(): DataPacket | undefined {
-    return this.#arrivals.peekData();
-  }
-
-  take(): DataPacket | undefined {
-    const packet = this.#arrivals.takeData();
-    if (packet) this.#flow.release(packet.d);
-    return packet;
-  }
-
   // Moves that the manager and received packets bring about.
 
   /** `packet` is `fields`, encoded. */

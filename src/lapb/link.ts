@@ -53,6 +53,8 @@ export class LapbLink implements TransferOwner {
   #request: Frame<Uint8Array> | undefined;
   #repeatsLeft = 0;
   #isClosing = false;
+  /** Our UA opened the link, and it may have been lost. */
+  #mayRepeatSetUp = false;
   /** The likeliest reason why the link does not open. */
   #hint: string | undefined;
 
@@ -233,7 +235,8 @@ export class LapbLink implements TransferOwner {
       ignore: () => {},
       accept: () => {
         answer('ua');
-        this.#establish();
+        if (this.#mayRepeatSetUp && this.#transfer?.startAgain()) return;
+        this.#establish(this.options.forgivesRepeatedSetUp);
       },
       established: () => this.#establish(),
       connect: () => this.#connect(),
@@ -297,7 +300,8 @@ export class LapbLink implements TransferOwner {
     this.#enter('disconnected', reason);
   }
 
-  #establish(): void {
+  #establish(mayRepeat = false): void {
+    this.#mayRepeatSetUp = mayRepeat;
     this.#t1.stop();
     this.#hint = undefined;
     this.#enter('connected', this.#transfer && failure('the peer reset the link'));

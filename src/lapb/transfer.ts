@@ -48,6 +48,7 @@ export class Transfer {
   /** How often the oldest frame has been sent again (X.25 2.4.8.4). One count with the polls would drop a lossy link. */
   #resends = 0;
 
+  #hasHeardPeer = false;
   #vr = 0;
   /** I frames received since we last sent an N(R). */
   #owed = 0;
@@ -114,6 +115,7 @@ export class Transfer {
 
   /** Takes a frame whose N(R) is valid. */
   receive(frame: InformationFrame | SupervisoryFrame, isCommand: boolean, from: MessageOrigin | undefined): void {
+    this.#hasHeardPeer = true;
     const moved = this.#rotateWindow(frame.nr);
     let isFresh = moved;
     if (frame.type === 'i') this.#receiveInformation(frame, from);
@@ -123,6 +125,16 @@ export class Transfer {
     if (this.#owed > 0) this.#acknowledgeInTime();
     if (!this.#isPolling) this.#watch(isFresh);
     if (moved) this.#link.progressed();
+  }
+
+  /** Sends everything again, if the peer has shown no sign of the link. It has then taken none of it. */
+  startAgain(): boolean {
+    if (this.#hasHeardPeer) return false;
+    this.#next = 0;
+    this.#isPolling = false;
+    this.#pump();
+    this.#watch(true);
+    return true;
   }
 
   stop(): void {

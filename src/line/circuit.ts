@@ -5,11 +5,11 @@ import type { Clock } from '../base/clock';
 import { notify, SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
 import { inTurn } from '../base/turns';
+import { type ClearOptions, clearFields, type ResetOptions, resetFields } from '../circuits/call-options';
 import type { FlowSizes } from '../circuits/flow';
 import type { CircuitStats } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Facility } from '../codec/packet-types';
-import { type ClearOptions, clearFields, type ResetOptions, resetFields } from './call-options';
 import type { ReceivedPacket, ReceivedRecord } from './reader';
 import type { CallEnd, Session } from './session';
 

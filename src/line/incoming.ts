@@ -2,9 +2,15 @@ import type { Buffer } from 'buffer';
 import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
 import { X25Error } from '../base/errors';
+import {
+  type AcceptOptions,
+  acceptFields,
+  type ClearOptions,
+  clearFields,
+  isNetworksCause,
+} from '../circuits/call-options';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Facility, PacketOf } from '../codec/packet-types';
-import { type AcceptOptions, acceptFields, type ClearOptions, clearFields, isNetworksCause } from './call-options';
 import { Circuit } from './circuit';
 import { type LineContext, Session } from './session';
 

@@ -1,8 +1,9 @@
+export type { AcceptOptions, CallOptions, ClearOptions, ResetOptions } from '../circuits/call-options';
 export type { CircuitStats } from '../circuits/types';
-export type { InterfaceOptions, LinkOptions } from '../stack/options';
+export type { LinkOptions } from '../lapb/options';
+export type { InterfaceOptions } from '../stack/options';
 export type { StopOptions } from '../stack/shutdown';
 export type { LineState, StartOptions } from '../stack/stack';
-export type { AcceptOptions, CallOptions, ClearOptions, ResetOptions } from './call-options';
 export { Circuit, type CircuitEvents, type SendOptions } from './circuit';
 export type { IncomingCall } from './incoming';
 export { Line, type LineEvents, type LineOptions, type LineStats } from './line';

@@ -1,9 +1,10 @@
 import { type Deferred, soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import { checkDigits, checkInteger, checkKeys, checkMilliseconds, checkSignal, invalid } from '../base/check';
+import { checkDigits, checkInteger, checkKeys, checkSignal, invalid } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
+import { type CallOptions, callFields, callTimeout } from '../circuits/call-options';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketStats } from '../circuits/counters';
 import { standardPolicy } from '../circuits/policy';
@@ -15,7 +16,6 @@ import { INTERFACE_OPTIONS, type InterfaceOptions, PACKET_HEADER, resolveInterfa
 import { checkStopOptions, type StopOptions } from '../stack/shutdown';
 import { checkStartOptions, type LineState, Stack, type StartOptions } from '../stack/stack';
 import { checkTransportShape, type Transport } from '../transport/contract';
-import { type CallOptions, callFields } from './call-options';
 import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
 import { placeCall, RetryPacer } from './outgoing';
@@ -192,7 +192,7 @@ export class Line extends SafeEmitter<LineEvents> {
   #call(called: string, options: CallOptions, result: Deferred<Circuit>): void {
     const fields = callFields(called, this.address, options, this.#context);
     const signal = checkSignal(options.signal);
-    const timeout = options.timeout === undefined ? undefined : checkMilliseconds('timeout', options.timeout);
+    const timeout = callTimeout(options);
     const { state } = this;
     if (state !== 'up') {
       const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';

@@ -2,12 +2,12 @@
 import type { Buffer } from 'buffer';
 import { type Deferred, deferred, RESOLVED, soon, within } from '../base/async';
 import { X25Error } from '../base/errors';
+import type { CallLimits } from '../circuits/call-options';
 import type { VirtualCircuit } from '../circuits/circuit';
 import { type Disruption, disruptionError } from '../circuits/disruption';
 import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Facility, InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
-import type { CallLimits } from './call-options';
 import type { Circuit } from './circuit';
 import { Reader } from './reader';
 import { Writer } from './writer';

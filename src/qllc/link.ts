@@ -4,7 +4,7 @@ import { NO_BYTES } from '../base/bytes';
 import { checkBytes, invalid, isOptions, signalIn } from '../base/check';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { inTurn } from '../base/turns';
-import type { CallOptions } from '../line/call-options';
+import type { CallOptions } from '../circuits/call-options';
 import { Circuit } from '../line/circuit';
 import type { IncomingCall } from '../line/incoming';
 import type { Line } from '../line/line';

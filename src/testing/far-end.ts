@@ -5,7 +5,7 @@ import { copyOf } from '../base/bytes';
 import { type Clock, systemClock } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import type { CallOptions } from '../line/call-options';
+import type { CallOptions } from '../circuits/call-options';
 import type { Circuit } from '../line/circuit';
 import type { IncomingCall } from '../line/incoming';
 import { Line } from '../line/line';

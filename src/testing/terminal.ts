@@ -4,7 +4,7 @@ import { copyOf } from '../base/bytes';
 import { checkClock, checkDigits, checkKeys, checkMilliseconds, checkOneOf, invalid, isOptions } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { show, X25Error } from '../base/errors';
-import type { CallOptions } from '../line/call-options';
+import type { CallOptions } from '../circuits/call-options';
 import type { Circuit } from '../line/circuit';
 import { Line } from '../line/line';
 import type { CallEnd } from '../line/session';

@@ -2,7 +2,7 @@ import type { Buffer } from 'buffer';
 import { checkClock, checkDigits, checkKeys, checkMilliseconds, invalid, isOptions } from '../base/check';
 import type { Clock } from '../base/clock';
 import { isError, X25Error } from '../base/errors';
-import type { AcceptOptions } from '../line/call-options';
+import type { AcceptOptions } from '../circuits/call-options';
 import type { Circuit } from '../line/circuit';
 import type { IncomingCall } from '../line/incoming';
 import type { TraceRecord } from '../trace/record';

@@ -34,14 +34,14 @@ describe('policies', () => {
   ])('acknowledges by the policy %s', (acknowledge, atOnce, atFlush) => {
     const { manager, pvc, say, take } = engine({ policy: { acknowledge } });
     say('10 02 00 41', '10 02 02 42');
-    expect([pvc.take().ps, pvc.take().ps, pvc.take(), take()]).toEqual([0, 1, undefined, atOnce]);
+    expect([pvc.read().ps, pvc.read().ps, pvc.read(), take()]).toEqual([0, 1, undefined, atOnce]);
     manager.flush();
     expect(take()).toEqual(atFlush);
   });
 
   it('lets data that the same packet sets free carry an urgent acknowledgement', () => {
     const { pvc, say, take } = engine({ policy: { acknowledge: 'eachPacket' } });
-    pvc.handler = { readable: () => pvc.take() };
+    pvc.own({ readable: () => pvc.read() });
     for (const data of ['b0', 'b1', 'b2']) pvc.send(request(data));
     take();
     expect(say('10 02 20 41')).toEqual(['10 02 24 b2']);
@@ -129,11 +129,11 @@ describe('requests', () => {
   it('can take back an Interrupt that has not left', () => {
     const { pvc, say, take } = engine();
     const requests = [request('01'), request('02'), request('03')];
-    expect(pvc.interrupts.isPending).toBe(false);
+    expect(pvc.isInterrupting).toBe(false);
     for (const each of requests) pvc.interrupt(each);
-    expect([pvc.interrupts.withdraw(requests[0]), pvc.interrupts.withdraw(requests[2])]).toEqual([false, true]);
-    expect([take(), say('10 02 27'), pvc.interrupts.isPending]).toEqual([['10 02 23 01'], ['10 02 23 02'], true]);
-    expect([say('10 02 27'), pvc.interrupts.isPending]).toEqual([[], false]);
+    expect([pvc.withdraw(requests[0]), pvc.withdraw(requests[2])]).toEqual([false, true]);
+    expect([take(), say('10 02 27'), pvc.isInterrupting]).toEqual([['10 02 23 01'], ['10 02 23 02'], true]);
+    expect([say('10 02 27'), pvc.isInterrupting]).toEqual([[], false]);
   });
 
   it('wait while the link is congested, and then each circuit has its turn', () => {

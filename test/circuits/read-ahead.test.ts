@@ -20,7 +20,7 @@ test('unread packets are acknowledged up to the read-ahead, and each read lets o
   expect(endOfTurn()).toEqual(['10 02 61']);
   say('10 02 08 65');
   expect(endOfTurn()).toEqual([]);
-  pvc.take();
+  pvc.read();
   expect(endOfTurn()).toEqual(['10 02 81']);
 });
 
@@ -29,9 +29,9 @@ test('a packet with D = 1, and those behind it, are acknowledged only once it is
   say('10 02 00 61', '50 02 02 62');
   expect(endOfTurn()).toEqual(['10 02 21']);
   say('10 02 04 63');
-  pvc.take();
+  pvc.read();
   expect(endOfTurn()).toEqual([]);
-  pvc.take();
+  pvc.read();
   expect(take()).toEqual(['10 02 61']);
 });
 

@@ -8,7 +8,7 @@ import type { ClearFields } from '../../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../../codec/diagnostics';
 import { routingAddresses } from '../../codec/packet-addresses';
 import type { PacketOf } from '../../codec/packet-types';
-import type { CallOptions } from '../../line/call-options';
+import type { CallOptions } from '../../circuits/call-options';
 import type { Circuit } from '../../line/circuit';
 import { relayedClear } from '../../network/bridge';
 import { forLocalLine, withoutUnknown } from '../../network/facilities';

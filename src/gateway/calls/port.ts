@@ -9,7 +9,7 @@ import type { Disruption } from '../../circuits/disruption';
 import type { PacketLayer } from '../../circuits/packet-layer';
 import { PACKET_SIZES } from '../../codec/facility-formats';
 import type { PacketOf } from '../../codec/packet-types';
-import { type CallOptions, callFields } from '../../line/call-options';
+import { type CallOptions, callFields } from '../../circuits/call-options';
 import type { Circuit } from '../../line/circuit';
 import { IncomingCall } from '../../line/incoming';
 import { placeCall } from '../../line/outgoing';

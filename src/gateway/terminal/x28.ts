@@ -1,6 +1,7 @@
 /** The text of X.28: what a user types at a PAD's prompt, and the service signals that answer. */
+
+import type { CallOptions } from '../../circuits/call-options';
 import { X29_REFUSED, type X29Parameter } from '../../codec/x29';
-import type { CallOptions } from '../../line/call-options';
 import { X29_PROTOCOL_ID } from '../../pad/pad';
 import { type PadParameters, standardProfile, X3 } from '../../pad/parameters';
 

@@ -1,8 +1,22 @@
 /** Turns users' options for placing, accepting and clearing a call into the fields of its packets. */
-import { checkBoolean, checkBytes, checkDigits, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
+import {
+  checkBoolean,
+  checkBytes,
+  checkDigits,
+  checkInteger,
+  checkKeys,
+  checkMilliseconds,
+  checkOneOf,
+  invalid,
+} from '../base/check';
 import { X25Error } from '../base/errors';
-import { callFault, fastSelectIn, userDataLimit } from '../circuits/call-rules';
-import type { VirtualCircuit } from '../circuits/circuit';
+import { FACILITY } from '../codec/facilities';
+import { PACKET_SIZES } from '../codec/facility-formats';
+import { buildFacilities, type FacilityValuesInput } from '../codec/facility-values';
+import type { Facility } from '../codec/packet-types';
+import type { LineSettings } from '../transport/contract';
+import { callFault, fastSelectIn, userDataLimit } from './call-rules';
+import type { VirtualCircuit } from './circuit';
 import {
   type Facilities,
   isSame,
@@ -12,13 +26,8 @@ import {
   sizesIn,
   statedSize,
   withSize,
-} from '../circuits/negotiation';
-import type { CallFields, ClearFields, ResetFields } from '../circuits/types';
-import { FACILITY } from '../codec/facilities';
-import { PACKET_SIZES } from '../codec/facility-formats';
-import { buildFacilities, type FacilityValuesInput } from '../codec/facility-values';
-import type { Facility } from '../codec/packet-types';
-import type { LineSettings } from '../transport/contract';
+} from './negotiation';
+import type { CallFields, ClearFields, ResetFields } from './types';
 
 /** Any facility can be given by name, such as `packetSize`, `window`, `fastSelect`, `reverseCharging` or `nui`. */
 export interface AcceptOptions extends FacilityValuesInput {
@@ -113,6 +122,10 @@ export function callFields(called: string, address: string, options: CallOptions
   const fault = callFault('call', fields, fastSelect, sizesIn(facilities, sameBothWays(settings)), settings.modulo);
   if (fault) throw new X25Error('X25_INVALID_ARGUMENT', `facilities: ${fault.detail}`);
   return fields;
+}
+
+export function callTimeout({ timeout }: CallOptions): number | undefined {
+  return timeout === undefined ? undefined : checkMilliseconds('timeout', timeout);
 }
 
 /** Sizes among the options are wishes: each becomes the nearest that X.25 lets the called end answer with. */

@@ -1,0 +1,1 @@
+export { LapbEngine, type LapbEngineOptions, type LapbEvent } from './engine';
