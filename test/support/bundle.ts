@@ -2,8 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
-/** What importing these names from the built package adds to a minified browser bundle, gzipped, dependencies aside. */
-export async function bundledBytes(names: string) {
+/** What importing these names from the built package adds to a minified browser bundle, dependencies aside. */
+export async function bundle(names: string) {
   const { outputFiles } = await build({
     stdin: {
       contents: `export { ${names} } from 'x25am';`,
@@ -18,5 +18,10 @@ export async function bundledBytes(names: string) {
     // Without this, the paths in tsconfig.json would lead to the source.
     tsconfigRaw: {},
   });
-  return gzipSync(outputFiles[0].contents, { level: 9 }).length;
+  return outputFiles[0];
+}
+
+/** The same, as a count of gzipped bytes. */
+export async function bundledBytes(names: string) {
+  return gzipSync((await bundle(names)).contents, { level: 9 }).length;
 }

@@ -2,13 +2,13 @@
 import { ignore } from '../../base/async';
 import { NO_BYTES } from '../../base/bytes';
 import { isError, X25Error } from '../../base/errors';
+import type { CallOptions } from '../../circuits/call-options';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ClearFields } from '../../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../../codec/diagnostics';
 import { routingAddresses } from '../../codec/packet-addresses';
 import type { PacketOf } from '../../codec/packet-types';
-import type { CallOptions } from '../../circuits/call-options';
 import type { Circuit } from '../../line/circuit';
 import { relayedClear } from '../../network/bridge';
 import { forLocalLine, withoutUnknown } from '../../network/facilities';

@@ -4,12 +4,12 @@
  */
 import { deferred } from '../../base/async';
 import { systemClock } from '../../base/clock';
+import { type CallOptions, callFields } from '../../circuits/call-options';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { PacketLayer } from '../../circuits/packet-layer';
 import { PACKET_SIZES } from '../../codec/facility-formats';
 import type { PacketOf } from '../../codec/packet-types';
-import { type CallOptions, callFields } from '../../circuits/call-options';
 import type { Circuit } from '../../line/circuit';
 import { IncomingCall } from '../../line/incoming';
 import { placeCall } from '../../line/outgoing';
