@@ -3,9 +3,10 @@
  *
  * A `ts` block is a whole program, and an `output` block right after it is what it prints. A `console` block holds
  * shell commands behind `$ `, with their output. A file's `console` blocks share one folder, and run in order.
+ * The tutorial installs the package, so `interop/tutorial.test.ts` runs its blocks.
  */
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
 import { transformSync } from 'esbuild';
 import { describe, expect, test } from 'vitest';
 import { Gateway } from 'x25am/gateway';
@@ -19,16 +20,18 @@ const PAGES = [
 ].filter((name) => name.endsWith('.md'));
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
-const blocks = PAGES.flatMap((page) => {
-  const text = read(page);
-  return [...text.matchAll(/^```(\w*)\n([\s\S]*?)^```$/gm)].map(({ 1: language = '', 2: code = '', index }) => {
-    const line = text.slice(0, index).split('\n').length;
-    return { page, language, code, title: `${page}:${line}`, file: `${page.replace(/\W/g, '-')}-${line}` };
+const blocks = PAGES.filter((page) => page !== 'docs/guides/tutorial.md')
+  .flatMap((page) => {
+    const text = read(page);
+    return [...text.matchAll(/^```(\w*)\n([\s\S]*?)^```$/gm)].map(({ 1: language = '', 2: code = '', index }) => {
+      const line = text.slice(0, index).split('\n').length;
+      return { page, language, code, title: `${page}:${line}`, file: `${page.replace(/\W/g, '-')}-${line}` };
+    });
+  })
+  .map((block, index, all) => {
+    const next = all[index + 1];
+    return { ...block, output: next?.language === 'output' ? next.code : undefined };
   });
-}).map((block, index, all) => {
-  const next = all[index + 1];
-  return { ...block, output: next?.language === 'output' ? next.code : undefined };
-});
 
 const folder = scratchFolder('docs');
 const programs = blocks.filter(({ language }) => language === 'ts');
@@ -102,8 +105,35 @@ test('every npm script that the docs name exists', () => {
   expect(named.filter((name) => !(name in scripts))).toEqual([]);
 });
 
-test.each(PAGES)('every link in %s leads to a file', (page) => {
+/** The files and folders that a page links to, from the root. */
+function linksOf(page: string) {
   const prose = read(page).replace(/^```[\s\S]*?^```$|`[^`\n]*`/gm, '');
-  const targets = [...prose.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map((match) => match[1] ?? '');
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+  return [...prose.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target = '']) => posix.join(dirname(page), target));
+}
+
+test.each(PAGES)('every link in %s leads to a file', (page) => {
+  expect(linksOf(page).filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
+});
+
+test('the links work in the installed package, except those from a reference page to a test', async () => {
+  // Some versions of npm run `prepare` for every pack, which would rebuild `dist` under the other tests.
+  const { scripts: _, ...manifest } = JSON.parse(read('package.json'));
+  const copy = join(folder, 'package');
+  for (const name of [...PAGES, 'docs', 'examples', 'LICENSE'])
+    cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  writeFileSync(join(copy, 'package.json'), JSON.stringify(manifest));
+  const { stdout } = await run('npm', ['pack', '--dry-run', '--json'], copy);
+  const packed: string[] = JSON.parse(stdout)[0].files.map(({ path }: { path: string }) => path);
+
+  const isPacked = (target: string) => packed.some((path) => path === target || path.startsWith(`${target}/`));
+  const needed = PAGES.flatMap((page) =>
+    linksOf(page).filter((target) => !(page.startsWith('docs/reference/') && target.startsWith('test/'))),
+  );
+  expect(needed).toContain('docs/guides/tutorial.md');
+  expect(needed.filter((target) => !isPacked(target))).toEqual([]);
+});
+
+test('the README and the docs stay under 50,000 words, as `wc -w` counts them', () => {
+  const manual = PAGES.filter((page) => page === 'README.md' || page.startsWith('docs/'));
+  expect(manual.flatMap((page) => read(page).match(/\S+/g)).length).toBeLessThan(50_000);
 });
