@@ -75,3 +75,10 @@ export class Queue<T> implements Iterable<T> {
     else this.#index?.delete(item);
   }
 }
+
+/** Adds to a queue that few of its owners ever need, and that is therefore made for its first item. */
+export function withItem<T>(queue: Queue<T> | undefined, item: T): Queue<T> {
+  const made = queue ?? new Queue<T>();
+  made.push(item);
+  return made;
+}

@@ -10,7 +10,7 @@
 import type { Buffer } from 'buffer';
 import { copyOf } from '../base/bytes';
 import type { Timer } from '../base/clock';
-import { Queue } from '../base/queue';
+import { Queue, withItem } from '../base/queue';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import { behindHeader, encodeData, encodeFlowControl } from '../codec/packet-encode';
 import { headerLength } from '../codec/packet-layout';
@@ -52,7 +52,7 @@ export class Flow {
   /** How much of the first message has left. */
   #offset = 0;
   /** Messages with D = 1 that have left, each with the count of packets whose acknowledgement confirms it. */
-  readonly #unconfirmed = new Queue<{ readonly message: Outgoing; readonly count: number }>();
+  #unconfirmed: Queue<{ readonly message: Outgoing; readonly count: number }> | undefined;
   #sent = 0;
   #acknowledged = 0;
   /** The M bit of the last packet sent. */
@@ -66,7 +66,7 @@ export class Flow {
   #released = 0;
   #reported = 0;
   /** The unread packets with D = 1, by their count. Reading ahead stops at the first. */
-  readonly #toConfirm = new Queue<number>();
+  #toConfirm: Queue<number> | undefined;
   #acknowledgement: 'none' | 'atEndOfTurn' | 'now' = 'none';
   /** The Q bit of the M-bit sequence that is arriving. */
   #sequenceQ: boolean | undefined;
@@ -137,14 +137,15 @@ export class Flow {
   /** Lets P(R) move past one more packet that was taken. */
   release(urgent: boolean): void {
     if (!this.#circuit.isFlowing) return;
-    if (this.#toConfirm.peek() === this.#read++) this.#toConfirm.shift();
+    if (this.#toConfirm?.peek() === this.#read) this.#toConfirm.shift();
+    this.#read++;
     this.#openWindow(urgent);
   }
 
   #openWindow(urgent: boolean): void {
     const { window } = this.#circuit.receiving;
     const { policy, readAhead } = this.#host;
-    const released = Math.min(this.#read + (readAhead?.(window) ?? 0), this.#toConfirm.peek() ?? this.#received);
+    const released = Math.min(this.#read + (readAhead?.(window) ?? 0), this.#toConfirm?.peek() ?? this.#received);
     if (released <= this.#released) return;
     this.#released = released;
     // A network acknowledges without waiting for a full window, and reading ahead stands in for one.
@@ -173,7 +174,7 @@ export class Flow {
   receiveData(packet: DataPacket): Fault | undefined {
     const fault = this.#dataFault(packet) ?? this.#prFault(packet.pr);
     if (fault) return fault;
-    if (packet.d) this.#toConfirm.push(this.#received);
+    if (packet.d) this.#toConfirm = withItem(this.#toConfirm, this.#received);
     this.#received++;
     this.#sequenceQ = packet.m ? packet.q : undefined;
     this.#arrivals.add(packet);
@@ -215,13 +216,14 @@ export class Flow {
     this.#host.queued -= this.#outbound.length;
     this.#acknowledgement = 'none';
     this.#offset = 0;
-    return [...this.#unconfirmed.drain().map(({ message }) => message), ...this.#outbound.drain()];
+    const unconfirmed = this.#unconfirmed?.drain() ?? [];
+    return [...unconfirmed.map(({ message }) => message), ...this.#outbound.drain()];
   }
 
   /** Goes back to the start, dropping everything in transit. Returns what `halt` does. */
   restart(): Outgoing[] {
     this.#sent = this.#acknowledged = this.#received = this.#read = this.#released = this.#reported = 0;
-    this.#toConfirm.drain();
+    this.#toConfirm = undefined;
     this.#peerBusy = this.#sentMore = false;
     this.#sequenceQ = undefined;
     return this.halt();
@@ -275,7 +277,7 @@ export class Flow {
     this.#offset = isLast ? 0 : end;
     if (!isLast) return;
     this.#host.queued--;
-    if (d && message.confirmed) this.#unconfirmed.push({ message, count: this.#sent });
+    if (d && message.confirmed) this.#unconfirmed = withItem(this.#unconfirmed, { message, count: this.#sent });
     this.#outbound.shift()?.sent?.();
   }
 
@@ -319,8 +321,8 @@ export class Flow {
   }
 
   #goOn(windowMoved: boolean): void {
-    while ((this.#unconfirmed.peek()?.count ?? Infinity) <= this.#acknowledged) {
-      this.#unconfirmed.shift()?.message.confirmed?.();
+    while ((this.#unconfirmed?.peek()?.count ?? Infinity) <= this.#acknowledged) {
+      this.#unconfirmed?.shift()?.message.confirmed?.();
     }
     this.pump();
     if (windowMoved && this.#circuit.isFlowing) this.#circuit.owner?.acknowledged?.();

@@ -1,7 +1,7 @@
 /** Interrupts on one circuit: outside flow control, and one at a time in each direction (X.25 4.3.7). */
 import { copyOf } from '../base/bytes';
 import type { Timer } from '../base/clock';
-import { Queue } from '../base/queue';
+import { type Queue, withItem } from '../base/queue';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import { encodeControl } from '../codec/packet-encode';
 import type { InterruptPacket } from '../codec/packet-types';
@@ -18,7 +18,7 @@ interface Waiting {
 export class Interrupts {
   readonly #host: CircuitHost;
   readonly #circuit: FlowOwner;
-  readonly #waiting = new Queue<Waiting>();
+  #waiting: Queue<Waiting> | undefined;
   #unconfirmed: OutgoingInterrupt | undefined;
   #received: InterruptPacket | undefined;
   #timer: Timer | undefined;
@@ -29,7 +29,7 @@ export class Interrupts {
   }
 
   get isPending(): boolean {
-    return this.#unconfirmed !== undefined || this.#waiting.length > 0;
+    return this.#unconfirmed !== undefined || this.#waiting?.peek() !== undefined;
   }
 
   get received(): InterruptPacket | undefined {
@@ -37,18 +37,18 @@ export class Interrupts {
   }
 
   enqueue(request: OutgoingInterrupt): void {
-    this.#waiting.push({ request, userData: copyOf(request.data) });
+    this.#waiting = withItem(this.#waiting, { request, userData: copyOf(request.data) });
     this.pump();
   }
 
   withdraw(request: object): boolean {
-    for (const waiting of this.#waiting) if (waiting.request === request) return this.#waiting.remove(waiting);
+    for (const waiting of this.#waiting ?? []) if (waiting.request === request) return !!this.#waiting?.remove(waiting);
     return false;
   }
 
   pump(): void {
     if (this.#unconfirmed || !this.#circuit.isFlowing) return;
-    const next = this.#waiting.shift();
+    const next = this.#waiting?.shift();
     if (!next) return;
     const { channel, stats } = this.#circuit;
     const { settings, policy } = this.#host;
@@ -97,7 +97,7 @@ export class Interrupts {
 
   /** Forgets both directions. Returns the requests that will never be confirmed. */
   halt(): OutgoingInterrupt[] {
-    const requests = this.#waiting.drain().map(({ request }) => request);
+    const requests = this.#waiting?.drain().map(({ request }) => request) ?? [];
     if (this.#unconfirmed) requests.unshift(this.#unconfirmed);
     this.#unconfirmed = undefined;
     this.#received = undefined;

@@ -84,25 +84,25 @@ const drop = (): Cell => DISCARD;
 const settingUp = (wrong: Cell, exceptions: Partial<Row> = {}): Row => row(wrong, wrong, clear, exceptions);
 
 function switchedTable(): Readonly<Record<ChannelState, Row>> {
-  const { invalidInP1, invalidInP2, invalidInP3, invalidInP4, invalidInP5 } = DIAGNOSTIC;
-  const { invalidInD1, invalidInD2, invalidInD3, rejectNotSubscribed } = DIAGNOSTIC;
   const clearing = row(DISCARD, DISCARD, drop, { clear: COMPLETE_CLEAR, clearConfirmation: COMPLETE_CLEAR });
-  const resetting = row(clear(invalidInP4), DISCARD, drop, {
+  const resetting = row(clear(DIAGNOSTIC.invalidInP4), DISCARD, drop, {
     reset: COMPLETE_RESET,
     resetConfirmation: COMPLETE_RESET,
   });
   return {
-    ready: settingUp(clear(invalidInP1), { call: ACCEPT }),
-    calling: settingUp(clear(invalidInP2, invalidInP3), { call: ACCEPT, callAccepted: ACCEPT }),
-    called: settingUp(clear(invalidInP3, invalidInP2)),
-    collisionWon: settingUp(clear(invalidInP5), { callAccepted: ACCEPT }),
-    collisionLost: settingUp(clear(invalidInP5)),
-    open: row(clear(invalidInP4), ACCEPT, reset, {
-      rej: reset(rejectNotSubscribed),
-      resetConfirmation: reset(invalidInD1),
+    ready: settingUp(clear(DIAGNOSTIC.invalidInP1), { call: ACCEPT }),
+    calling: settingUp(clear(DIAGNOSTIC.invalidInP2, DIAGNOSTIC.invalidInP3), { call: ACCEPT, callAccepted: ACCEPT }),
+    called: settingUp(clear(DIAGNOSTIC.invalidInP3, DIAGNOSTIC.invalidInP2)),
+    collisionWon: settingUp(clear(DIAGNOSTIC.invalidInP5), { callAccepted: ACCEPT }),
+    collisionLost: settingUp(clear(DIAGNOSTIC.invalidInP5)),
+    open: row(clear(DIAGNOSTIC.invalidInP4), ACCEPT, reset, {
+      rej: reset(DIAGNOSTIC.rejectNotSubscribed),
+      resetConfirmation: reset(DIAGNOSTIC.invalidInD1),
     }),
     resetSent: resetting,
-    resetReceived: row(clear(invalidInP4), reset(invalidInD3, invalidInD2), reset, { reset: DISCARD }),
+    resetReceived: row(clear(DIAGNOSTIC.invalidInP4), reset(DIAGNOSTIC.invalidInD3, DIAGNOSTIC.invalidInD2), reset, {
+      reset: DISCARD,
+    }),
     clearSent: clearing,
     clearFailed: clearing,
     resetFailed: resetting,

@@ -2,13 +2,12 @@ import type { Buffer } from 'buffer';
 import { ignore } from '../base/async';
 import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkSignal, signalIn } from '../base/check';
 import type { Clock } from '../base/clock';
-import { notify, SafeEmitter } from '../base/emitter';
+import { SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
 import { inTurn } from '../base/turns';
 import { type ClearOptions, clearFields, type ResetOptions, resetFields } from '../circuits/call-options';
 import type { FlowSizes } from '../circuits/flow';
 import type { CircuitStats } from '../circuits/types';
-import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Facility } from '../codec/packet-types';
 import type { ReceivedPacket, ReceivedRecord } from './reader';
 import type { CallEnd, Session } from './session';
@@ -64,23 +63,15 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
   /** @internal */
   constructor(session: Session, details: CallDetails) {
     super();
-    const { circuit, line } = session;
     this.called = details.called;
     this.calling = details.calling;
     this.userData = details.userData;
     this.facilities = details.facilities;
     this.peer = details.peer;
-    const onFailure = (error: Error): void => {
-      circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection }, error);
-      line.report(error);
-    };
     this.#session = session;
-    this.connectedAt = line.settings.clock.now();
-    session.events = {
-      face: this,
-      interrupted: (data): void => void notify<CircuitEvents, 'interrupt'>(this, onFailure, 'interrupt', data),
-      wasReset: (error): void => void notify<CircuitEvents, 'reset'>(this, onFailure, 'reset', error),
-    };
+    this.connectedAt = session.line.settings.clock.now();
+    session.face = this;
+    session.setUp = undefined;
   }
 
   /** The logical channel on this line. */

@@ -41,7 +41,7 @@ export class IncomingCall {
     this.peer = peer;
     const subject = this.calling ? `the call from ${this.calling}` : `the call on channel ${circuit.channel}`;
     this.#session = new Session(circuit, subject, line);
-    this.#session.events = { ended: (): void => soon(() => this.#abortIfAbandoned()) };
+    this.#session.setUp = { ended: (): void => soon(() => this.#abortIfAbandoned()) };
   }
 
   /** Fires if the call ends before it is answered. Its reason says how. */

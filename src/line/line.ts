@@ -134,7 +134,7 @@ export class Line extends SafeEmitter<LineEvents> {
   /** The calls and PVCs that are open. */
   get circuits(): Circuit[] {
     const faces = Array.from(this.#stack.manager.circuits.values(), ({ owner }) =>
-      owner instanceof Session && owner.isOpen ? owner.events.face : undefined,
+      owner instanceof Session && owner.isOpen ? owner.face : undefined,
     );
     return faces.filter((face) => face !== undefined);
   }

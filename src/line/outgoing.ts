@@ -22,7 +22,7 @@ export function placeCall(
   const { called = '', calling = '' } = fields;
   const circuit = manager.call(fields, undefined, undefined, timeout);
   const session = new Session(circuit, `the call to ${called || 'an empty address'}`, line);
-  session.events = {
+  session.setUp = {
     connected: ({ userData = NO_BYTES, facilities = [] }, peer): void =>
       resolve(new Circuit(session, { called, calling, userData, facilities, peer })),
     ended: (why): void => reject(session.errorFor(why)),

@@ -1,6 +1,7 @@
 /** Stands between one `Circuit` and the engine: turns the engine's callbacks into settled promises and later events. */
 import type { Buffer } from 'buffer';
 import { type Deferred, deferred, RESOLVED, soon, within } from '../base/async';
+import { type EventArgs, notify } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { CallLimits } from '../circuits/call-options';
 import type { VirtualCircuit } from '../circuits/circuit';
@@ -8,7 +9,7 @@ import { type Disruption, disruptionError } from '../circuits/disruption';
 import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { Facility, InterruptPacket, Packet, PacketOf } from '../codec/packet-types';
-import type { Circuit } from './circuit';
+import type { Circuit, CircuitEvents } from './circuit';
 import { Reader } from './reader';
 import { Writer } from './writer';
 
@@ -36,13 +37,6 @@ export interface LineContext extends CallLimits {
 
 type Loss = X25Error | undefined | Promise<X25Error | undefined>;
 
-/** Whoever stands for the call towards the user: first its Call, and then its `Circuit`. */
-export interface SessionEvents extends Pick<CircuitHandler, 'connected' | 'ended'> {
-  readonly face?: Circuit;
-  interrupted?(data: Buffer): void;
-  wasReset?(error: X25Error): void;
-}
-
 /** A clear that we asked for, or one by the far DTE that gives no other reason than "normal disconnection". */
 function isNormal({ by, cause, diagnostic, reason }: Disruption): boolean {
   const isPlain = diagnostic === DIAGNOSTIC.none || diagnostic === DIAGNOSTIC.normalDisconnection;
@@ -60,7 +54,9 @@ export class Session implements CircuitHandler {
   readonly line: LineContext;
   /** Names the circuit in messages. */
   readonly subject: string;
-  events: SessionEvents = {};
+  /** Hears of the call until it has a `face`. */
+  setUp: Pick<CircuitHandler, 'connected' | 'ended'> | undefined;
+  face: Circuit | undefined;
 
   readonly #writer: Writer;
   /** The end of the call, or the stop of a PVC's line. */
@@ -181,7 +177,7 @@ export class Session implements CircuitHandler {
   // The engine's callbacks.
 
   connected(answer: PacketOf<'callAccepted'>, peer: string | undefined): void {
-    this.events.connected?.(answer, peer);
+    this.setUp?.connected?.(answer, peer);
   }
 
   readable(): void {
@@ -195,7 +191,7 @@ export class Session implements CircuitHandler {
   interrupted({ userData }: InterruptPacket): void {
     // Confirmed only once it has been heard, so that a peer cannot pile up events.
     soon(() => {
-      this.events.interrupted?.(userData);
+      this.#emit('interrupt', userData);
       this.circuit.confirmInterrupt();
     });
   }
@@ -219,8 +215,8 @@ export class Session implements CircuitHandler {
     if (why.by === 'link' || why.by === 'restart') this.#settleReset(error);
     this.reader.serve();
     soon(() => {
-      if (this.events.face?.listenerCount('reset')) this.#writer.told();
-      this.events.wasReset?.(error);
+      if (this.face?.listenerCount('reset')) this.#writer.told();
+      this.#emit('reset', error);
     });
   }
 
@@ -238,12 +234,12 @@ export class Session implements CircuitHandler {
     if (this.#resetting) this.#settleReset(this.errorFor(why));
     this.#closed?.resolve(this.#describe(why));
     this.reader.serve();
-    this.events.ended?.(why);
+    this.setUp?.ended?.(why);
   }
 
   stopping(): boolean {
     this.#writer.flush();
-    return this.events.face?.hasMoreToSend?.() === true;
+    return this.face?.hasMoreToSend?.() === true;
   }
 
   released(answer: Packet | undefined, timedOut: boolean, reason: Error | undefined): void {
@@ -262,6 +258,14 @@ export class Session implements CircuitHandler {
     if (this.circuit.unacknowledged === 0) return undefined;
     const message = `${this.subject} lost its line before the peer had acknowledged its last data`;
     return this.line.stopping?.() ?? new X25Error('X25_DATA_LOST', message);
+  }
+
+  #emit<Name extends keyof CircuitEvents>(event: Name, ...args: EventArgs<CircuitEvents, Name>): void {
+    const onFailure = (error: Error): void => {
+      this.circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection }, error);
+      this.line.report(error);
+    };
+    if (this.face) notify<CircuitEvents, Name>(this.face, onFailure, event, ...args);
   }
 
   #checkOpen(): void {

@@ -104,8 +104,8 @@ export class MismatchWatch {
   disrupted({ channel }: VirtualCircuit, { kind, by, cause, diagnostic }: Disruption): void {
     const sign = BY_DIAGNOSTIC[kind][diagnostic];
     // A remote procedure error is about the line at the far side of a network.
-    const { remoteProcedureError } = kind === 'clear' ? CLEAR_CAUSE : RESET_CAUSE;
-    const isAboutThisLine = by === 'fault' || (by === 'peer' && cause !== remoteProcedureError);
+    const remoteError = kind === 'clear' ? CLEAR_CAUSE.remoteProcedureError : RESET_CAUSE.remoteProcedureError;
+    const isAboutThisLine = by === 'fault' || (by === 'peer' && cause !== remoteError);
     if (sign && isAboutThisLine) this.warn(sign[0], `on channel ${channel}, ${sign[1]}`);
   }
 }

@@ -31,49 +31,46 @@ function up(options = {}) {
   return rig;
 }
 
-test.each([1, 2])(
-  '10,000 messages cross in order a pipe that loses a fifth of its frames, seed %i',
-  async (seed) => {
-    const clock = new VirtualClock();
-    let state = seed;
-    const random = () => {
-      state = (state * 48_271) % 2_147_483_647;
-      return state / 2_147_483_647;
-    };
-    const received = [];
-    const others = [];
-    const pump = () => {
-      for (let moved = true; moved; ) {
-        moved = false;
-        for (const [from, to] of [
-          [a, b],
-          [b, a],
-        ]) {
-          for (const event of all(() => from.nextEvent())) {
-            if (event.type === 'data') received.push(event.data.readUInt16BE());
-            else others.push(event.type);
-          }
-          for (const frame of all(() => from.nextFrame())) {
-            moved = true;
-            if (random() >= 0.2) to.receive(frame);
-          }
+test.each([1, 2])('10,000 messages cross in order a pipe that loses a fifth of its frames, seed %i', async (seed) => {
+  const clock = new VirtualClock();
+  let state = seed;
+  const random = () => {
+    state = (state * 48_271) % 2_147_483_647;
+    return state / 2_147_483_647;
+  };
+  const received = [];
+  const others = [];
+  const pump = () => {
+    for (let moved = true; moved; ) {
+      moved = false;
+      for (const [from, to] of [
+        [a, b],
+        [b, a],
+      ]) {
+        for (const event of all(() => from.nextEvent())) {
+          if (event.type === 'data') received.push(event.data.readUInt16BE());
+          else others.push(event.type);
+        }
+        for (const frame of all(() => from.nextFrame())) {
+          moved = true;
+          if (random() >= 0.2) to.receive(frame);
         }
       }
-      if (received.length === 10_000) done.resolve();
-    };
-    const done = { resolve() {} };
-    const [a, b] = ['dte', 'dce'].map((role) => new LapbEngine({ role, clock, n2: 30, onReady: pump }));
-    a.connect();
-    b.connect();
-    for (let i = 0; i < 10_000; i++) a.send(Uint8Array.of(i >> 8, i));
-    const finished = new Promise((resolve) => Object.assign(done, { resolve }));
-    pump();
-    await clock.run(finished, { limit: 86_400_000 });
-    expect(received).toEqual(Array.from({ length: 10_000 }, (_, i) => i));
-    expect(others.sort()).toEqual(['drain', 'up', 'up']);
-    expect(a.stats.retransmitted).toBeGreaterThan(1000);
-  },
-);
+    }
+    if (received.length === 10_000) done.resolve();
+  };
+  const done = { resolve() {} };
+  const [a, b] = ['dte', 'dce'].map((role) => new LapbEngine({ role, clock, n2: 30, onReady: pump }));
+  a.connect();
+  b.connect();
+  for (let i = 0; i < 10_000; i++) a.send(Uint8Array.of(i >> 8, i));
+  const finished = new Promise((resolve) => Object.assign(done, { resolve }));
+  pump();
+  await clock.run(finished, { limit: 86_400_000 });
+  expect(received).toEqual(Array.from({ length: 10_000 }, (_, i) => i));
+  expect(others.sort()).toEqual(['drain', 'up', 'up']);
+  expect(a.stats.retransmitted).toBeGreaterThan(1000);
+});
 
 describe('against literal frames', () => {
   test('it opens, sends what was queued, delivers, and closes', () => {
