@@ -66,6 +66,7 @@ if (seed !== undefined) {
     done += batch.runs;
     failures.push(...batch.failures);
     for (const [what, count] of Object.entries(batch.counts)) counts[what] = (counts[what] ?? 0) + count;
+    if (batch.failures.length > 0) console.log(`failed: ${batch.failures.map((each) => each.seed).join(' ')}`);
     const { user, system } = process.cpuUsage(before);
     console.log(
       `${done} runs, ${failures.length} failed, ${((user + system) / 1000 / done).toFixed(1)} ms of CPU each`,
