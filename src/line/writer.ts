@@ -5,7 +5,7 @@
  * of a part that do not fill a packet wait for the next part.
  */
 import { Buffer } from 'buffer';
-import { ignore, RESOLVED, watchAbort } from '../base/async';
+import { ignore, RESOLVED, soon, watchAbort } from '../base/async';
 import { copyOf, NO_BYTES } from '../base/bytes';
 import type { Clock, Timer } from '../base/clock';
 import type { X25Error } from '../base/errors';
@@ -86,7 +86,9 @@ export class Writer {
     const before = this.#position;
     if (before === START && !d && !m && this.#circuit.trySend(data, q, m)) return RESOLVED;
     if (before.at === 'cut') {
-      this.#position = START;
+      // Parts that are sent together with this one come before the program can have heard.
+      if (m) soon(() => this.#position === before && this.told());
+      else this.told();
       throw before.error;
     }
     const leaving = this.#join(data, q, d, m);

@@ -1,7 +1,7 @@
 /** Joins a line's engines to each other and to an outbox: LAPB if the transport carries frames, and the packet layer. */
 import type { Buffer } from 'buffer';
 import { soon } from '../base/async';
-import type { X25Error } from '../base/errors';
+import { X25Error } from '../base/errors';
 import { PacketLayer } from '../circuits/packet-layer';
 import type { CircuitPolicy } from '../circuits/policy';
 import type { ManagerObserver, PacketLink } from '../circuits/types';
@@ -62,7 +62,10 @@ export class Layers implements PacketLink {
     this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {
       sendFrame: (frame, origin): void => this.#transmit(frame, origin),
       receivePacket: (packet, origin): void => manager.receive(packet, origin),
-      up: (): void => manager.linkUp(),
+      up: (): void => {
+        manager.linkUp();
+        this.#checkForHungSend(lapb.n2);
+      },
       down: (reason): void => manager.linkDown(reason),
       setUpFailed: (reason): void => observer.setUpFailed(reason),
       resetFailed: (reason): void => observer.setUpFailed(reason),
@@ -83,6 +86,15 @@ export class Layers implements PacketLink {
   /** Whether every packet has reached the transport, and with LAPB the peer. */
   get isFlushed(): boolean {
     return (this.lapb?.isFlushed ?? true) && (this.outbox?.isFlushed ?? true);
+  }
+
+  /** A peer that gets no UA sends SABM again and again, so our own set-up would never run out of tries. */
+  #checkForHungSend(tries: number): void {
+    const { outbox } = this;
+    if (!outbox || outbox.isFlushed || ++outbox.linksOutlived !== tries + 2) return;
+    this.#observer.setUpFailed(
+      new X25Error('X25_TIMEOUT', "the transport's send has not settled, so the peer gets no UA"),
+    );
   }
 
   carrierUp(): void {

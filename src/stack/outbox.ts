@@ -14,6 +14,8 @@ export interface OutboxOwner {
 }
 
 export class Outbox {
+  /** How often LAPB has come up while the same `send` was pending. */
+  linksOutlived = 0;
   readonly #transport: Transport;
   readonly #owner: OutboxOwner;
   readonly #waiting = new Queue<Buffer>();
@@ -70,6 +72,7 @@ export class Outbox {
 
   readonly #goOn = (): void => {
     this.#isBusy = false;
+    this.linksOutlived = 0;
     while (!this.#isBusy) {
       const message = this.#waiting.shift();
       if (!message) break;

@@ -104,7 +104,11 @@ export class Wire implements Medium {
   #fallIll(): void {
     const world = this.#world;
     if (!this.#isOpen) return;
-    this.#ailment = world.dice.of('loses I frames until LAPB resets', 'is dead until dialled again');
+    this.#ailment = world.dice.of(
+      'loses I frames until LAPB resets',
+      'is dead until dialled again',
+      'hangs in send until closed',
+    );
     world.note(`${this.#name} wire ${this.#ailment}`);
     world.count(`a wire ${this.#ailment}`);
     this.#rules.disturbed();

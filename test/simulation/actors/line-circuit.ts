@@ -201,10 +201,16 @@ export class CircuitUser implements User {
     const record = this.#compose(packetSize + dice.int(8, 40), dice.chance(0.2));
     const { q, sent } = record;
     const split = dice.of(packetSize, packetSize + 3, 5);
+    const lastPart = split + dice.of(0, 2);
     return {
       record,
       writeStart: () => circuit.send(bytesOf(sent.slice(0, split)), { q, m: true }),
-      writeRest: () => this.#follow('sends the rest', record, circuit.send(bytesOf(sent.slice(split)), { q }), 'sent'),
+      writeRest: () => {
+        const middle =
+          lastPart > split ? circuit.send(bytesOf(sent.slice(split, lastPart)), { q, m: true }) : undefined;
+        const rest = Promise.all([middle, circuit.send(bytesOf(sent.slice(lastPart)), { q })]);
+        this.#follow('sends the rest', record, rest, 'sent');
+      },
     };
   }
 
