@@ -7,42 +7,46 @@ import { hexOctet, malformed, octetAt } from './octets';
 import type { Facility } from './packet-types';
 
 /** Codes of the facilities that stand before any marker. */
-export const FACILITY = {
-  marker: 0x00,
-  reverseChargingAndFastSelect: 0x01,
-  throughputClass: 0x02,
-  closedUserGroup: 0x03,
-  chargingInformation: 0x04,
-  calledAddressModified: 0x08,
-  closedUserGroupOutgoing: 0x09,
-  bilateralClosedUserGroup: 0x41,
-  packetSize: 0x42,
-  windowSize: 0x43,
-  rpoa: 0x44,
-  closedUserGroupExtended: 0x47,
-  closedUserGroupOutgoingExtended: 0x48,
-  transitDelay: 0x49,
-  callDuration: 0xc1,
-  segmentCount: 0xc2,
-  redirection: 0xc3,
-  rpoaExtended: 0xc4,
-  monetaryUnit: 0xc5,
-  nui: 0xc6,
-  deflection: 0xd1,
-} as const;
+export enum FACILITY {
+  marker = 0x00,
+  reverseChargingAndFastSelect = 0x01,
+  throughputClass = 0x02,
+  closedUserGroup = 0x03,
+  chargingInformation = 0x04,
+  calledAddressModified = 0x08,
+  closedUserGroupOutgoing = 0x09,
+  bilateralClosedUserGroup = 0x41,
+  packetSize = 0x42,
+  windowSize = 0x43,
+  rpoa = 0x44,
+  closedUserGroupExtended = 0x47,
+  closedUserGroupOutgoingExtended = 0x48,
+  transitDelay = 0x49,
+  callDuration = 0xc1,
+  segmentCount = 0xc2,
+  redirection = 0xc3,
+  rpoaExtended = 0xc4,
+  monetaryUnit = 0xc5,
+  nui = 0xc6,
+  deflection = 0xd1,
+}
 
 /** Codes of the ITU-T DTE facilities, which follow the marker `00 0F`. */
-export const DTE_FACILITY = {
-  minimumThroughputClass: 0x0a,
-  expeditedData: 0x0b,
-  calledExtension: 0xc9,
-  endToEndTransitDelay: 0xca,
-  callingExtension: 0xcb,
-  priority: 0xd2,
-} as const;
+export enum DTE_FACILITY {
+  minimumThroughputClass = 0x0a,
+  expeditedData = 0x0b,
+  calledExtension = 0xc9,
+  endToEndTransitDelay = 0xca,
+  callingExtension = 0xcb,
+  priority = 0xd2,
+}
 
 /** A marker's parameter: whose facilities follow it. */
-export const MARKER = { callingNetwork: 0x00, dte: 0x0f, calledNetwork: 0xff } as const;
+export enum MARKER {
+  callingNetwork = 0x00,
+  dte = 0x0f,
+  calledNetwork = 0xff,
+}
 
 const MARKER_CODE = 0x00;
 const PREFIX = 0xff;

@@ -10,7 +10,7 @@ import {
 } from '../circuits/negotiation';
 import { FACILITY, findFacility, isMarker, withFacility } from '../codec/facilities';
 
-const KNOWN_CODES: readonly number[] = Object.values(FACILITY);
+const KNOWN_CODES: readonly number[] = Object.values(FACILITY).filter((code) => typeof code === 'number');
 
 /** A network user identification is a password for the network, which keeps it from the other DTE (X.25 6.21). */
 export function withoutNui(facilities: Facilities | undefined): Facilities | undefined {
