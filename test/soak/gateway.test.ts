@@ -20,9 +20,14 @@ const FAULT_EVERY = 500;
 const MB = 1024 * 1024;
 const journal = join(scratchFolder('gateway-soak'), 'delivered');
 
-/** Notes each request on its stdout before it answers, so that the note outlives a kill. */
+/**
+ * Notes each request on its stdout before it answers. It sends itself the SIGKILL, once it has noted all that it has
+ * read: a kill from outside could fall between the two, and make a delivered request look lost.
+ */
 const HOST_PROGRAM = `
+  const sockets = new Set();
   const server = net.createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
     let held = '';
     socket.on('error', () => {}).on('data', (chunk) => {
       const lines = (held + chunk).split('\\n');
@@ -36,6 +41,10 @@ const HOST_PROGRAM = `
     });
   });
   server.listen(0, '${HOST}', () => process.send(server.address().port));
+  process.on('message', () => {
+    for (const socket of sockets) while (socket.readableLength > 0) socket.read();
+    process.kill(process.pid, 'SIGKILL');
+  });
   process.on('disconnect', () => process.exit());
 `;
 
@@ -70,7 +79,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
   });
   const front = new Gateway(frontConfig());
   await front.start();
-  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0, resetsBehindFin: 0 };
+  const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0 };
   front.on('callEnd', () => counts.records++);
 
   const OUTCOME = { none: 0, answered: 1, reset: 2, ended: 3 };
@@ -80,7 +89,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
   let faults = Promise.resolve();
   const strike = async () => {
     const victim = below(hosts.length);
-    hosts[victim].child.kill('SIGKILL');
+    hosts[victim].child.send('die');
     hosts[victim] = await startHost();
     await Promise.all([back.reload(backConfig()), front.reload(frontConfig())]);
     memory.push(await memoryHeld());
@@ -89,7 +98,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
 
   /** One connection, with up to 100 transactions. Up to four are outstanding at a time. */
   const converse = async () => {
-    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true, allowHalfOpen: true });
+    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true });
     const awaited: { id: number; answer: Buffer }[] = [];
     let [left, held, isOver] = [1 + below(100), Buffer.alloc(0), false];
     counts.calls++;
@@ -119,17 +128,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
       }
       if (awaited.length === 0 && !isOver) sendMore();
     });
-    socket.on('error', () => conclude(OUTCOME.reset));
-    // A request that crosses the gateway's FIN draws a reset behind that FIN, which only a write can find.
-    socket.on('end', async () => {
-      isOver = true;
-      for (let turn = 0; turn < 5; turn++) await sleep(20);
-      socket.write('', (error) => {
-        if (error) counts.resetsBehindFin++;
-        conclude(error ? OUTCOME.reset : OUTCOME.ended);
-        socket.destroy();
-      });
-    });
+    socket.on('end', () => conclude(OUTCOME.ended)).on('error', () => conclude(OUTCOME.reset));
     sendMore();
     await new Promise((resolve) => socket.on('close', resolve));
   };
