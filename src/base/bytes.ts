@@ -44,7 +44,7 @@ export class ByteCollector {
     const bytes = this.#store.subarray(0, this.#length);
     const spare = this.#store.length - this.#length;
     this.clear();
-    // A view would keep the spare room alive for as long as the record.
+    // Copy, because a view would keep the buffer's unused space in memory for as long as the record lives.
     return spare > MOST_SPARE ? copyOf(bytes) : bytes;
   }
 

@@ -47,13 +47,13 @@ export function checkBytes(name: string, value: unknown, min = 0, max = Infinity
 
 /** Refuses anything but an object whose keys are all known, so that a misspelt option is never ignored. */
 export function checkKeys(name: string, options: unknown, known: readonly string[]): void {
-  // Text in place of a function's options may be a payload in the wrong place. In place of a setting it is quoted.
+  // Text given as a function's options may be a misplaced payload, so it is not quoted. Text given as a setting is.
   if (typeof options === 'string' && name.endsWith('options')) throw invalidPayload(name, options, 'an object');
   if (!isOptions(options)) throw invalid(name, options, 'an object');
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
     const value = options[key];
-    // Under a misspelt name there may be a payload or a password.
+    // The value of a misspelt option may be a payload or a password.
     const given = typeof value === 'number' || typeof value === 'boolean' ? show(value) : kindOf(value);
     throw new X25Error(
       'X25_INVALID_ARGUMENT',

@@ -41,7 +41,7 @@ export async function runProgram(incoming: IncomingCall, program: Program): Prom
   } catch (thrown) {
     throw new Error(`cannot run ${show(command)}: ${causeOf(thrown)}`);
   }
-  // Its input fails when it exits without reading everything, which is its right.
+  // A program may exit without reading all its input. That makes stdin fail, and is not an error.
   child.on('error', ignore).stdin.on('error', ignore);
   const exited = new Promise<number | string>((resolve) =>
     child.on('exit', (code, signal) => resolve(signal ?? code ?? 1)),
@@ -87,7 +87,7 @@ async function sendOutput(output: Readable, circuit: Circuit, exited: Promise<un
   let sending = Promise.resolve();
   let lateBytes: number | undefined;
   output.on('data', (chunk: Buffer) => {
-    // `feed` hears of whatever makes a send fail.
+    // If a send fails, the read in `feed` reports the same cause.
     sending = circuit.send(chunk).catch(ignore);
     if (lateBytes === undefined) {
       output.pause();
@@ -109,7 +109,7 @@ async function sendOutput(output: Readable, circuit: Circuit, exited: Promise<un
 
 async function endInTime(child: Child, exited: Promise<unknown>, { clock }: Circuit, program: Program): Promise<void> {
   const { grace, cutOff } = program;
-  // A program that is cut off has had its grace.
+  // A program that we cut off has already had its grace period.
   await within(clock, grace, orAbort(exited, cutOff).catch(ignore));
   child.kill('SIGTERM');
   if (!(await within(clock, grace, exited))) child.kill('SIGKILL');

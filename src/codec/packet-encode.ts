@@ -179,7 +179,7 @@ function checkTail(type: PacketType, { userData, explanation }: ControlFields): 
 
 function hasAddressBlock(type: PacketType, packet: ControlFields): boolean {
   if (packet.called !== undefined || packet.calling !== undefined || packet.facilities !== undefined) return true;
-  // Only a Call that was decoded without these mandatory fields names them, as undefined, and goes out without them.
+  // A Call always gets these mandatory fields, unless their keys are set to undefined, as the decoder does.
   return type === 'call' && !('called' in packet && 'facilities' in packet);
 }
 

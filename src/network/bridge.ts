@@ -144,7 +144,7 @@ class Leg implements CircuitHandler {
   /** Returns whether a confirmation will come. */
   #passReset(why: Disruption): boolean {
     const { circuit } = this;
-    // Nothing has crossed this leg since the reset that is under way on it, so that one serves for both.
+    // This leg is already being reset, and no data has crossed it since, so it needs no second reset.
     if (circuit.state === 'resetSent') return true;
     if (circuit.state === 'resetReceived') {
       circuit.confirmReset();

@@ -99,7 +99,7 @@ export class Network {
     const started = stack.start({ retry }).catch((error: unknown) => {
       this.#unplug(route, stack);
       this.#routes.delete(prefix);
-      // A caller that did not wait for the line has no wish to hear that its own `stop` cut the start short.
+      // If nobody awaits the start, a `stop` that cuts it short must not cause an unhandled rejection.
       if (this.#stopping) started.catch(ignore);
       throw error;
     });

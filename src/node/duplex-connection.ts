@@ -127,7 +127,7 @@ export class DuplexConnection implements DialledConnection {
       };
       stream.on('close', done);
       if (isPort(stream)) {
-        // `end` would spoil the port for the next `open`. An empty write is done when those before it are.
+        // After `end` the port could not be reopened. Flush with an empty write, which completes after earlier ones.
         if (stream.isOpen && stream.writableLength > 0) stream.write(new Uint8Array(0), done);
         else done();
       } else if (stream instanceof Socket && stream.pending) {

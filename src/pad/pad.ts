@@ -251,7 +251,7 @@ export class Pad {
     if (!call) return;
     if (q) {
       const message = call.collector.add(data, more);
-      // In turn with the data, so that output already here is shown under the parameters it was sent for.
+      // Handle messages in order with the data, so that earlier output is shown with the earlier parameters.
       if (message) this.#printer.afterwards(() => this.#obey(call, message));
     } else if (data.length > 0) {
       this.#printer.add('data', copyOf(data));

@@ -55,7 +55,7 @@ export function decodeControl(record: Buffer): Decoded {
   const rejected = (reason: number): Decoded => ({ kind: 'rejected', control, reason });
   if (!name) return address === COMMAND_ADDRESS ? rejected(REJECTION.unknown) : { kind: 'unintelligible' };
   if (field.length > 0 && !MESSAGES[name].hasField) return rejected(REJECTION.unwantedField);
-  // Two stations must never trade rejections of rejections.
+  // Never reject a rejection, or two stations could do so for ever.
   if (field.length > LONGEST_FIELD && name !== 'QFRMR') return rejected(REJECTION.fieldTooLong);
   return { kind: 'message', name, field };
 }

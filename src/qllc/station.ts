@@ -131,7 +131,7 @@ export class Station implements CommandOwner {
       this.#unsent--;
       this.#wake();
     };
-    // A send fails only by a reset or a clear, and the link hears of those itself.
+    // A send fails only because of a reset or a clear, and the link handles those elsewhere.
     this.#circuit.send(record, { q: true }).then(done, done);
   }
 

@@ -251,7 +251,7 @@ class Lossy implements LossyTransport {
       down: (reason?: Error): void => {
         if (this.#opening !== opening) return;
         opening.innerUp = false;
-        // What had arrived before the carrier went must still come before the news of it.
+        // Deliver the messages that arrived before the carrier was lost, and only then report the loss.
         opening.incoming.flush();
         this.#loseHeld(opening);
         if (!this.#cutBy) opening.sink.down(reason);

@@ -157,7 +157,7 @@ class Player implements Replay {
       const { record } = step;
       const pause = Math.max(0, record.time - (this.#steps[this.#position - 1]?.record.time ?? record.time));
       if (record.direction === 'received') {
-        // Even with no pause, the line and its application get to finish with the message before.
+        // Even with no pause, let the line and its application finish handling the previous message.
         this.#state = 'pausing';
         timer.start(this.#timing ? pause : 0);
         return;

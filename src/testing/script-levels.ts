@@ -95,7 +95,7 @@ export class PacketLevel implements Level {
     if (packet?.type === 'restart') this.#circuits.clear();
     if (!packet || packet.channel === 0) return;
     const { type, channel } = packet;
-    // A late acknowledgement on one call must not draw the script away from another.
+    // A late acknowledgement on one call must not make that call the script's default channel.
     if (type !== 'rr') this.#latestChannel = channel;
     if (type === 'clearConfirmation') this.#circuits.delete(channel);
     if (type === 'call' || type === 'reset' || type === 'resetConfirmation')

@@ -246,7 +246,7 @@ export class TestCall {
         await room.promise;
       }
       try {
-        // The signal leaves a PVC to the next run of a scenario.
+        // The signal ends this read, so that the next run of a scenario can read the PVC.
         const record = await this.#circuit.receive({ signal: this.#waiter.signal });
         if (!record) break;
         this.#keep(this.#records, record);

@@ -26,7 +26,7 @@ export class MemoryEnd implements Transport {
     this.#sink = sink;
     const far = this.#other.#sink;
     if (!far) return;
-    // A sink that sends from inside `up` must not have its message arrive before the other end is up.
+    // A sink may send from inside `up`. That message must not arrive before the other end is up.
     this.#early = [];
     far.up();
     sink.up();

@@ -52,7 +52,7 @@ async function call(session: PadSession, { argument = session.settings.address }
 
 function resume(session: PadSession): void {
   session.transferring = true;
-  // The way back from a BREAK that the host never answered.
+  // Stop discarding output, in case the host never answered a BREAK.
   session.pad.parameters.set(X3.discardOutput, 0);
 }
 

@@ -45,7 +45,7 @@ async function readAll(session: PadSession, fromTerminal: boolean): Promise<void
     if (input && 'record' in input) {
       await takeRecord(session, input.record);
     } else if (input) {
-      // Output that nobody is taking holds up a file of commands, instead of piling up.
+      // A file of commands waits for its output to be read, so that output cannot pile up in memory.
       await session.until(() => pad.isAllShown);
       session.running = true;
       if (!session.isAborted) await ACTIONS[input.command.name](session, input.command);

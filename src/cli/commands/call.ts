@@ -62,7 +62,7 @@ class Conversation {
     try {
       await this.#printOutput();
       await this.#sending;
-      // Only this tells of input that the transport had taken, and still held when the peer cleared.
+      // This is the only report of input that was still in the transport when the peer cleared.
       await this.#circuit.end();
     } catch (error) {
       // The peer must not take a call that was cut short for one that ended well.
@@ -91,7 +91,7 @@ class Conversation {
   async #printOutput(): Promise<void> {
     let hasWarned = false;
     for (let packet = await this.#circuit.receivePacket(); packet; packet = await this.#circuit.receivePacket()) {
-      // A slow reader of stdout is not a silent peer.
+      // Time spent waiting for stdout's reader must not count as silence from the peer.
       this.#isWriting = true;
       this.#silence.stop();
       if (!packet.q) await this.#io.write(packet.data);
@@ -145,7 +145,7 @@ async function run(operands: string[], values: Values<typeof OPTIONS>, io: Io): 
     const signal = await Promise.race([converse(), signalled.promise]);
     if (!signal) return EXIT.ok;
     void circuit?.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
-    // As a shell reports a command that a signal has ended.
+    // Shells use this exit code for a command that a signal has ended.
     return 128 + constants.signals[signal];
   } finally {
     stopListening();

@@ -70,7 +70,7 @@ function padOptions({ filter, linger }: PadValues): X3PADOptions {
 /** Mistakes at a keyboard have been seen and put right there, so only those of a script fail the command. */
 async function converse(program: X3PAD, isScripted: boolean, io: Io): Promise<number> {
   const { stdin, stdout } = io.streams;
-  // A pipe that is not for us may be for the rest of a shell script. A keyboard is still needed for BREAK.
+  // Leave an unneeded pipe unread, for the rest of a shell script. Still read a keyboard, for its BREAK key.
   const input = isScripted && !stdin.isTTY ? Readable.from([]) : stdin;
   const { errors, signal } = await runOnTerminal(program, { input, output: stdout }).catch((error: unknown) => {
     throw asOutputError(error);

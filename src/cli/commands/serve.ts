@@ -25,12 +25,12 @@ async function echo(incoming: IncomingCall): Promise<void> {
   const circuit = incoming.accept();
   for (;;) {
     try {
-      // The next read hears of whatever makes a send fail.
+      // If a send fails, the next read reports the same cause.
       for await (const { data, q } of circuit) await circuit.send(data, { q }).catch(ignore);
       return;
     } catch (error) {
       if (error instanceof X25Error && error.code === 'X25_RESET') continue;
-      // The call outlives a record that is too long, and its caller would wait for the echo for ever.
+      // A record that is too long does not end the call. Clear it, or the caller would wait for ever for its echo.
       void circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
       throw error;
     }
@@ -41,7 +41,7 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   const maxCalls = values.once ? 1 : (integerOption('max-calls', values['max-calls'], 1, 4095) ?? 256);
   const grace = (integerOption('grace', values.grace, 0, 86_400) ?? 10) * 1000;
   const transport = listeningTransport(values, io);
-  // Each call's own modulo holds on its connection, and this one leaves room for any window.
+  // Each connection uses its caller's modulo. The line uses 128, which has room for any window.
   const line = new Line({ transport, modulo: 128 });
   const serving = new Set<Promise<void>>();
   const finished = deferred();

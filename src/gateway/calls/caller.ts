@@ -127,7 +127,7 @@ export class X25Caller implements Caller {
     try {
       this.#circuit.clear(refusal, reason);
     } catch {
-      // The rest is the far end's, and may not fit a Clear of ours.
+      // The other fields come from the far end, and may not be valid in a Clear that we send.
       this.#circuit.clear({ cause, diagnostic }, reason);
     }
   }

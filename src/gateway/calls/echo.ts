@@ -7,12 +7,12 @@ import type { Circuit } from '../../line/circuit';
 export async function echo(circuit: Circuit): Promise<void> {
   for (;;) {
     try {
-      // The next read hears of whatever makes a send fail.
+      // If a send fails, the next read reports the same cause.
       for await (const { data, q } of circuit) await circuit.send(data, { q }).catch(ignore);
       return;
     } catch (error) {
       if (error instanceof X25Error && error.code === 'X25_RESET') continue;
-      // The call outlives a record that is too long, and its caller would wait for the echo for ever.
+      // A record that is too long does not end the call. Clear it, or the caller would wait for ever for its echo.
       void circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
       throw error;
     }

@@ -190,7 +190,7 @@ function checkPortsDiffer(endpoints: readonly TraceEndpoint[]): void {
 
 export function checkConfig(config: GatewayConfig, surroundings: Surroundings): Plan {
   const { directory, transports } = surroundings;
-  // A later version may have other keys, so its number is the thing to report.
+  // Check the version first. A later version may have keys that we would only report as unknown.
   if (isOptions(config) && config.version !== undefined) checkOneOf('version', config.version, [1]);
   checkSection('the configuration', config, ['version', 'listen', 'routes', 'lines', 'metrics']);
   if (config.version === undefined) throw mistake('the configuration', 'must have "version": 1');

@@ -160,7 +160,7 @@ class Join {
         });
       }
       await circuit.end();
-      // X.25 drops data that crosses a Clear, and nothing tells such data from data that was read without an answer.
+      // X.25 drops data that crosses a Clear. We cannot tell such data from data that the peer read without answering.
       if (by === 'remote' && INNER_CIRCUITS.get(circuit)?.unacknowledged)
         this.#loss ??= new Error('the peer had not acknowledged it');
     } catch (error) {

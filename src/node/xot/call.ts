@@ -138,7 +138,7 @@ export class XotCall implements ChannelUser, ConnectionUser {
   }
 
   lost(reason: X25Error, isOrderly: boolean): void {
-    // To close is one way of confirming a Clear (RFC 1613, section 6.1).
+    // A peer may confirm a Clear by closing the connection (RFC 1613, section 6.1).
     if (!isOrderly || this.#state !== 'clearing') this.#noteLoss(reason.message, reason);
     if (this.#state === 'lingering' || this.#state === 'clearing') {
       this.#confirmToLine();

@@ -220,7 +220,7 @@ export class XotConnection {
     if (!socket.writable) return;
     if (this.#context.traces.size > 0) for (const packet of packets) this.#trace('sent', packet);
     scratch ??= Buffer.allocUnsafeSlow(SCRATCH_SIZE);
-    // Only a write that the system takes at once lets go of its bytes, which TLS and a socket with a backlog never do.
+    // The bytes can be reused only if the system took the write at once. With TLS or a backlog, it never does.
     const mayReuse = socket.writableLength === 0 && !('encrypted' in socket);
     const hasRoom = socket.write(joinXot(packets, mayReuse ? scratch : undefined));
     if (mayReuse && socket.writableLength > 0) scratch = undefined;

@@ -108,7 +108,7 @@ export function dial(context: XotContext, connection: XotConnection, targets: Ta
       socket = open(gateway, context.settings, connection, (ready) => {
         connection.clearDeadline();
         connection.purpose = `${purpose} at gateway ${where}`;
-        // Asking the socket costs a system call, which only a name needs.
+        // Asking the socket for its peer costs a system call, so do that only for a host name.
         const remote = isIPv4(gateway.host) ? { host: gateway.host, port: gateway.port } : undefined;
         connection.attach(ready.off('error', failed), remote);
         connection.send(first);

@@ -64,7 +64,7 @@ export class Pvc implements ChannelUser {
     if (status !== PVC_STATUS.ok) {
       refuse(this.#context, connection, request, reply);
     } else if (this.#connecting?.isAttached) {
-      // Both ends connected at once. If the far end closes ours too, the random back-off parts them.
+      // Both ends connected at once. If the far end closes ours too, the random back-off makes one retry first.
       connection.close();
     } else {
       this.#connecting?.close();

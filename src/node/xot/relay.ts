@@ -78,7 +78,7 @@ function relaySequenced(packet: Buffer, type: 'data' | 'rr' | 'rnr', from: End, 
   const third = packet[2] ?? 0;
   const last = packet[start - 1] ?? 0;
 
-  // An invalid number is not counted, and becomes one that is invalid in the other modulo too.
+  // Do not count an invalid sequence number. Translate it to one that is also invalid in the other modulo.
   const newly = ((isShort ? last >> 5 : last >> 1) - to.acknowledged) & (from.modulo - 1);
   const isValidPr = newly <= to.unacknowledged;
   if (isValidPr) to.acknowledged += newly;
