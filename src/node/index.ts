@@ -2,6 +2,7 @@ export { type DuplexTransport, type DuplexTransportOptions, duplexTransport } fr
 export { diskFiles } from './files';
 export type { StreamFraming, StreamFramingOptions, StreamFramingType } from './join/framing';
 export { type JoinStreamOptions, joinStream } from './join/join-stream';
+export { type StreamDeviceOptions, streamDevice } from './stream-device';
 export { type RunOnTerminalOptions, runOnTerminal } from './terminal';
 export { type ToDuplexOptions, toDuplex } from './to-duplex';
 export { type UdpEthernetOptions, UdpEthernetTransport } from './udp-ethernet';

@@ -14,7 +14,15 @@ export type { BreakEvent, CallInfo, OperatorEvent, Refusal, X25AMEvents } from '
 export { decodeSetparam, encodeSetparam, type SetparamValues } from './basics/setparam-values';
 export type { LineAttributes, SubdeviceAttributes } from './config/config';
 export type { ApplicationProcess } from './file-system/process';
-export type { Completion, FileInfo, NowaitOptions, OpenOptions, WaitedOptions } from './file-system/types';
+export type {
+  Completion,
+  DeviceInfo,
+  FileInfo,
+  NowaitOptions,
+  OpenOptions,
+  UserDevice,
+  WaitedOptions,
+} from './file-system/types';
 export type { LineStatistics, SubdeviceStatistics } from './lines/stats';
 export type { LineStatus, SubdeviceStatus } from './lines/status';
 export { decodeMcw, encodeMcw, MCW, type McwBlock, twoStepBuffer } from './ptp/mcw';

@@ -7,6 +7,7 @@ import type { Notice, ProcessEvents, X25AMEvents } from './basics/events';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
 import { isPattern } from './config/names';
 import { type ApplicationProcess, GuardianProcess } from './file-system/process';
+import type { UserDevice } from './file-system/types';
 import { Iti } from './iti/iti';
 import { Operator } from './lines/operator';
 import type { LineStatistics, SubdeviceStatistics } from './lines/stats';
@@ -70,6 +71,14 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
   /** Adds `$line.#name`, to a stopped line or a running one. Only `protocol` is required. */
   addSubdevice(name: string, attributes: SubdeviceAttributes): void {
     this.#operator.addSubdevices([name], attributes)();
+  }
+
+  /**
+   * Adds a file of your own, such as a back end or a terminal, which any process can then open. Its nowait requests
+   * complete through `awaitio(-1)`, as a subdevice's do.
+   */
+  addDevice(name: string, device: UserDevice): void {
+    this.#operator.addDevice(name, device)();
   }
 
   /**

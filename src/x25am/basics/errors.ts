@@ -14,7 +14,10 @@ export type Operation =
   | 'awaitio'
   | 'cancel'
   | 'cancelreq'
-  | 'callinfo';
+  | 'callinfo'
+  | 'deviceinfo'
+  | 'signaltimeout'
+  | 'canceltimeout';
 
 type ErrorName = keyof typeof GUARDIAN_ERROR;
 

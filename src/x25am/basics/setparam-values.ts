@@ -282,5 +282,8 @@ function isSame(read: unknown, given: unknown): boolean {
   if (typeof read !== 'object' || typeof given !== 'object' || !read || !given) return read === given;
   const entries = new Map<string, unknown>(Object.entries(given));
   const own = Object.entries(read);
+  // A tag is read back unsigned.
+  const tag = entries.get('tag');
+  if (typeof tag === 'number' && tag === (tag | 0)) entries.set('tag', tag >>> 0);
   return own.length === entries.size && own.every(([key, value]) => isSame(value, entries.get(key)));
 }

@@ -9,15 +9,20 @@ import {
   badParameter,
   checkOptions,
   checkRequestOptions,
+  isDoubleWord,
   isInteger,
+  isSameTag,
+  isWord,
   readOpenOptions,
   takeArguments,
 } from './arguments';
 import { Completions } from './completions';
 import { logFailure, logProcedure } from './log';
+import { localName } from './names';
 import { type Device, OpenFile } from './open-file';
+import { RECEIVE, Receive } from './receive';
 import { Request, type RequestOperation } from './request';
-import type { Completion, FileInfo, NowaitOptions, WaitedOptions } from './types';
+import type { Completion, DeviceInfo, FileInfo, NowaitOptions, WaitedOptions } from './types';
 
 /** What the processes of one `X25AM` share. */
 export interface Machine {
@@ -32,6 +37,7 @@ export type RequestOptions = WaitedOptions | NowaitOptions;
 /** One process's open files, and the rules that Guardian applies before a request reaches X25AM. */
 export class FileTable {
   readonly completions: Completions;
+  readonly receive: Receive;
   /** Hears of a BREAK that one of these files owns. */
   readonly process: object;
   /** For LISTOPENS: from 1, which is the `X25AM` itself. */
@@ -39,24 +45,30 @@ export class FileTable {
   readonly #machine: Machine;
   readonly #files = new Map<unknown, OpenFile>();
   readonly #freed = new Heap<number>();
+  #highest = 0;
 
   constructor(machine: Machine, process: object) {
     this.#machine = machine;
     this.process = process;
     this.processNumber = ++machine.processes;
     this.completions = new Completions(machine.clock);
+    this.receive = new Receive(machine.clock);
   }
 
   open(name: unknown, options: unknown = {}): number {
-    const device = this.#machine.find(name);
+    const device = this.#locate(name);
     if ('why' in device) throw this.#refuseOpen(device);
     const asked = readOpenOptions(options);
     if ('why' in asked) throw this.#refuseOpen(asked, device);
     const { modes, nowaitOpen } = asked;
-    const file = new OpenFile(this, this.#freed.first ?? this.#files.size + 1, device, modes);
+    const isReceive = device === this.receive;
+    const file = new OpenFile(this, isReceive ? 0 : (this.#freed.first ?? this.#highest + 1), device, modes);
+    file.wantsCSeries = asked.cSeries;
     const refused = device.open(file);
+    // A refused open of $RECEIVE cannot be left for AWAITIO, since the one number may be in use.
+    if (refused && (!nowaitOpen || isReceive)) throw this.#refuseOpen(refused, device);
     if (nowaitOpen) file.postOpen(refused);
-    else if (refused) throw this.#refuseOpen(refused, device);
+    this.#highest = Math.max(this.#highest, file.number);
     this.#freed.delete(file.number);
     this.#files.set(file.number, file);
     this.completions.lastError = 0;
@@ -67,7 +79,8 @@ export class FileTable {
   close(number: unknown): void {
     const file = this.#find('close', number);
     this.#files.delete(number);
-    this.#freed.set(file.number, file.number);
+    if (file.number > 0) this.#freed.set(file.number, file.number);
+    this.receive.forget(file);
     this.completions.closed(file);
     logProcedure({ operation: 'close', name: file.device.name, file: file.number }, 'closed');
     file.close();
@@ -118,7 +131,7 @@ export class FileTable {
   /** Tag 0 means the oldest request, whatever its tag. */
   cancel(operation: 'cancel' | 'cancelreq', number: unknown, tag: unknown = 0): void {
     const file = this.#findNowait(operation, number);
-    const request = file.outstanding.find((each) => tag === 0 || each.tag === tag);
+    const request = file.outstanding.find((each) => tag === 0 || isSameTag(each.tag, tag));
     if (!request) {
       const which = tag === 0 ? '' : ` with tag ${show(tag)}`;
       const why = failure('NOTHING_OUTSTANDING', `no nowait request${which} is outstanding`);
@@ -126,7 +139,7 @@ export class FileTable {
     }
     file.lastError = 0;
     logProcedure(request.site, 'cancelled');
-    file.release(request);
+    file.discard(request);
   }
 
   info(number: number): FileInfo {
@@ -142,6 +155,36 @@ export class FileTable {
 
   callInfo(number: unknown): CallInfo | undefined {
     return this.#find('callinfo', number).device.callInfo;
+  }
+
+  deviceInfo(name: unknown): DeviceInfo {
+    const device = this.#locate(name);
+    if ('why' in device) throw refusal(device, { operation: 'deviceinfo', file: -1 });
+    const { devtype, recsize } = device.config;
+    return { type: devtype[0], subtype: devtype[1], recordLength: recsize };
+  }
+
+  signalTimeout(hundredths: unknown, param1: unknown, param2: unknown): number {
+    const refuse = (why: Failure): GuardianError => refusal(why, { operation: 'signaltimeout', file: -1 });
+    if (!isInteger(hundredths, 1, LONGEST_DELAY)) {
+      throw refuse(badParameter('the time', hundredths, `from 1 to ${LONGEST_DELAY} hundredths of a second`));
+    }
+    if (!isWord(param1)) throw refuse(badParameter('param1', param1, 'a 16-bit word'));
+    if (!isDoubleWord(param2)) throw refuse(badParameter('param2', param2, 'a 32-bit integer'));
+    const tag = this.receive.startTimer(hundredths, param1, param2);
+    if (typeof tag !== 'number') throw refuse(tag);
+    return tag;
+  }
+
+  /** Returns false for a tag that has no timer, which is how a race with its expiry ends. */
+  cancelTimeout(tag: unknown): boolean {
+    if (isWord(tag)) return this.receive.cancelTimer(tag === 0xffff ? -1 : tag);
+    throw refusal(badParameter('tag', tag, "a timer's tag, or -1"), { operation: 'canceltimeout', file: -1 });
+  }
+
+  #locate(name: unknown): Device | Failure {
+    const local = localName(name);
+    return typeof local === 'string' && local.toUpperCase() === RECEIVE ? this.receive : this.#machine.find(local);
   }
 
   #prepare(

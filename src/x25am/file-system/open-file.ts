@@ -8,7 +8,7 @@ import type { Pacing } from './pacing';
 import { type Outcome, Request } from './request';
 import type { Access, Completion, Exclusion } from './types';
 
-/** What the file system needs of a subdevice. */
+/** What the file system needs of a subdevice, or of any other file. */
 export interface Device {
   readonly name: string;
   /** How many calls it has had. */
@@ -42,6 +42,8 @@ export class OpenFile {
   readonly number: number;
   readonly device: Device;
   readonly modes: OpenModes;
+  /** On `$RECEIVE`: system messages come in the form of the C series. */
+  wantsCSeries = false;
   lastError = 0;
   /** Nowait requests as issued: at most 15. */
   readonly outstanding: Request[] = [];
@@ -126,6 +128,12 @@ export class OpenFile {
     this.table.completions.review(this);
   }
 
+  /** Cancels a nowait request, even one that has finished. */
+  discard(request: Request): void {
+    this.release(request);
+    request.onDiscarded?.();
+  }
+
   settle(request: Request, outcome: Outcome): void {
     const { pacing } = this.device;
     if (outcome instanceof FailedRequest && request === this.#submitting) {
@@ -151,7 +159,7 @@ export class OpenFile {
   }
 
   close(): void {
-    for (const request of [...this.outstanding]) this.release(request);
+    for (const request of [...this.outstanding]) this.discard(request);
     for (const request of [...this.#waited]) {
       this.#abandon(request, new FailedRequest(failure('NOT_OPEN', 'the file was closed'), request.site));
     }

@@ -3,8 +3,18 @@ import type { Clock } from '../../base/clock';
 import { SafeEmitter } from '../../base/emitter';
 import { isOptions } from '../../base/values';
 import type { CallInfo, ProcessEvents } from '../basics/events';
+import type { SetparamFunction, SetparamValues } from '../basics/setparam-values';
+import { isSetparamObject } from './arguments';
 import { FileTable, type Machine, type RequestOptions } from './file-table';
-import type { Completion, FileInfo, NowaitOptions, OpenOptions, SetparamOptions, WaitedOptions } from './types';
+import type {
+  Completion,
+  DeviceInfo,
+  FileInfo,
+  NowaitOptions,
+  OpenOptions,
+  SetparamOptions,
+  WaitedOptions,
+} from './types';
 
 /** A 16-bit word, signed or unsigned. `undefined` changes nothing. */
 type Word = number | undefined;
@@ -31,8 +41,16 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
     this.#files = new FileTable(machine, this);
   }
 
-  /** Opens `$line.#subdevice` and gives the lowest free file number. A number in place of options is OPEN's flags. */
-  async open(name: string, options?: OpenOptions | number): Promise<number> {
+  /** @internal Queues a message on a process's `$RECEIVE`. */
+  static send(process: object, message: Buffer): void {
+    if (#files in process) process.#files.receive.post(message);
+  }
+
+  /**
+   * Opens `$line.#subdevice` or a device of your own, and gives the lowest free file number. `$RECEIVE` is file 0. The
+   * name may begin with a system, end in blanks, or be an internal name. A number in place of options is OPEN's flags.
+   */
+  async open(name: string | Uint8Array, options?: OpenOptions | number): Promise<number> {
     return this.#files.open(name, options);
   }
 
@@ -89,16 +107,27 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
       ?.then(({ buffer }): LastParams => [buffer.readUInt16BE(0), buffer.readUInt16BE(2)]);
   }
 
+  /** Nowait SETPARAM, with the function's own typed value. */
+  setparam<Fn extends SetparamFunction>(
+    file: number,
+    fn: Fn,
+    value: SetparamValues[Fn],
+    options: NowaitOptions & SetparamOptions,
+  ): undefined;
+  /** Sets the function's own typed value, as `encodeSetparam` takes it, and gives the bytes of the previous one. */
+  setparam<Fn extends SetparamFunction>(
+    file: number,
+    fn: Fn,
+    value: SetparamValues[Fn],
+    options?: WaitedOptions & SetparamOptions,
+  ): Promise<Buffer>;
   /** Nowait SETPARAM: the buffer of the completion that `awaitio` gives holds the previous value. */
   setparam(file: number, fn: number, value: Value, options: NowaitOptions & SetparamOptions): undefined;
   /** Gives a value (see `SETPARAM`), and sets a new one if there is one. A string is taken as ASCII. */
   setparam(file: number, fn: number, value?: Value, options?: WaitedOptions & SetparamOptions): Promise<Buffer>;
-  setparam(
-    file: number,
-    fn: number,
-    ...rest: (Value | (RequestOptions & SetparamOptions))[]
-  ): Promise<Buffer> | undefined {
-    const [options, value] = optionsFirst<RequestOptions & SetparamOptions>(rest, 1);
+  setparam(file: number, fn: number, ...rest: unknown[]): Promise<Buffer> | undefined {
+    const given = rest.length === 1 && isSetparamObject(fn, rest[0]) ? [rest[0], undefined] : rest;
+    const [options, value] = optionsFirst<RequestOptions & SetparamOptions>(given, 1);
     return this.#files.request('setparam', file, options, fn, value, options?.lastMax)?.then(({ buffer }) => buffer);
   }
 
@@ -138,6 +167,27 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
    */
   callinfo(file: number): CallInfo | undefined {
     return this.#files.callInfo(file);
+  }
+
+  /** The type and record length of anything that `open` can open. It need not be open. */
+  deviceinfo(name: string | Uint8Array): DeviceInfo {
+    return this.#files.deviceInfo(name);
+  }
+
+  /**
+   * Starts a timer, and gives its tag. When it expires, a read of `$RECEIVE` gives error 6 and four words: -22,
+   * `param1`, and `param2` in two. It keeps Node running until then, even after `stop`.
+   */
+  signaltimeout(hundredths: number, param1 = 0, param2 = 0): number {
+    return this.#files.signalTimeout(hundredths, param1, param2);
+  }
+
+  /**
+   * Stops a timer, or with -1 all of this process's, and withdraws its message if that is queued. Returns false if
+   * there is no such timer, or a read has its message already.
+   */
+  canceltimeout(tag: number): boolean {
+    return this.#files.cancelTimeout(tag);
   }
 }
 

@@ -37,6 +37,8 @@ export class Request {
   onCancel: (() => void) | undefined = undefined;
   /** Runs when the application is given its result: for a nowait request, by AWAITIO. */
   onReported: (() => void) | undefined = undefined;
+  /** Runs if a nowait request is cancelled, or its file closed, before AWAITIO has returned it. */
+  onDiscarded: (() => void) | undefined = undefined;
   /** True once it has finished, failed or been cancelled. */
   ended = false;
 
@@ -54,8 +56,8 @@ export class Request {
     this.operation = operation;
   }
 
-  /** Completes it. A write gives no buffer, and the count that it wrote. Error 1 is end of file. */
-  finish(buffer: Buffer = NO_BYTES, count: number = buffer.length, error: 0 | 1 = 0): void {
+  /** Completes it. A write gives no buffer, and the count that it wrote. Errors 1 and 6 are warnings. */
+  finish(buffer: Buffer = NO_BYTES, count: number = buffer.length, error: Completion['error'] = 0): void {
     if (!this.#end()) return;
     const { file, operation, tag = 0, dropped } = this;
     file.device.completed(this);
@@ -63,7 +65,7 @@ export class Request {
   }
 
   /** Completes a read with as much of `buffer` as its read count allows. */
-  finishWithin(buffer: Buffer, error: 0 | 1 = 0): void {
+  finishWithin(buffer: Buffer, error: Completion['error'] = 0): void {
     const count = Math.min(buffer.length, this.readCount);
     this.dropped += buffer.length - count;
     this.finish(count === buffer.length ? buffer : buffer.subarray(0, count), count, error);

@@ -11,8 +11,8 @@ export interface Completion {
   readonly tag: number;
   /** How many calls the subdevice has had. Pass it back as `{ call }` to tie a reply to this call. */
   readonly call: number;
-  /** 0, or 1 for end of file. Every other error is thrown. */
-  readonly error: 0 | 1;
+  /** 0, 1 for end of file, or 6 for a system message on `$RECEIVE`. Every other error is thrown. */
+  readonly error: 0 | 1 | 6;
   /** Exactly the bytes read, MCW included. After a nowait `setmode` or `setparam`, the previous value. */
   readonly buffer: Buffer;
   /** The bytes read, or for a write the bytes written. */
@@ -61,6 +61,35 @@ export interface OpenOptions {
   access?: Access | 'read' | 'write' | 0 | 1 | 2 | undefined;
   /** 0 or `'shared'` (the default), 1 or `'exclusive'`, 3 or `'protected'`, which here means shared. */
   exclusion?: Exclusion | 'protected' | 0 | 1 | 3 | undefined;
+  /** On `$RECEIVE`: the break message is the C series' -20, and not the D series' -105. */
+  cSeries?: boolean | undefined;
+}
+
+/** What `deviceinfo` gives. */
+export interface DeviceInfo {
+  /** 9 for PTP, 6 for a terminal, 2 for `$RECEIVE`, and by default 0 for a device of your own. */
+  readonly type: number;
+  /** The second number of DEVTYPE. */
+  readonly subtype: number;
+  /** RECSIZE, which limits nothing. */
+  readonly recordLength: number;
+}
+
+/**
+ * A file of your own, for `addDevice`. It gets one read and one write at a time. The signal fires when the request is
+ * cancelled, and the next one then starts at once. What a function throws or rejects with becomes error 100.
+ */
+export interface UserDevice {
+  /** Gives one record of up to `count` bytes, or `null` at the end of the file. */
+  read?(count: number, signal: AbortSignal): PromiseLike<Uint8Array | null> | Uint8Array | null;
+  /** Writes one record, and may return a promise. The bytes are yours to keep. */
+  write?(bytes: Uint8Array, signal: AbortSignal): unknown;
+  /** Used in place of `write` for the first half of a WRITEREAD. */
+  prompt?(bytes: Uint8Array, signal: AbortSignal): unknown;
+  /** For `deviceinfo`: by default (0,0), which is a process. */
+  readonly devtype?: readonly [type: number, subtype: number] | undefined;
+  /** For `deviceinfo`: 132 by default. */
+  readonly recsize?: number | undefined;
 }
 
 /** What `fileinfo` gives. For -1, or a file that is not open, only the first three fields. */

@@ -13,7 +13,11 @@ import { userDataOffset } from '../basics/settings';
 import { applyChanges, type Changes, type Given, type ObjectKind } from '../config/changes';
 import { type LineConfig, lineConfig, type SubdeviceConfig, subdeviceConfig } from '../config/config';
 import { NAME_RULE, parseName } from '../config/names';
+import { AddedDevice } from '../file-system/added-device';
 import type { Machine } from '../file-system/file-table';
+import type { Device } from '../file-system/open-file';
+import { RECEIVE } from '../file-system/receive';
+import type { UserDevice } from '../file-system/types';
 import type { Host, ObjectState, Subdevice, SubdeviceLine } from '../subdevice/subdevice';
 import { AccessLine } from './access-line';
 import { type LineStatistics, Statistics, type SubdeviceStatistics } from './stats';
@@ -31,6 +35,7 @@ export class Operator implements Machine {
   readonly clock: Host['clock'];
   processes = 0;
   readonly #host: Host;
+  readonly #devices = new Map<string, Device>();
   readonly #statistics = new Statistics();
 
   constructor(host: Host) {
@@ -39,9 +44,11 @@ export class Operator implements Machine {
   }
 
   /** For OPEN. */
-  find(name: unknown): Subdevice | Failure {
+  find(name: unknown): Device | Failure {
     const parsed = parseName(name);
     if (!parsed) return failure('BAD_NAME', `${show(name)} is not a name of the form ${NAME_RULE}`);
+    const device = this.#devices.get(parsed.subdevice ?? parsed.line);
+    if (device) return device;
     const line = this.lines.get(parsed.line);
     if (!line) return failure('NO_SUCH_DEVICE', `there is no line ${parsed.line}`);
     if (!parsed.subdevice) return failure('BAD_NAME', `${parsed.line} is a line: open one of its subdevices`);
@@ -67,6 +74,7 @@ export class Operator implements Machine {
   addLine(name: string, attributes: Changes & { readonly transport?: Transport }): Plan {
     const { full } = named('line', name);
     if (this.lines.has(full)) refuse('WRONG_STATE', `there is already a line ${full}`);
+    if (this.#devices.has(full)) refuse('WRONG_STATE', `there is already a device ${full}`);
     const { transport, ...changes } = attributes ?? {};
     if (!transport) refuse('MISSING_ITEM', `${full}: transport is required`);
     checkTransportShape(`${full}: transport`, transport);
@@ -77,6 +85,22 @@ export class Operator implements Machine {
       this.lines.set(full, line);
       this.#statistics.begin(line, this.clock.now());
     };
+  }
+
+  addDevice(name: string, device: UserDevice): Plan {
+    const parsed = parseName(name);
+    if (!parsed || parsed.subdevice) {
+      refuse(
+        'NAME_NOT_SUPPORTED',
+        `${show(name)} is not the name of a device: $ and 1 to 7 letters or digits, the first a letter`,
+      );
+    }
+    const full = parsed.line;
+    if (full === RECEIVE || this.lines.has(full) || this.#devices.has(full)) {
+      refuse('WRONG_STATE', `there is already a line or device ${full}`);
+    }
+    const added = new AddedDevice(full, device, this.clock);
+    return (): void => void this.#devices.set(full, added);
   }
 
   /** With `like`, that subdevice's attributes come first. */

@@ -5,6 +5,7 @@ import { type Failure, failure } from '../basics/errors';
 import { portDigits } from '../basics/networks';
 import { words } from '../basics/setparam-values';
 import { isThroughputSetting } from '../config/config';
+import { setCompletionOrder } from '../file-system/local-device';
 import type { Request } from '../file-system/request';
 import type { ProtocolHost } from './protocol';
 import type { Subdevice } from './subdevice';
@@ -34,17 +35,6 @@ export function firstPacketSize({ settings, line }: ProtocolHost, { param1 = 0, 
   if (param2 < line.config.packetsize) return param2;
   const why = `the first packet's size must be below the PACKETSIZE of ${line.config.packetsize}, got ${param2}`;
   return failure('NOT_ALLOWED', why);
-}
-
-function setCompletionOrder(request: Request): void {
-  const previous = request.file.completionOrder;
-  const { param1 = previous } = request;
-  if (param1 !== 0 && param1 !== 1 && param1 !== 3) {
-    request.fail(failure('NOT_ALLOWED', `param1 of SETMODE 30 must be 0, 1 or 3, got ${param1}`));
-    return;
-  }
-  request.file.completionOrder = param1;
-  finishSetmode(request, previous);
 }
 
 function setCallSetup({ settings, history, line }: Subdevice, request: Request): void {

@@ -7,6 +7,7 @@ import type { Codes } from '../basics/setparam-values';
 import type { History, Settings } from '../basics/settings';
 import type { Given } from '../config/changes';
 import type { LineConfig, SubdeviceConfig } from '../config/config';
+import { conflictWith } from '../file-system/local-device';
 import type { Device, OpenFile } from '../file-system/open-file';
 import { Pacing } from '../file-system/pacing';
 import type { Request } from '../file-system/request';
@@ -186,6 +187,7 @@ export class Subdevice implements Device, ProtocolHost {
 
   /** Tells the process that owns BREAK, through its open `owner`, and the `X25AM`. */
   reportBreak(owner: OpenFile, tag: number): void {
+    owner.table.receive.postBreak(owner, tag);
     this.line.host.announce(['break', { subdevice: this.name, file: owner.number, tag }], owner.table.process);
   }
 
@@ -243,14 +245,9 @@ export class Subdevice implements Device, ProtocolHost {
     return failure('NOT_ALLOWED', `applications cannot use a ${this.config.protocol} subdevice`);
   }
 
-  #refuseOpen({ modes }: OpenFile): Failure | undefined {
+  #refuseOpen(file: OpenFile): Failure | undefined {
     if (!this.protocol) return this.#noProtocol();
     if (this.forbidsOpens) return failure('OPENS_FORBIDDEN', 'the operator has forbidden opens');
-    // An exclusive open is the only one, so it is enough to look at any.
-    const [other] = this.files;
-    if (other?.modes.exclusion === 'exclusive') return failure('IN_USE', 'it is open exclusively');
-    return other && modes.exclusion === 'exclusive'
-      ? failure('IN_USE', 'it is open, so cannot be opened exclusively')
-      : undefined;
+    return conflictWith(this.files, file);
   }
 }

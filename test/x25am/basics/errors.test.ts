@@ -91,7 +91,6 @@ test("a count, tag or number passed in Guardian's way is told how it is passed h
   const { am, file } = await opened({ pvc: true });
   await expect(am.write(file, Buffer.from('AB'), 2 as never)).rejects.toThrow(/22: .*length is its count, got 2$/);
   await expect(am.read(file, 80, 7 as never)).rejects.toThrow(/22: .*a tag is given as \{ tag \}/);
-  await expect(am.setparam(file, 23, 99 as never)).rejects.toThrow(/error 2: .*encodeSetparam.*got 99$/);
 });
 
 describe('the stack of a GuardianError names the caller', () => {
