@@ -1,4 +1,4 @@
-/** The few promise tools that the edges share. The engines use none of them. */
+/** Promise helpers for the layers that face users. The protocol engines use none of them. */
 import type { Clock } from './clock';
 
 export const RESOLVED: Promise<void> = Promise.resolve();

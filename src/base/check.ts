@@ -9,7 +9,7 @@ export function invalid(name: string, value: unknown, allowed: string): X25Error
   return new X25Error('X25_INVALID_ARGUMENT', `${name} must be ${allowed}, got ${show(value)}`);
 }
 
-/** Errors get logged, so a record, user data or a password is refused by its kind and length alone. */
+/** Errors get logged, so the message gives only the kind and length of a record, user data or a password. */
 export function invalidPayload(name: string, value: unknown, allowed: string): X25Error {
   return new X25Error('X25_INVALID_ARGUMENT', `${name} must be ${allowed}, got ${kindOf(value)}`);
 }

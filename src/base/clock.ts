@@ -15,7 +15,7 @@ export interface Clock {
 /** `setTimeout` fires at once when given more than this. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** LAPB moves its timer for every frame, so a later deadline is only noted, and met when the timeout fires. */
+/** LAPB moves its timer for every frame. So a later deadline is only stored, and checked when the old timeout fires. */
 class SystemTimer implements Timer {
   #handle: ReturnType<typeof setTimeout> | undefined;
   #firesAt = 0;

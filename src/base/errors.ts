@@ -75,7 +75,7 @@ export class X25Error extends Error {
   }
 }
 
-/** By its shape, since `instanceof` fails for an error made in another realm, as Node's own are under Jest. */
+/** Tests the value's shape. `instanceof` fails for an error from another realm, such as Node's own under Jest. */
 export function isError(value: unknown): value is Error {
   return (
     value instanceof Error || (typeof field(value, 'message') === 'string' && typeof field(value, 'name') === 'string')
@@ -91,7 +91,7 @@ export function toError(thrown: unknown): Error {
 /** The errors that are being turned into JSON now. A field of one may lead back to it. */
 const converting = new Set<Error>();
 
-/** What an error's `toJSON` returns. Whatever has been hung on the error, `JSON.stringify` takes the result. */
+/** What an error's `toJSON` returns. `JSON.stringify` accepts it, whatever properties were added to the error. */
 export function errorAsJson(error: Error): Record<string, unknown> {
   if (converting.has(error)) return jsonFields(error, ['name', 'message', 'code']);
   converting.add(error);

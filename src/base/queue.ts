@@ -76,7 +76,7 @@ export class Queue<T> implements Iterable<T> {
   }
 }
 
-/** Adds to a queue that few of its owners ever need, and that is therefore made for its first item. */
+/** Adds an item to a queue, and creates the queue if this is its first item. Most owners never need one. */
 export function withItem<T>(queue: Queue<T> | undefined, item: T): Queue<T> {
   const made = queue ?? new Queue<T>();
   made.push(item);

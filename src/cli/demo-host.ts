@@ -22,7 +22,7 @@ const HELP: readonly string[] = [
   'WHO         shows your name and address',
 ];
 
-/** The host on a network of its own, and a caller's way in to that. */
+/** Puts the demonstration host on its own network, and gives a transport for calling it. */
 export async function startDemo(): Promise<{ readonly transport: Transport; stop(): Promise<void> }> {
   const network = new Network();
   const am = new X25AM();

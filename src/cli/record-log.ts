@@ -3,7 +3,7 @@ import { type Io, jsonLine } from './io';
 /** In bytes. Calls must go on when nobody reads their records, and memory must not grow for that. */
 const MOST_UNREAD = 4 * 1024 * 1024;
 
-/** A line of JSON on stdout for each call. What a stalled or closed stdout costs is reported on stderr. */
+/** Writes a line of JSON on stdout for each call. Records lost to a stalled or closed stdout are reported on stderr. */
 export class RecordLog {
   readonly #io: Io;
   #dropped = 0;

@@ -2,7 +2,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export type StopSignal = (typeof SIGNALS)[number];
 
-/** Hears the first SIGINT or SIGTERM, so that a second ends the process at once. Returns what stops listening. */
+/** Handles only the first SIGINT or SIGTERM, so a second ends the process. Returns a function that stops listening. */
 export function onStopSignal(listener: (signal: StopSignal) => void): () => void {
   const stopListening = (): void => {
     for (const signal of SIGNALS) process.off(signal, heard);

@@ -83,7 +83,7 @@ function gatewaysOf(list: string, values: Values<typeof GATEWAY_OPTIONS>): XotOp
   return listOf(list).map((text) => ({ ...endpoint('gateway', text, 1), tls }));
 }
 
-/** What the library refuses while a command sets itself up is a mistake in the command line. */
+/** Reports an option that the library refuses during set-up as a mistake in the command line. */
 export function asUsage<T>(make: () => T): T {
   try {
     return make();

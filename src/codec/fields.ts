@@ -14,7 +14,7 @@ export function checkFlag(name: string, value: unknown = false): boolean {
   return checkBoolean(name, value);
 }
 
-/** A number that has no name is only unknown, as is a field that a packet lacks. An object is the caller's mistake. */
+/** A number with no name, or a missing field, is reported as unknown. An object is refused, as the caller's mistake. */
 export function checkCode(name: string, value: number): number {
   if (Object(value) === value) throw invalidPayload(name, value, 'a number');
   return value;

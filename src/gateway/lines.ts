@@ -17,7 +17,7 @@ export interface LinesOwner {
   warn(error: Error): void;
 }
 
-/** A line that listens has no connection of its own to wait for or to retry. */
+/** A listening line does not dial, so there is no connection to wait for or to retry. */
 const WHEN_LISTENING = { connectTimeout: LONGEST_DELAY, reconnectDelay: 1, maxReconnectDelay: 1 };
 
 class RunningLine {

@@ -132,7 +132,9 @@ class Leg implements CircuitHandler {
     if (!other.circuit.end) other.#startTimer();
   }
 
-  /** The answer to this leg's Clear says so too, since the Clear from the other leg was still behind its data. */
+  /**
+   * The other leg's Clear was still waiting behind its data, so the answer to this leg's Clear reports the loss too.
+   */
   lossBeforeClear(): X25Error | undefined {
     return this.other.#missedData();
   }
@@ -194,7 +196,7 @@ class Leg implements CircuitHandler {
   }
 }
 
-/** A bridged circuit changes hands: when its call is accepted, and whenever a PVC's far end comes or goes. */
+/** A bridged circuit gets a new owner when its call is accepted, and whenever a PVC's far end comes or goes. */
 export function takeOver(circuit: VirtualCircuit, owner: CircuitHandler): void {
   circuit.disown();
   circuit.own(owner);

@@ -42,7 +42,9 @@ export class LocalPort {
     this.#subscriberEnd.send(message);
   }
 
-  /** The subscriber has gone. What it sent last is read first, and stays with the bridges. */
+  /**
+   * The subscriber has closed its transport. Read its last packets first, so that the bridges can still deliver them.
+   */
   async close(): Promise<void> {
     this.#subscriberEnd.close();
     // The port's inbox drains in a microtask that was queued before this one.

@@ -230,7 +230,7 @@ export class Network {
 /** Only XOT asks its line to read ahead, and wrappers such as `tap` pass that on. */
 const isXot = ({ port }: Route): boolean => port?.manager.readAhead !== undefined;
 
-/** Equipment on a real line gets from XOT only what it can be expected to understand. */
+/** Such a call loses the facilities that equipment on a real line may not understand. */
 const leadsFromXotToLine = (from: Route, to: Route): boolean => isXot(from) && to.isGateway && !isXot(to);
 
 /** A connected port may lead to a real network, which needs the NUI. An attached line is a DTE, and must not see it. */

@@ -9,7 +9,7 @@ import type { VirtualCircuit } from '../circuits/circuit';
 import type { Outgoing } from '../circuits/types';
 import type { DataPacket } from '../codec/packet-types';
 
-/** Only one message is ever on its way, so the relay serves as that message itself. */
+/** The relay sends one message at a time, so it acts as its own outgoing message and allocates none. */
 export class Relay implements Outgoing {
   data: Uint8Array = NO_BYTES;
   q = false;

@@ -23,7 +23,7 @@ function isPort(stream: Duplex): stream is Port {
   return 'isOpen' in stream && 'open' in stream && 'close' in stream && typeof stream.close === 'function';
 }
 
-/** Ports come and go by the event `open` or `error`, so one that is opening cannot be closed until then. */
+/** A port's opening ends with the event `open` or `error`. It cannot be closed before that. */
 function closePort(port: Port): Promise<void> {
   return new Promise((resolve) => {
     const close = (): void => {

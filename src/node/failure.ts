@@ -5,7 +5,10 @@ export function transportError(message: string, cause?: unknown): X25Error {
   return new X25Error('X25_TRANSPORT', message, { cause });
 }
 
-/** Node's message, but for OpenSSL's, which spans lines, and that of a host with several addresses, which is empty. */
+/**
+ * Gives Node's message, with two repairs: OpenSSL's spans several lines, and for a host with several addresses it is
+ * empty.
+ */
 export function describeFailure(thrown: unknown): string {
   const error = toError(thrown);
   if ('errors' in error && Array.isArray(error.errors)) return error.errors.map(describeFailure).join('; ');

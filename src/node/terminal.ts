@@ -113,7 +113,7 @@ function write(output: Writable, bytes: Buffer): Promise<void> | undefined {
   return promise.finally(() => output.off('close', onClose));
 }
 
-/** Ctrl-C at the prompt leaves, as it does elsewhere, but a key pressed once too often should not cost the call. */
+/** Ctrl-C at the prompt exits. During a call it only shows this, so that a stray key press cannot end the call. */
 function remind(program: TerminalProgram<unknown>, output: Writable): void {
   output.write('\r\nThe call is still up. Type RESUME, CLEAR or EXIT.');
   const showPromptAgain = Uint8Array.of(DC2);

@@ -15,7 +15,7 @@ export interface ToDuplexOptions {
 
 type Done = (error?: Error | null) => void;
 
-/** In ms. After the peer's normal clear, a source has this long to show that it had nothing more to send. */
+/** In ms. After the peer's normal clear, how long to wait for a piped source to end without writing more. */
 const SOURCE_GRACE = 1000;
 
 class CircuitStream extends Duplex {
@@ -95,7 +95,7 @@ class CircuitStream extends Duplex {
     done(this.#isClosingUnread && this.listenerCount('error') <= this.#pipedIn.size ? null : error);
   }
 
-  /** A socket notices its end without being read, once nothing is left in front of it. */
+  /** As a socket does, reports the end of the call to a stream that nobody reads, once no unread data is left. */
   #lookForEnd(): void {
     if (this.#circuit.isOpen || this.readableLength > 0 || this.destroyed) return;
     // A program that only writes to the stream may be reading the circuit itself, and must find all of its data there.

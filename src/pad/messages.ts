@@ -16,7 +16,7 @@ import { isParameter, isValid, type ParameterSet, parameterNumbers, X3 } from '.
 /** Twice the longest list that X25AM can be configured to send. */
 const LONGEST_MESSAGE = 256;
 
-/** Joins the packets of one message. Of one that is too long it keeps just enough to tell. */
+/** Joins the packets of one message. If it is too long, keeps only enough bytes to show that. */
 export class MessageCollector {
   readonly #bytes = new ByteCollector();
 

@@ -25,9 +25,9 @@ export const X29_PROTOCOL_ID: readonly number[] = [1, 0, 0, 0];
 
 /** Typing waits while this much data waits for the window, or this much echo for the terminal. XOFF comes here too. */
 export const HIGH_WATER = 4096;
-/** A typist who has ignored every signal to wait is refused from here on. */
+/** With this much type-ahead, further typing is refused. The typist has ignored every signal to wait. */
 const MOST_TYPE_AHEAD = 2 * 1024 * 1024;
-/** A host that asks and never reads is held once this many answers wait. */
+/** Once this many answers wait to be sent, the PAD stops reading from the host. */
 const MOST_WAITING_MESSAGES = 16;
 const MS_PER_IDLE_TICK = 50;
 
@@ -259,7 +259,9 @@ export class Pad {
     this.#pump();
   }
 
-  /** The circuit was reset. X.29 has that end discarding, since the Set that would have done so may be lost. */
+  /**
+   * The circuit was reset. In X.29 a reset stops the discarding of output, because the host's Set for that may be lost.
+   */
   wasReset(): void {
     this.#call?.collector.clear();
     this.parameters.set(X3.discardOutput, 0);

@@ -7,7 +7,7 @@ import { isError } from '../base/errors';
 import { Queue } from '../base/queue';
 import { encodeControl } from './messages';
 
-/** QRD is a response by its address, but it too is repeated until something comes of it. */
+/** QRD has the address of a response, but is repeated like a command until the peer acts on it. */
 export type CommandName = 'QSM' | 'QDISC' | 'QRD' | 'QXID' | 'QTEST';
 
 interface Command extends Deferred<Buffer> {
@@ -16,7 +16,9 @@ interface Command extends Deferred<Buffer> {
 }
 
 export interface CommandOwner {
-  /** The command's turn has come. Returns false if what it asks for is so already. */
+  /**
+   * Called when the command is about to be sent. Returns false if the link is already in the state that it asks for.
+   */
   begin(name: CommandName): boolean;
   transmit(record: Buffer, isRepeat: boolean): void;
   unanswered(name: CommandName): void;

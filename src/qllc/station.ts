@@ -36,7 +36,7 @@ export interface StationObserver {
   failed(error: Error): void;
 }
 
-/** A peer that sends commands and never reads the answers is not read either, once this many wait to leave. */
+/** Once this many control records wait to leave, the station stops reading from the peer. */
 const MOST_UNSENT = 16;
 
 export class Station implements CommandOwner {
@@ -60,7 +60,7 @@ export class Station implements CommandOwner {
   #wake: () => void = ignore;
   /** A secondary's wait for QSM. */
   #opening: Deferred<void> | undefined;
-  /** Why we cleared the circuit, which itself sees only a clear that its owner asked for. */
+  /** Why we cleared the circuit. The circuit itself knows only that its owner asked for the clear. */
   #gaveUp: X25Error | undefined;
   #end: Error | undefined;
 

@@ -105,7 +105,7 @@ async function clear(far: FarEnd, clock: VirtualClock): Promise<void> {
   far.thaw();
 }
 
-/** One life of the handler, from `start` to `stop`, with one fault or none. */
+/** Runs the handler once, from `start` to `stop`, with one fault or none. */
 class Trial<Handler extends { stop(): unknown }> {
   readonly #options: CheckRecoveryOptions<Handler>;
   readonly #nextRun: () => number;

@@ -40,8 +40,8 @@ function isSetUp(packet: Packet): packet is SetUp {
 }
 
 /**
- * A Call or a Call Accepted without what goes without saying: empty fields, and sizes that would hold anyway. XOT
- * states both sizes in each, where a line states only those that it wants changed.
+ * A Call or a Call Accepted without its empty fields and default sizes. XOT always states both sizes, but a line states
+ * only those that it wants changed.
  */
 function plainest(packet: SetUp, implied: readonly Facility[]): Buffer {
   const isImplied = ({ code, value }: Facility): boolean =>

@@ -308,7 +308,9 @@ export class Terminal {
     throw new X25Error('X25_CLEARED', `the call ended while waiting for ${what}${this.#lastWords()}`);
   }
 
-  /** Goes on as soon as `work` is done, since a host that writes without a pause never lets the clock have its turn. */
+  /**
+   * Continues as soon as `work` is done. Waiting for the clock to be idle would hang if the host never stops writing.
+   */
   #drive(work: Promise<void>): Promise<void> {
     return Promise.race([work, drive(this.#clock, work)]);
   }

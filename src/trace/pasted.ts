@@ -11,7 +11,7 @@ const PASTED_LINK_TYPES = [1, 101, 113, 276, 104, 9, 107];
 /** An IP header and a TCP header. */
 const SHORTEST_SEGMENT = 40;
 
-/** Rows of one round length, and then no longer one, are how a long message is wrapped. */
+/** A long message that was wrapped has rows of one round length, and a last row that is no longer. */
 function looksWrapped(rowEnds: readonly number[]): boolean {
   const width = rowEnds[0] ?? 0;
   const last = rowEnds.length - 1;
@@ -23,7 +23,10 @@ function* rowsOf(bytes: Buffer, rowEnds: readonly number[]): Generator<Buffer, v
   for (const [i, end] of rowEnds.entries()) yield bytes.subarray(rowEnds[i - 1] ?? 0, end);
 }
 
-/** Rows are a message each if all make sense alone and agree in kind; or, unless they look wrapped, if most do. */
+/**
+ * Each row is a message if all rows are valid alone and of one kind. If they do not look wrapped, most being valid is
+ * enough.
+ */
 function messagesOf({ bytes, rowEnds }: HexBlock, options: ExplainOptions): Iterable<Buffer> {
   if (!rowEnds || rowEnds.length === 1) return [bytes];
   const wrapped = looksWrapped(rowEnds);

@@ -139,7 +139,7 @@ function x3(parameter: number, spelling: Spelling): Setting {
   };
 }
 
-/** NOTIFY and PROMPT share parameter 6, and neither may make the host's choice for the other last. */
+/** NOTIFY and PROMPT share parameter 6. Setting one must not make the host's temporary value of the other permanent. */
 function switchSignal(pad: Pad, bit: number, on: boolean): void {
   const switched = (value: number): number => (on ? value | bit : value & ~bit);
   const current = pad.parameters.get(X3.serviceSignals);

@@ -186,12 +186,12 @@ async function decodeFile(path: string, settings: Settings, io: Io): Promise<num
   }
 }
 
-/** A name that does not exist is still a file's if it has a directory or an extension, so that the error says so. */
+/** A name with a directory or an extension counts as a file even if it is missing, so that the error says so. */
 function isFileName(operand: string): boolean {
   return operand === '-' || existsSync(operand) || /^\.*\/\w|^[\w-]+\/\w|\.[a-f]*[g-z][a-z\d]*$/i.test(operand);
 }
 
-/** One that is certainly a file makes them all files, so that a mistyped name is not reported as bad hex. */
+/** If one operand is certainly a file, all are taken as files, so that a mistyped name is not reported as bad hex. */
 function areFileNames(operands: string[]): boolean {
   return operands.every(isFileName) || operands.some((operand) => /[g-z]/i.test(operand) && existsSync(operand));
 }

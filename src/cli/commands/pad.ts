@@ -67,7 +67,7 @@ function padOptions({ filter, linger }: PadValues): X3PADOptions {
   };
 }
 
-/** Mistakes at a keyboard have been seen and put right there, so only those of a script fail the command. */
+/** Only a script's mistakes fail the command. A person at a keyboard has seen the error, and could correct it. */
 async function converse(program: X3PAD, isScripted: boolean, io: Io): Promise<number> {
   const { stdin, stdout } = io.streams;
   // Leave an unneeded pipe unread, for the rest of a shell script. Still read a keyboard, for its BREAK key.

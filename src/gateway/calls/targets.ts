@@ -8,7 +8,9 @@ import type { TraceEndpoint } from '../../trace/record';
 import type { Route } from '../config/routes';
 
 export const KEEP_ALIVE = 60_000;
-/** Callers choose the hosts of a route whose names come from the address, so the list needs a limit. */
+/**
+ * A route can build host names from the called address. Callers could then grow the list for ever, so it has a limit.
+ */
 const MOST_DOWN = 1024;
 
 /** What the gateway remembers about one route's targets. */

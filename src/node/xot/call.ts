@@ -267,7 +267,10 @@ export class XotCall implements ChannelUser, ConnectionUser {
     if (this.#state === 'lingering' && this.#line.unacknowledged === 0) this.#sendClear();
   }
 
-  /** A normal Clear comes from the far DTE itself, which wanted no more. Any other has cut the data off. */
+  /**
+   * A normal Clear means that the far DTE wanted no more data, so nothing counts as lost. Any other Clear may have lost
+   * data.
+   */
   #confirmedByPeer(packet: Buffer, type: PacketType | undefined): void {
     if (type === 'clear' && !isNormalClear(packet)) this.#noteLoss(`${this.#connection.name} was cleared`);
     if (this.#state === 'lingering') this.#confirmToPeer();
@@ -327,7 +330,7 @@ export class XotCall implements ChannelUser, ConnectionUser {
     this.#context.toLine(encodeControl('clear', channel, modulo, { cause, diagnostic }), reason && { reason });
   }
 
-  /** `isLineTold`: the line has confirmed our Clear, so its circuit has ended with the reason for it. */
+  /** `isLineTold` is true if the line has confirmed our Clear, and so has already reported the reason to its user. */
   #leaveChannel(isLineTold: boolean): void {
     if (this.#hasChannel) this.#context.freeChannel(this.#line.channel);
     this.#hasChannel = false;

@@ -61,13 +61,15 @@ function endTurnAfterMicrotasks(): void {
 export class XotConnection {
   /** Undefined once the connection is over, or only flushing. */
   user: ConnectionUser | undefined;
-  /** What a connection that we make is for, such as "for 3120". One that we took has only its peer to go by. */
+  /** What an outgoing connection is for, such as "for 3120". An incoming connection is named by its peer instead. */
   purpose: string | undefined;
   /** The socket is full. */
   congested = false;
   /** Ends whatever is making the socket. */
   cancel: (() => void) | undefined;
-  /** Until a packet has moved after the first, may take over an error of the socket by returning true. */
+  /**
+   * Gets socket errors until any packet but the first has been sent or received. Returns true if it handled the error.
+   */
   recover: ((error: Error) => boolean) | undefined;
 
   readonly #context: XotContext;

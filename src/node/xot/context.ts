@@ -26,7 +26,9 @@ export interface XotContext {
   freeChannel(channel: number): void;
   opened(connection: XotConnection): void;
   closed(connection: XotConnection): void;
-  /** Data that the line has sent may not have arrived. Unless `isLineTold`, somebody has to hear of it. */
+  /**
+   * Data that the line has sent may not have arrived. Unless `isLineTold`, the transport must report the loss itself.
+   */
   lost(error: X25Error, isLineTold?: boolean): void;
   /** A connection was turned away before its call or PVC began. */
   refused(error: X25Error): void;

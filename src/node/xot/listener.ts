@@ -47,7 +47,7 @@ export function isHealthCheck(isOrderly: boolean, cause: unknown): boolean {
   return isOrderly || (isError(cause) && 'code' in cause && cause.code === 'ECONNRESET');
 }
 
-/** The same for a TLS socket as for the one under it, which Node gives no other way to match. */
+/** A key that is equal for a TLS socket and the TCP socket under it. Node offers no other way to match the two. */
 const keyOf = (socket: Socket): string => `${socket.remoteAddress} ${socket.remotePort} ${socket.localAddress}`;
 
 export class Listener {

@@ -176,7 +176,9 @@ export class PvcChannel implements ConnectionUser {
     this.#context.lost(new X25Error('X25_DATA_LOST', message, { cause }));
   }
 
-  /** The line acknowledges ahead of its reader, so that alone does not show that all has been read. */
+  /**
+   * The line acknowledges some packets before they are read, so acknowledgements do not prove that all has been read.
+   */
   #endDeliveryIfRead(): void {
     if (this.#peer.unacknowledged === 0 && !this.#context.line.hasUnread?.(this.#line.channel)) this.endDelivery();
   }

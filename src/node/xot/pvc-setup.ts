@@ -42,7 +42,10 @@ export function setupRequest(terms: PvcTerms, modulo: 8 | 128): PvcSetup {
   };
 }
 
-/** A line gives a PVC the same sizes both ways, so it does not matter here that one end's in is the other's out. */
+/**
+ * One end's incoming sizes are the other's outgoing ones. A line uses the same sizes both ways, so we need not swap
+ * them.
+ */
 function hasSameFlow(setup: PvcSetup, { window, packetSize }: PvcSettings): boolean {
   const windows = [setup.incomingWindow, setup.outgoingWindow];
   const sizes = [setup.incomingPacketSize, setup.outgoingPacketSize];

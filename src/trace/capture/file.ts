@@ -236,7 +236,7 @@ export class CaptureFile {
     });
   }
 
-  /** This kind has no time of its own, and only the interface's limit tells its bytes from its padding. */
+  /** This block has no time stamp or captured length. Only the interface's limit shows where its padding begins. */
   #simplePacket(body: Buffer): void {
     if (body.length < 4) throw this.#damaged('a packet overruns its block');
     const source = this.#source(0);

@@ -84,7 +84,7 @@ export class XotStream {
     this.#drain(time);
   }
 
-  /** The far end has what the capture lacks, so no retransmission will fill the gap. */
+  /** The receiver has acknowledged bytes that the capture lacks, so no retransmission will fill the gap. */
   acknowledge(sequence: number): void {
     while (this.#waiting[0] && ((sequence - this.#waiting[0].sequence) | 0) > 0) this.#skipGap();
   }
