@@ -13,14 +13,15 @@ export function rawLink(options = {}) {
   const clock = new VirtualClock();
   const seen = (frame) => (role === 'dte' ? frame : frame.replace(/^0[13]/, (a) => (a === '01' ? '03' : '01')));
   const [sent, packets, events, reasons] = [[], [], [], []];
-  const link = new LapbLink({ ...PARAMETERS, role, modulo, ...options }, clock, {
+  const observer = {
     sendFrame: (frame) => sent.push(seen(hex(frame))),
     receivePacket: (packet) => packets.push(hex(packet)),
     up: () => events.push('up'),
     down: (reason) => events.push('down') && reasons.push(reason),
     setUpFailed: (reason) => events.push('failed') && reasons.push(reason),
     progressed() {},
-  });
+  };
+  const link = new LapbLink({ ...PARAMETERS, role, modulo, ...options }, clock, observer);
   const take = () => sent.splice(0);
   const say = (...frames) => {
     for (const frame of frames) link.receive(bytes(seen(frame)));
@@ -31,7 +32,7 @@ export function rawLink(options = {}) {
     return take();
   };
   const after = (ms) => clock.advance(ms).then(take);
-  return { clock, link, packets, events, reasons, take, say, send, after };
+  return { clock, link, observer, packets, events, reasons, take, say, send, after };
 }
 
 export function openLink(options = {}) {
