@@ -21,7 +21,7 @@ export interface CheckRecoveryOptions<Handler extends { stop(): unknown }> {
   scenario(peer: TestPeer, run: number, handler: Handler): PromiseLike<unknown>;
   /** The faults to try: all five by default. */
   faults?: readonly RecoveryFault[] | undefined;
-  /** For how many ms after a fault the handler may refuse calls, as one does that waits for a back end. 0 by default. */
+  /** For how many ms after a fault the handler may refuse calls, as one does that waits for a back end. 3000 by default. */
   recoveryTime?: number | undefined;
 }
 
@@ -55,6 +55,8 @@ interface Strike {
 
 /** Longer than the usual idle limits, and shorter than the time in which X.25 expects a Clear to be confirmed. */
 const SILENCE = 120_000;
+/** Longer than a back end usually takes, and shorter than an idle limit, which would hide a server that never re-arms. */
+const RECOVERY_TIME = 3000;
 const RETRY_INTERVAL = 100;
 const PACKETS_SHOWN_AFTER_FAULT = 25;
 
@@ -167,8 +169,10 @@ class Trial<Handler extends { stop(): unknown }> {
     far.freeze();
     this.#struckAfter = far.exchange.at(-1);
     await this.#attempt('the fault could not be played', () => FAULTS[strike.fault].strike(far, this.#clock));
-    await this.#attempt('it does not recover, since the next run of the scenario failed', () =>
-      this.#play(handler, this.#clock.now() + (this.#options.recoveryTime ?? 0)),
+    const { recoveryTime = RECOVERY_TIME } = this.#options;
+    await this.#attempt(
+      `it does not recover within recoveryTime (${recoveryTime} ms), since the next run of the scenario failed`,
+      () => this.#play(handler, this.#clock.now() + recoveryTime),
     );
     return packets;
   }
@@ -249,7 +253,7 @@ async function strikeEverywhere<Handler extends { stop(): unknown }>(
   options: CheckRecoveryOptions<Handler>,
 ): Promise<{ runs: number }> {
   checkKeys('checkRecovery options', options, ['start', 'scenario', 'faults', 'recoveryTime']);
-  const { start, scenario, faults = ALL_FAULTS, recoveryTime = 0 } = options;
+  const { start, scenario, faults = ALL_FAULTS, recoveryTime = RECOVERY_TIME } = options;
   if (typeof start !== 'function') throw invalid('start', start, 'a function that starts the handler');
   if (typeof scenario !== 'function') throw invalid('scenario', scenario, 'an async function');
   if (!Array.isArray(faults) || faults.length === 0) throw invalid('faults', faults, 'a list of one or more faults');

@@ -146,7 +146,7 @@ describe('it rejects', () => {
     expect(error.message).toContain('it spins');
   });
 
-  test('a handler that is busy after a fault, unless recoveryTime allows for that', async () => {
+  test('a handler that is busy after a fault for longer than recoveryTime, which allows for a back end by default', async () => {
     const start = waited(async (am, file, clock) => {
       for (;;) {
         await am.control(file, 11);
@@ -162,7 +162,7 @@ describe('it rejects', () => {
       }
     });
     expect(await failureOf({ start, recoveryTime: 200 })).toMatchObject({ fault: 'clear' });
-    expect((await checkRecovery({ start, scenario, recoveryTime: 250 })).runs).toBeGreaterThan(0);
+    expect((await checkRecovery({ start, scenario })).runs).toBeGreaterThan(0);
   });
 
   test.each([
