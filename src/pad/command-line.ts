@@ -14,9 +14,9 @@ export class CommandLine {
   #line: number[] = [];
   #prompt = '';
   readonly #printer: Printer;
-  readonly #echoes: boolean;
+  readonly #echoes: () => boolean;
 
-  constructor(printer: Printer, echoes: boolean) {
+  constructor(printer: Printer, echoes: () => boolean) {
     this.#printer = printer;
     this.#echoes = echoes;
   }
@@ -32,7 +32,7 @@ export class CommandLine {
 
   /** Shows the prompt, and whatever has been typed after it. */
   display(): void {
-    this.#printer.add('echo', [...codesOf(this.#prompt), ...(this.#echoes ? this.#line : [])], true);
+    this.#printer.add('echo', [...codesOf(this.#prompt), ...(this.#echoes() ? this.#line : [])], true);
   }
 
   clear(): void {
@@ -42,7 +42,7 @@ export class CommandLine {
   /** Returns the line once it is complete. */
   take(character: number): string | undefined {
     if (character === CR || character === LF) {
-      if (this.#echoes) this.#printer.echoNewLine();
+      if (this.#echoes()) this.#printer.echoNewLine();
       return Buffer.from(this.#line.splice(0)).toString('utf8');
     }
     if (this.isEmpty && (character === EOT || character === EM)) return END_OF_INPUT;
@@ -56,10 +56,10 @@ export class CommandLine {
   #insert(byte: number): void {
     const fits = this.#line.length <= LONGEST_COMMAND;
     if (fits) this.#line.push(byte);
-    if (this.#echoes) this.#printer.echo(fits ? byte : BEL);
+    if (this.#echoes()) this.#printer.echo(fits ? byte : BEL);
   }
 
   #rubOut(): void {
-    if (removeLast(this.#line) !== undefined && this.#echoes) for (const byte of RUB_OUT) this.#printer.echo(byte);
+    if (removeLast(this.#line) !== undefined && this.#echoes()) for (const byte of RUB_OUT) this.#printer.echo(byte);
   }
 }

@@ -55,7 +55,7 @@ export interface PadLink {
 export interface PadOptions {
   readonly clock: Clock;
   readonly profile: PadParameters;
-  readonly echoCommands?: boolean;
+  readonly echoCommands?: boolean | 'asParameter2';
 }
 
 interface Call {
@@ -88,7 +88,9 @@ export class Pad {
     this.parameters = new ParameterSet(profile);
     this.#printer = new Printer(this.parameters, (bytes, origin) => owner.show(bytes, origin));
     this.#assembler = new Assembler(this.parameters, this.#printer, (data) => this.send(data));
-    this.#commandLine = new CommandLine(this.#printer, echoCommands);
+    this.#commandLine = new CommandLine(this.#printer, () =>
+      echoCommands === 'asParameter2' ? this.parameters.get(X3.echo) === 1 : echoCommands,
+    );
     this.#idleTimer = clock.timer(() => this.forward());
   }
 

@@ -104,6 +104,15 @@ describe("X.28's commands", () => {
   );
 });
 
+test.each([
+  ['SET 2:0', 'SET 2:0\r', /\*/],
+  ["Telnet's DONT ECHO", '\xff\xfe\x01', /\xff\xfc./s],
+])('after %s, a command is not echoed, so its NUI stays hidden', async (_name, text, answer) => {
+  const { type } = await atPad();
+  await type(text, answer);
+  expect(await type('Nsecret-201\r', /\*/)).toBe('\r\nCLR OCC C:1 D:7\r\n*');
+});
+
 describe('a Telnet user in a call', () => {
   test('sees no password while the host has echo off, and all output before an invitation to clear', async () => {
     const { call, type, user } = await atPad();

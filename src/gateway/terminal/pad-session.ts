@@ -66,7 +66,7 @@ export class PadSession {
         onEscape: (): void => this.#pad.prompt(PROMPT),
         onCommand: (line): void => this.#obey(line),
       },
-      { clock: systemClock, profile },
+      { clock: systemClock, profile, echoCommands: 'asParameter2' },
     );
     socket.on('data', (chunk: Buffer) => this.#read(chunk));
     socket.on('drain', () => this.#pad.setBusy(false));
