@@ -106,8 +106,9 @@ class HexReader {
     if (!current || /^0+$/.test(offset)) return false;
     const isAlike = isLabel ? lead.hasHex : offset.length === current.lead.offset.length && !current.lead.isLabel;
     const isClose = this.#isUnder(current) || current.offsets.isRepeating;
-    // Only od and hexdump close with a bare offset, and they print words in the machine's order.
-    if (isClose && isAlike && lead.text === '' && current.mayBeSwapped) this.#fail(SWAPPED);
+    // od and hexdump close with a bare offset of six or seven digits, and they print words in the machine's order.
+    const isOdsEnd = isClose && isAlike && lead.text === '' && /^\w{6,7}$/.test(offset);
+    if (isOdsEnd && current.mayBeSwapped) this.#fail(SWAPPED);
     const sides = other?.lead.margin === margin ? ([other, current] as const) : ([current] as const);
     const dump = isAlike || isClose ? sides.find(({ offsets }) => offsets.advance(offset, indent)) : undefined;
     if (dump) {
@@ -141,7 +142,7 @@ class HexReader {
   #addRow(dump: Dump, lead: Lead): void {
     this.#doubt = undefined;
     this.#held = undefined;
-    const refusal = whyNotOctets(lead);
+    const refusal = whyNotOctets(lead, dump.offsets.start);
     if (refusal) this.#fail(refusal);
     const row = readRow(lead.text, { hasOffset: true, columnAbove: dump.hasColumn });
     if (typeof row === 'string') this.#fail(row);
@@ -185,7 +186,8 @@ class HexReader {
     else if (!this.#run && mayBeHeading(text)) {
       this.#release();
       this.#held = { row, isAlone: false };
-    } else if (this.#isUnder(this.#dump) && !hasArrow) {
+    } else if (this.#isUnder(this.#dump) && !hasArrow && !this.#dump?.hasColumn) {
+      // Behind a text column, the row above is known to be whole.
       this.#fail(
         'this row has no offset, unlike the row above; join a wrapped row, or put a blank line before a new message',
       );

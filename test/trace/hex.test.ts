@@ -194,6 +194,12 @@ Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                           
     'USER  100100F0 F2F0F0C1 C28182F0 F5F4F1F2  *...0200ABab05412*\n      F8F8                                 *88*',
   ])('reads a mainframe dump with a column in EBCDIC (%#)', (text) => expect(hex(parseHex(text))).toBe(IN_EBCDIC));
 
+  test.each([
+    ['groups closed by an offset that is not as long as od prints', '0000  1001 1300\n0004', '10 01 13 00'],
+    ['0x groups from offset 0', '0x0000: 0x1001 0x1300\n0x0004: 0x1001', '10 01 13 00 10 01'],
+    ['bare hex under a row that has its text column', '0000  10 01 17   ...\n10 01 13', '10 01 17 10 01 13'],
+  ])('reads %s', (_name, text, octets) => expect(hex(parseHex(text))).toBe(octets));
+
   test('counts the rows behind a star in the base of the offsets', () => {
     const row = ' 41'.repeat(16);
     expect(parseHex(`0000000${' 42'.repeat(16)}\n0000020${row}\n*\n0000100 43\n0000101`).toString()).toBe(

@@ -51,8 +51,11 @@ export function readLead(whole: string): Lead | undefined {
   return { margin, offset, isLabel, isAddress: prefix === '0x', indent: gap.length, text, hasHex: HEX.test(text) };
 }
 
-/** Some layouts give away that their numbers are not octets in order. */
-export function whyNotOctets({ margin, offset, isLabel, isAddress, indent, text }: Lead): string | undefined {
+/** Some layouts give away that their numbers are not octets in order. `start` is the dump's first offset. */
+export function whyNotOctets(
+  { margin, offset, isLabel, isAddress, indent, text }: Lead,
+  start: string,
+): string | undefined {
   if (offset.length === OD_DIGITS && !isLabel && text !== '') {
     // Words are read only with a text column, which can show their order.
     if (/^\w{4}/.test(text)) return /[^\w\s]/.test(text) ? undefined : SWAPPED;
@@ -60,7 +63,8 @@ export function whyNotOctets({ margin, offset, isLabel, isAddress, indent, text 
     const isHex = /^[0-9a-f]{2}\b/i.test(text) && (indent === 1 || /[^\d\s]/.test(text));
     if (!isHex) return 'this dump is not in hex; use hexdump -C, xxd or od -t x1';
   }
-  const isDebuggersWord = isAddress && /^0x\w{4}/.test(text);
+  // A debugger's addresses do not begin at 0.
+  const isDebuggersWord = isAddress && !(isLabel && /^0+$/.test(start)) && /^0x\w{4}/.test(text);
   // `xxd -e` pushes a short word to the right, where its low octets belong.
   const isLikeXxd = margin === '' && isLabel && !isAddress && offset.length === 8;
   const isPushedRight = isLikeXxd && /^(\w{4,6})\s{5}/.exec(text)?.[1]?.length === 9 - indent;
