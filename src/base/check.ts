@@ -45,10 +45,15 @@ export function checkBytes(name: string, value: unknown, min = 0, max = Infinity
   return value;
 }
 
+/** Text or a list given as a function's options may be a misplaced payload, so it is not quoted, as a setting is. */
+export function checkOptions<Options>(name: string, options: Options): Options {
+  if (isOptions(options)) return options;
+  throw (typeof options === 'string' || Array.isArray(options) ? invalidPayload : invalid)(name, options, 'an object');
+}
+
 /** Refuses anything but an object whose keys are all known, so that a misspelt option is never ignored. */
 export function checkKeys(name: string, options: unknown, known: readonly string[]): void {
-  // Text given as a function's options may be a misplaced payload, so it is not quoted. Text given as a setting is.
-  if (typeof options === 'string' && name.endsWith('options')) throw invalidPayload(name, options, 'an object');
+  if (name.endsWith('options')) checkOptions(name, options);
   if (!isOptions(options)) throw invalid(name, options, 'an object');
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;

@@ -1,6 +1,6 @@
 /** Facilities by name, in users' units. To add one, give it a field in `FacilityValues` and a row in `rows`. */
 import { Buffer } from 'buffer';
-import { checkBytes, checkKeys, checkOneOf, invalidPayload } from '../base/check';
+import { checkBytes, checkKeys, checkOneOf, checkOptions, invalidPayload } from '../base/check';
 import { DTE_FACILITY, FACILITY, findDteFacility, findFacility, MARKER } from './facilities';
 import type { AddressExtension, Directions, Format, Redirection } from './facility-formats';
 import * as formats from './facility-formats';
@@ -195,7 +195,7 @@ export function readFacilities(list: readonly Facility<Uint8Array>[] | undefined
  * buildFacilities({ reverseCharging: true, throughput: 9600 }); // 01 01, 02 AA
  */
 export function buildFacilities(values: FacilityValuesInput): Facility[] {
-  checkKeys('facilities', values, NAMES);
+  checkKeys('facilities', checkOptions('facilities', values), NAMES);
   const standard: Facility[] = [];
   const dte: Facility[] = [];
   for (const each of ROWS) {

@@ -137,7 +137,7 @@ export class WebSocketConnection implements DialledConnection {
     if (this.#ended) return;
     const message = bytesOf(data);
     if (!message) {
-      const kind = typeof data === 'string' ? `the text message ${show(data)}` : 'a message that is not bytes';
+      const kind = typeof data === 'string' ? `a text message of length ${data.length}` : 'a message that is not bytes';
       this.#refuse(UNSUPPORTED_DATA, 'binary messages only', `received ${kind}; X.25 travels in binary messages`);
     } else if (this.#events) {
       this.#events.receive(message);

@@ -230,7 +230,7 @@ describe('on ws', () => {
     far.send('hello');
     const [code, reason] = await once(far, 'close');
     expect([code, String(reason)]).toEqual([4003, 'binary messages only']);
-    expect(sink.log).toEqual(['up', expect.stringContaining('received the text message "hello"')]);
+    expect(sink.log).toEqual(['up', expect.stringContaining('received a text message of length 5;')]);
   });
 
   test('a peer that drops the connection during the close leaves bytes unsent', async () => {

@@ -1,7 +1,7 @@
 /** The message control word, which heads every buffer in modes 1, 2 and 3. */
 import { Buffer } from 'buffer';
 import { copyOf, NO_BYTES } from '../../base/bytes';
-import { checkBoolean, checkBytes, checkInteger, checkKeys, checkOneOf, invalid } from '../../base/check';
+import { checkBoolean, checkBytes, checkInteger, checkKeys, checkOneOf, checkOptions, invalid } from '../../base/check';
 
 /** Bits of the message control word. */
 export const MCW = {
@@ -47,7 +47,7 @@ export function withMcw(word: number, data: Uint8Array): Buffer {
  * encodeMcw({ data: Buffer.from('AB'), q: true }); // 00 02 41 42
  */
 export function encodeMcw(block: Partial<McwBlock<Uint8Array>>): Buffer {
-  checkKeys('the block', block, ['data', 'q', 'm', 'interrupt']);
+  checkKeys('the block', checkOptions('the block', block), ['data', 'q', 'm', 'interrupt']);
   const { data = NO_BYTES, q = false, m = false, interrupt = false } = block;
   const word =
     (checkBoolean('q', q) ? MCW.Q : 0) |
