@@ -70,7 +70,7 @@ export class Session implements CircuitHandler {
   /** Ends the wait of `end()` for the last acknowledgement, or with the reset that has dropped it. */
   #onAcknowledged: ((reset?: Disruption) => void) | undefined;
   /** A reset that may have lost data of ours, and that no read has reported. */
-  #lossyReset: X25Error | undefined;
+  #lossyReset: Disruption | undefined;
   /** What the transport could not deliver before it confirmed our Clear. */
   #lossAtClear: Loss;
 
@@ -116,6 +116,7 @@ export class Session implements CircuitHandler {
     if (this.circuit.state !== 'resetSent' && !this.circuit.reset(fields)) {
       throw new X25Error('X25_LINE_DOWN', `${this.subject} cannot be reset while its line is down`);
     }
+    this.#writer.told();
     this.#resetting ??= deferred();
     return this.#resetting.promise;
   }
@@ -151,7 +152,8 @@ export class Session implements CircuitHandler {
       this.#onAcknowledged = undefined;
     }
     why ??= this.#end && !isNormal(this.#end) ? this.#end : this.#writer.droppedBy;
-    let loss = dataLossIn(this.#end?.reason) ?? (why && this.errorFor(why)) ?? this.#lossyReset;
+    why ??= this.#lossyReset;
+    let loss = dataLossIn(this.#end?.reason) ?? (why && this.errorFor(why));
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
     loss ??= await this.#lossAtClear;
     if (loss) throw loss;
@@ -205,18 +207,17 @@ export class Session implements CircuitHandler {
       this.ended(why);
       return;
     }
-    const error = this.errorFor(why);
     const wasInRecord = this.#writer.disrupted(why);
     const mayHaveLost = why.by !== 'owner' && (wasInRecord || this.circuit.stats.packetsSent > 0);
-    if (mayHaveLost || this.#lossyReset) this.#lossyReset = error;
-    if (why.by === 'owner') this.#writer.told();
+    if (mayHaveLost || this.#lossyReset) this.#lossyReset = why;
     this.#onAcknowledged?.(why);
     this.circuit.confirmReset();
-    if (why.by === 'link' || why.by === 'restart') this.#settleReset(error);
+    if (this.#resetting && (why.by === 'link' || why.by === 'restart')) this.#settleReset(this.errorFor(why));
     this.reader.serve();
     soon(() => {
-      if (this.face?.listenerCount('reset')) this.#writer.told();
-      this.#emit('reset', error);
+      if (!this.face?.listenerCount('reset')) return;
+      this.#writer.told();
+      this.#emit('reset', this.errorFor(why));
     });
   }
 

@@ -27,7 +27,7 @@ type Position =
   /** The last send had `m`, and `held` of it has yet to fill a packet. */
   | { readonly at: 'middle'; readonly held: Uint8Array; readonly q: boolean }
   /** A reset has cut that record, and the sender has not been told. */
-  | { readonly at: 'cut'; readonly error: X25Error };
+  | { readonly at: 'cut'; readonly why: Disruption };
 
 const START: Position = { at: 'start' };
 
@@ -89,7 +89,7 @@ export class Writer {
       // Parts that are sent together with this one come before the program can have heard.
       if (m) soon(() => this.#position === before && this.told());
       else this.told();
-      throw before.error;
+      throw this.#owner.errorFor(before.why);
     }
     const leaving = this.#join(data, q, d, m);
     if (!leaving) {
@@ -105,6 +105,8 @@ export class Writer {
       const isAlone = before === START && (!m || this.#position === after);
       if (isAlone && this.#circuit.withdraw(record) && m) this.#position = START;
       record.reject(signal.reason);
+      // Nobody waits for it any more, so its failure tells the program nothing.
+      record.failed = (why): void => this.#onDrained?.(why);
       this.progressed();
     });
     return record.promise;
@@ -137,7 +139,7 @@ export class Writer {
     this.#stopHolding();
     if (position.at !== 'middle') return false;
     if (why.kind === 'clear' && position.held.length > 0) this.#droppedBy = why;
-    this.#position = why.by === 'owner' ? START : { at: 'cut', error: this.#owner.errorFor(why) };
+    this.#position = { at: 'cut', why };
     return true;
   }
 

@@ -83,7 +83,7 @@ export const MUTANTS: readonly Mutant[] = [
   {
     name: 'Line sends the rest of a record that a reset has cut',
     file: 'src/line/writer.ts',
-    find: 'throw before.error;',
+    find: 'throw this.#owner.errorFor(before.why);',
     replace: '',
   },
   {
