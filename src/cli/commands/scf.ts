@@ -43,13 +43,13 @@ function* asJson({ operator, findings }: Checked, name: string): Generator<strin
   for (const [i, line] of [...operator.lines.values()].entries()) {
     yield (i > 0 ? ',' : '') + json({ ...about(line), subdevices: subdevicesOf(line).map(about) });
   }
-  const errors = findings.map(({ error: { file = name, line, column, error, message }, isAllowed }) => {
+  const errors = findings.map(({ file = name, line, column, error, message, isAllowed }) => {
     return { file, line, column, error, message, allowed: isAllowed };
   });
   yield `],"errors":${json(errors)}}\n`;
 }
 
-function describe({ error: { file, line, column, message }, isAllowed }: Finding, name: string): string {
+function describe({ file, line, column, message, isAllowed }: Finding, name: string): string {
   return `${file ?? name}:${line}:${column}: ${isAllowed ? 'allowed: ' : ''}${message}`;
 }
 

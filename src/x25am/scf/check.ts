@@ -9,8 +9,8 @@ import { Operator } from '../lines/operator';
 import { Interpreter } from './interpreter';
 import { Traces } from './trace';
 
-export interface Finding {
-  readonly error: ScfError;
+/** Not the `ScfError` itself, whose stack would keep all of its command's tokens in memory. */
+export interface Finding extends Pick<ScfError, 'file' | 'line' | 'column' | 'error' | 'message'> {
   /** ALLOW covers it, and on a running system the command may well succeed. */
   readonly isAllowed: boolean;
 }
@@ -80,8 +80,8 @@ export async function checkScf(text: string, files: Files): Promise<Checked> {
     starting: (_line, started): void => void started.catch(ignore),
     stopping: ignore,
     pause: (): undefined => undefined,
-    failed(error: ScfError, isAllowed: boolean): void {
-      findings.push({ error, isAllowed: isAllowed && STATE_ERRORS.includes(error.error) });
+    failed({ file, line, column, error, message }: ScfError, isAllowed: boolean): void {
+      findings.push({ file, line, column, error, message, isAllowed: isAllowed && STATE_ERRORS.includes(error) });
       if (findings.length === MOST_FINDINGS) interpreter.end();
     },
   });
