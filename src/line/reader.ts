@@ -79,7 +79,8 @@ export class Reader {
     signal: AbortSignal | undefined,
     make: (resolve: Request<Result>['resolve'], reject: Request<Result>['reject']) => Waiting,
   ): Promise<Result | null> {
-    const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && this.#circuit.next?.type !== 'data';
+    const { isPermanent, next } = this.#circuit;
+    const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && (isPermanent || next?.type !== 'data');
     let waiting: Waiting;
     const promise = new Promise<Result | null>((resolve, reject) => {
       waiting = make(resolve, reject);

@@ -99,6 +99,8 @@ export class Writer {
     const after = this.#position;
     const record = new QueuedRecord(this, leaving, q, d, m);
     this.#circuit.send(record);
+    // A PVC that is out of order has failed it already.
+    if (this.#circuit.state === 'resetFailed') return inTurn(this.#clock, record.promise);
     if (!signal) return record.promise;
     watchAbort(signal, record.promise, () => {
       // Only a record with no other part sent can be taken back, or the peer would get it with a hole in it.

@@ -1,5 +1,5 @@
 /** One stop of a line, up to the closing of its transport: the calls, then the packets, then the link. */
-import { deferred, ignore } from '../base/async';
+import { deferred, ignore, RESOLVED } from '../base/async';
 import { checkKeys, checkMilliseconds } from '../base/check';
 import type { Clock, Timer } from '../base/clock';
 import { nextTurn } from '../base/turns';
@@ -22,6 +22,9 @@ export function checkStopOptions(options: StopOptions): StopOptions {
   if (wait != null) checkMilliseconds('wait', wait);
   return { drain: drain ?? undefined, wait: wait ?? undefined };
 }
+
+/** How many microtasks a drain gives a sender to come with its next record, since a virtual clock has no turns. */
+const SENDERS_PAUSE = 100;
 
 class Deadline {
   isPast = false;
@@ -90,11 +93,14 @@ export class Shutdown {
     const isQuiet = (): boolean =>
       !manager.isReady || ((this.#wait.isPast || manager.calls === 0) && (this.#drain.isPast || manager.queued === 0));
     if (manager.isReady && manager.circuits.size > 0 && !(this.#wait.isPast && this.#drain.isPast)) {
+      let sent: number;
       do {
         await this.#until(isQuiet);
         // A sender that awaits each record has an empty queue for a moment after each.
         await nextTurn(this.#clock);
-      } while (!isQuiet());
+        sent = manager.stats.sent.data;
+        for (let left = this.#drain.isPast ? 0 : SENDERS_PAUSE; left > 0; left--) await RESOLVED;
+      } while (!isQuiet() || sent !== manager.stats.sent.data);
     }
     this.#limitTo(0);
     this.#clearCalls();

@@ -328,6 +328,7 @@ export class Stack {
         observer.up?.();
       },
       notReady: (why): void => {
+        this.#stopping?.shutdown.progressed();
         if (this.#state !== 'up') return;
         this.#state = 'down';
         const { name } = this.#options;
@@ -364,7 +365,10 @@ export class Stack {
         this.#mismatches.disrupted(circuit, why);
         observer.disrupted?.(circuit, why);
       },
-      channelEvent: (event, circuit): void => observer.channelEvent?.(event, circuit),
+      channelEvent: (event, circuit): void => {
+        this.#stopping?.shutdown.progressed();
+        observer.channelEvent?.(event, circuit);
+      },
     };
   }
 }
