@@ -38,7 +38,8 @@ export function nextTurn(clock: Clock): Promise<void> {
   return throughChannel().then(throughChannel);
 }
 
-function overdueTurn(clock: Clock): Promise<void> | undefined {
+/** Counts one step of work. If the event loop is overdue for a turn, gives a promise for that turn. */
+export function overdueTurn(clock: Clock): Promise<void> | undefined {
   if (clock !== systemClock) return undefined;
   if (overdue || ++steps % STEPS_PER_LOOK !== 0) return overdue;
   const now = clock.now();

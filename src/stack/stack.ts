@@ -35,7 +35,7 @@ export function checkStartOptions(options: StartOptions = {}): StartOptions {
 }
 
 /** Called synchronously, like the engine's own observer, so it must not run users' code. */
-export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stray' | 'stalled'> {
+export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stalled'> {
   /** A stopped line is about to open its transport. */
   starting?(): void;
   /** The transport has closed, after a stop or a start that failed. */
@@ -357,7 +357,10 @@ export class Stack {
         this.#mismatches.interfacePacket(packet);
         observer.interfacePacket?.(packet);
       },
-      stray: (diagnostic, packet): void => this.#mismatches.stray(diagnostic, packet),
+      stray: (diagnostic, packet): void => {
+        this.#mismatches.stray(diagnostic, packet);
+        observer.stray?.(diagnostic, packet);
+      },
       stalled: ({ channel }, evidence): void => this.#mismatches.warn('window', `on channel ${channel}, ${evidence}`),
       restartSent: (cause, diagnostic): void => observer.restartSent?.(cause, diagnostic),
       restarted: (): void => observer.restarted?.(),

@@ -1,7 +1,10 @@
 import { soon } from '../base/async';
-import { checkBoolean, checkClock, checkKeys, checkMilliseconds, signalIn } from '../base/check';
+import { checkBoolean, checkClock, checkKeys } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { notify, report, type SafeEmitter } from '../base/emitter';
+import { inTurn } from '../base/turns';
+import { checkStopOptions, type StopOptions } from '../stack/shutdown';
+import { checkStartOptions, type StartOptions } from '../stack/stack';
 import { DISCONNECT_REASON } from './basics/constants';
 import type { Notice, ProcessEvents, X25AMEvents } from './basics/events';
 import type { LineAttributes, SubdeviceAttributes } from './config/config';
@@ -83,26 +86,25 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
 
   /**
    * Starts every line that is stopped, and resolves when each has finished its restart. It rejects, naming the line,
-   * as soon as one fails; the others go on. A line that has come up recovers from faults by itself.
+   * as soon as one fails; the others go on. With `retry`, a line that fails emits `down` and tries again. A line that
+   * has come up recovers from faults by itself.
    */
-  async start(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
-    const signal = signalIn('start options', options);
-    const lines = this.#operator.lines;
-    await this.#scf.inTurn(() => Promise.all([...lines.values()].map((line) => line.start(signal))), signal);
+  start(options: { signal?: AbortSignal | undefined; retry?: boolean | undefined } = {}): Promise<void> {
+    return inTurn(this.clock, this.#start(options));
   }
 
   /**
-   * Stops every line: refuses new calls, lets writes flush for `drain` ms, clears every call, fails what is pending
-   * with error 66 and closes the transports. Files stay open, and work again after another `start`.
+   * Stops every line: refuses new calls, gives open ones `wait` ms to end and writes `drain` ms to leave, clears the
+   * rest, fails what is pending with error 66 and closes the transports. Files stay open, and work again after another
+   * `start`.
    */
-  async stop(options: { drain?: number | undefined } = {}): Promise<void> {
-    checkKeys('stop options', options, ['drain']);
-    const drain = checkMilliseconds('drain', options.drain ?? 0);
-    this.#scf.stop();
-    const lines = [...this.#operator.lines.values()];
-    const results = await Promise.allSettled(lines.map((line) => line.stop(drain, DISCONNECT_REASON.STOPPED)));
-    this.#scf.endTraces();
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  stop(options: { drain?: number | undefined; wait?: number | undefined } = {}): Promise<void> {
+    return inTurn(this.clock, this.#stop(options));
+  }
+
+  /** For `await using`: stops every line. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
   }
 
   /**
@@ -115,7 +117,7 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
    * await am.scf('ADD SU $A.#IN, PROTOCOL PTP, DEVTYPE (9,0), RECSIZE 256, PORT 99; START LINE $A');
    */
   scf(text: string | Uint8Array, options: ScfOptions = {}): Promise<string> {
-    return this.#scf.run(text, options);
+    return inTurn(this.clock, this.#scf.run(text, options));
   }
 
   /** Another application process on the same lines, with its own file numbers and its own `awaitio(-1)`. */
@@ -146,6 +148,21 @@ export class X25AM extends GuardianProcess<X25AMEvents> {
   stats(name: string, options: { reset?: boolean } = {}): LineStatistics | SubdeviceStatistics {
     checkKeys('stats options', options, ['reset']);
     return this.#operator.stats(this.#operator.object(name), checkBoolean('reset', options.reset ?? false));
+  }
+
+  async #start(given: StartOptions): Promise<void> {
+    const options = checkStartOptions(given);
+    const { lines } = this.#operator;
+    await this.#scf.inTurn(() => Promise.all([...lines.values()].map((line) => line.start(options))), options.signal);
+  }
+
+  async #stop(given: StopOptions): Promise<void> {
+    const options = checkStopOptions(given);
+    this.#scf.stop();
+    const lines = [...this.#operator.lines.values()];
+    const results = await Promise.allSettled(lines.map((line) => line.stop(options, DISCONNECT_REASON.STOPPED)));
+    this.#scf.endTraces();
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 
   /** Listeners run in a later microtask, when the change that they hear of is complete. */

@@ -1,6 +1,7 @@
 /** X3PAD's main loop: takes input from the innermost source, as commands or as data. */
 import { Buffer } from 'buffer';
 import { show, toError, X25Error } from '../base/errors';
+import { inTurn } from '../base/turns';
 import { CR } from '../pad/characters';
 import { HIGH_WATER } from '../pad/pad';
 import { X3 } from '../pad/parameters';
@@ -46,7 +47,8 @@ async function readAll(session: PadSession, fromTerminal: boolean): Promise<void
       await takeRecord(session, input.record);
     } else if (input) {
       // A file of commands waits for its output to be read, so that output cannot pile up in memory.
-      await session.until(() => pad.isAllShown);
+      const shown = session.until(() => pad.isAllShown);
+      await inTurn(session.options.clock, shown);
       session.running = true;
       if (!session.isAborted) await ACTIONS[input.command.name](session, input.command);
       session.running = false;

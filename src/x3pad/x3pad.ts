@@ -11,6 +11,7 @@ import {
 import { logUnheard, notify, SafeEmitter } from '../base/emitter';
 import { toError, X25Error } from '../base/errors';
 import { checkFiles, type Files } from '../base/files';
+import { inTurn } from '../base/turns';
 import type { X25AM } from '../x25am/x25am';
 import { FILTER_NAMES, type X3PADFilter } from './filters';
 import { interpret } from './interpreter';
@@ -111,7 +112,11 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
    * Runs until EXIT, the end of input or `stop`, and leaves the subdevice closed. Rejects if the subdevice, the
    * terminal or the OUT file cannot be used. An X3PAD runs once.
    */
-  async run(terminal: X3PADTerminal): Promise<X3PADResult> {
+  run(terminal: X3PADTerminal): Promise<X3PADResult> {
+    return inTurn(this.#session.options.clock, this.#run(terminal));
+  }
+
+  async #run(terminal: X3PADTerminal): Promise<X3PADResult> {
     checkKeys('the terminal', terminal, ['input', 'output']);
     const { input, output } = terminal;
     if (typeof output !== 'function') throw invalid('output', output, 'a function that takes a Buffer');
@@ -132,7 +137,11 @@ export class X3PAD extends SafeEmitter<X3PADEvents> {
   }
 
   /** Types bytes, or a string as UTF-8. Resolves when none is left waiting: await it, and any amount is safe. */
-  async type(text: string | Uint8Array): Promise<void> {
+  type(text: string | Uint8Array): Promise<void> {
+    return inTurn(this.#session.options.clock, this.#type(text));
+  }
+
+  async #type(text: string | Uint8Array): Promise<void> {
     if (typeof text !== 'string' && !isBytes(text))
       throw invalidPayload('what is typed', text, 'a string or a Uint8Array');
     const { pad, inputEnded } = this.#session;

@@ -1,4 +1,5 @@
 import type { Buffer } from 'buffer';
+import type { X25Error } from '../../base/errors';
 import type { Facility } from '../../codec/packet-types';
 import { X25AM_EVENT } from './constants';
 
@@ -109,8 +110,10 @@ export interface ProcessEvents {
 export interface X25AMEvents extends ProcessEvents {
   /** A line has finished its restart and can carry calls. */
   up: (event: { readonly line: string }) => void;
-  /** A line that was up has lost its link, and is trying to recover. */
+  /** A line that was up has lost its link, or one has failed to start with `retry`. It recovers by itself. */
   down: (event: { readonly line: string; readonly reason: Error }) => void;
+  /** The two ends of a line seem to be set up differently. The message names the attribute to check. */
+  warning: (warning: X25Error & { readonly line: string }) => void;
   /** Something that a NonStop would write to the operator's log. */
   event: (event: OperatorEvent) => void;
   /** A call has connected, in either direction. */

@@ -6,6 +6,7 @@ import { FailedRequest, type Failure, failure, madeError, throwToCaller } from '
 import { logFailure } from './log';
 import type { OpenFile } from './open-file';
 import type { Request } from './request';
+import type { Results } from './results';
 import type { Completion } from './types';
 
 /** One file, or `undefined` for any. */
@@ -24,14 +25,16 @@ export class Completions {
   /** What FILEINFO gives for file -1. */
   lastError = 0;
   readonly #clock: Clock;
+  readonly #results: Results;
   /** Files that have a request to return, by when it finished. */
   readonly #ready = new Heap<OpenFile>();
   readonly #waiters = new Map<Scope, Set<Waiter>>();
   readonly #changed = new Set<Scope>();
   #finishes = 0;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, results: Results) {
     this.#clock = clock;
+    this.#results = results;
   }
 
   finished(request: Request): void {
@@ -68,7 +71,7 @@ export class Completions {
     }
     watchAbort(signal, outcome, () => {
       this.#forget(waiter);
-      waiter.reject(signal?.reason);
+      this.#results.give(waiter.reject, signal?.reason);
     });
     return promise;
   }
@@ -107,8 +110,8 @@ export class Completions {
     file.lastError = outcome.error;
     request.onReported?.();
     if (!scope) this.lastError = outcome.error;
-    if (outcome instanceof FailedRequest) waiter.reject(outcome);
-    else waiter.resolve(outcome);
+    if (outcome instanceof FailedRequest) this.#results.give(waiter.reject, outcome);
+    else this.#results.give(waiter.resolve, outcome);
     return true;
   }
 
@@ -133,7 +136,7 @@ export class Completions {
     const file = scope?.number ?? -1;
     const site = { operation: 'awaitio', file, name: device?.name, call: device?.call, tag } as const;
     logFailure(site, why);
-    waiter.reject(new FailedRequest(why, site));
+    this.#results.give(waiter.reject, new FailedRequest(why, site));
   }
 
   #forget(waiter: Waiter): void {

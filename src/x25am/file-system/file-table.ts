@@ -22,6 +22,7 @@ import { localName } from './names';
 import { type Device, OpenFile } from './open-file';
 import { RECEIVE, Receive } from './receive';
 import { Request, type RequestOperation } from './request';
+import { Results } from './results';
 import type { Completion, DeviceInfo, FileInfo, NowaitOptions, WaitedOptions } from './types';
 
 /** What the processes of one `X25AM` share. */
@@ -38,6 +39,7 @@ export type RequestOptions = WaitedOptions | NowaitOptions;
 export class FileTable {
   readonly completions: Completions;
   readonly receive: Receive;
+  readonly results: Results;
   /** Hears of a BREAK that one of these files owns. */
   readonly process: object;
   /** For LISTOPENS: from 1, which is the `X25AM` itself. */
@@ -51,11 +53,12 @@ export class FileTable {
     this.#machine = machine;
     this.process = process;
     this.processNumber = ++machine.processes;
-    this.completions = new Completions(machine.clock);
+    this.results = new Results(machine.clock);
+    this.completions = new Completions(machine.clock, this.results);
     this.receive = new Receive(machine.clock);
   }
 
-  open(name: unknown, options: unknown = {}): number {
+  async open(name: unknown, options: unknown = {}): Promise<number> {
     const device = this.#locate(name);
     if ('why' in device) throw this.#refuseOpen(device);
     const asked = readOpenOptions(options);
@@ -66,7 +69,11 @@ export class FileTable {
     file.wantsCSeries = asked.cSeries;
     const refused = device.open(file);
     // A refused open of $RECEIVE cannot be left for AWAITIO, since the one number may be in use.
-    if (refused && (!nowaitOpen || isReceive)) throw this.#refuseOpen(refused, device);
+    if (refused && (!nowaitOpen || isReceive)) {
+      const error = this.#refuseOpen(refused, device);
+      const failed = { error: refused.error, toError: (): GuardianError => error };
+      return new Promise((_, reject) => device.pacing.pace(file, failed, () => reject(error)));
+    }
     if (nowaitOpen) file.postOpen(refused);
     this.#highest = Math.max(this.#highest, file.number);
     this.#freed.delete(file.number);
@@ -76,7 +83,7 @@ export class FileTable {
     return file.number;
   }
 
-  close(number: unknown): void {
+  async close(number: unknown): Promise<void> {
     const file = this.#find('close', number);
     this.#files.delete(number);
     if (file.number > 0) this.#freed.set(file.number, file.number);
@@ -95,6 +102,7 @@ export class FileTable {
     second?: unknown,
     third?: unknown,
   ): Promise<Completion> | undefined {
+    this.results.noteCall();
     if (options?.tag !== undefined) {
       const request = this.#prepare(operation, number, options, first, second, third);
       request.file.post(request);
@@ -104,7 +112,7 @@ export class FileTable {
       const request = this.#prepare(operation, number, options, first, second, third);
       return request.file.perform(request, options?.signal);
     } catch (error) {
-      return Promise.reject(error);
+      return this.results.refuse(error);
     }
   }
 

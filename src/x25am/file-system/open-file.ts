@@ -4,7 +4,7 @@ import { FailedRequest, type Failure, failure, throwToCaller } from '../basics/e
 import type { CallInfo } from '../basics/events';
 import type { FileTable } from './file-table';
 import { logIssued, logOutcome, logProcedure } from './log';
-import type { Pacing } from './pacing';
+import { isCallIntoOutage, type Pacing } from './pacing';
 import { type Outcome, Request } from './request';
 import type { Access, Completion, Exclusion } from './types';
 
@@ -94,13 +94,15 @@ export class OpenFile {
     request.tag = NOWAIT_OPEN_TAG;
     this.#isRefused = refusal !== undefined;
     this.#hold(request);
+    this.#submitting = request;
     if (refusal) request.fail(refusal);
     else request.finish();
+    this.#submitting = undefined;
   }
 
   /** Starts a waited request. */
   perform(request: Request, signal: AbortSignal | undefined): Promise<Completion> {
-    if (signal?.aborted) return Promise.reject(signal.reason);
+    if (signal?.aborted) return this.table.results.refuse(signal.reason);
     const promise = new Promise<Completion>((resolve, reject) => {
       request.resolve = resolve;
       request.reject = reject;
@@ -136,7 +138,7 @@ export class OpenFile {
 
   settle(request: Request, outcome: Outcome): void {
     const { pacing } = this.device;
-    if (outcome instanceof FailedRequest && request === this.#submitting) {
+    if (outcome instanceof FailedRequest && (request === this.#submitting || isCallIntoOutage(request, outcome))) {
       pacing.pace(request, outcome, () => this.#deliver(request, outcome));
       return;
     }
@@ -154,8 +156,8 @@ export class OpenFile {
     if (request !== this.#submitting) this.#waited.remove(request);
     this.lastError = outcome.error;
     request.onReported?.();
-    if (outcome instanceof FailedRequest) request.reject?.(outcome);
-    else request.resolve?.(outcome);
+    if (outcome instanceof FailedRequest) this.table.results.give(request.reject, outcome);
+    else this.table.results.give(request.resolve, outcome);
   }
 
   close(): void {
@@ -172,7 +174,7 @@ export class OpenFile {
     this.#waited.remove(request);
     logProcedure(request.site, 'cancelled');
     request.cancel();
-    request.reject?.(reason);
+    this.table.results.give(request.reject, reason);
   }
 
   #submit(request: Request): void {

@@ -1,18 +1,26 @@
 import type { Clock, Timer } from '../../base/clock';
-import { GUARDIAN_ERROR } from '../basics/constants';
+import { CLEAR_CAUSE } from '../../codec/diagnostics';
+import { CONTROL, GUARDIAN_ERROR } from '../basics/constants';
 import type { FailedRequest, GuardianError } from '../basics/errors';
+import type { Request } from './request';
 
+const OUTAGE_ERRORS: readonly number[] = [GUARDIAN_ERROR.DISCONNECTED, GUARDIAN_ERROR.DEVICE_DOWN];
 const UNPACED_ERRORS = 100;
 const PAUSE = 100;
 
 /**
  * `checkRecovery` listens here for a handler that spins. On a clock that has a listener every error is paced, not
- * only 140, because a loop on any other would freeze the check.
+ * only 140 and 66, because a loop on any other would freeze the check.
  */
 export const SPIN_LISTENERS: WeakMap<Clock, (error: GuardianError) => void> = new WeakMap();
 
+/** Whether a network that is out of order has refused a CONTROL 17, which it can do as fast as it is asked. */
+export function isCallIntoOutage({ operation, code }: Request, { failure }: FailedRequest): boolean {
+  return operation === 'control' && code === CONTROL.CALL && failure.clearCause === CLEAR_CAUSE.outOfOrder;
+}
+
 /**
- * Slows down an application that retries at once after error 140, as HP's own sample does. Without a pause, such a
+ * Slows down an application that retries at once after error 140 or 66, as HP's own sample does. Without a pause, such a
  * loop would use a whole core for as long as the line is down.
  */
 export class Pacing {
@@ -25,9 +33,9 @@ export class Pacing {
   }
 
   /** Takes the error of a request that failed as it was issued, and runs `deliver` now or after the pause. */
-  pace(request: object, failed: FailedRequest, deliver: () => void): void {
+  pace(request: object, failed: Pick<FailedRequest, 'error' | 'toError'>, deliver: () => void): void {
     const listener = SPIN_LISTENERS.get(this.#clock);
-    const counts = failed.error === GUARDIAN_ERROR.DISCONNECTED || listener !== undefined;
+    const counts = OUTAGE_ERRORS.includes(failed.error) || listener !== undefined;
     if (!counts || ++this.#errors <= UNPACED_ERRORS) {
       deliver();
       return;

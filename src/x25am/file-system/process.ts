@@ -1,6 +1,7 @@
 import type { Buffer } from 'buffer';
 import type { Clock } from '../../base/clock';
 import { SafeEmitter } from '../../base/emitter';
+import { inTurn } from '../../base/turns';
 import { isOptions } from '../../base/values';
 import type { CallInfo, ProcessEvents } from '../basics/events';
 import type { SetparamFunction, SetparamValues } from '../basics/setparam-values';
@@ -50,13 +51,13 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
    * Opens `$line.#subdevice` or a device of your own, and gives the lowest free file number. `$RECEIVE` is file 0. The
    * name may begin with a system, end in blanks, or be an internal name. A number in place of options is OPEN's flags.
    */
-  async open(name: string | Uint8Array, options?: OpenOptions | number): Promise<number> {
-    return this.#files.open(name, options);
+  open(name: string | Uint8Array, options?: OpenOptions | number): Promise<number> {
+    return inTurn(this.clock, this.#files.open(name, options));
   }
 
   /** Cancels the file's requests (waited ones fail with error 16). The subdevice's last close clears its call. */
-  async close(file: number): Promise<void> {
-    this.#files.close(file);
+  close(file: number): Promise<void> {
+    return inTurn(this.clock, this.#files.close(file));
   }
 
   /** Nowait READ: `awaitio` gives the completion, with the bytes read. */
@@ -139,10 +140,11 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
   awaitio(file: number, hundredths?: number, options?: AwaitOptions): Promise<Completion>;
   awaitio(file: number, ...rest: (number | AwaitOptions | undefined)[]): Promise<Completion> {
     const [options, hundredths] = optionsFirst<AwaitOptions>(rest, 1);
+    this.#files.results.noteCall();
     try {
       return this.#files.awaitio(file, hundredths, options);
     } catch (error) {
-      return Promise.reject(error);
+      return this.#files.results.refuse(error);
     }
   }
 

@@ -1,7 +1,8 @@
 import type { Buffer } from 'buffer';
 import { isError } from '../../base/errors';
 import type { PacketLayer } from '../../circuits/packet-layer';
-import { Stack } from '../../stack/stack';
+import type { StopOptions } from '../../stack/shutdown';
+import { Stack, type StartOptions } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
 import { DISCONNECT_REASON, GUARDIAN_ERROR, LINK_STATE } from '../basics/constants';
 import { type Failure, failure } from '../basics/errors';
@@ -58,9 +59,15 @@ export class AccessLine implements SubdeviceLine {
     return this.manager?.readAhead !== undefined;
   }
 
+  /** A line stays STARTED while a stop waits for its calls to end. */
   get state(): ObjectState {
     const state = this.stack?.state;
+    if (state === 'stopping' && this.stack?.letsCallsGoOn) return 'STARTED';
     return state === 'up' || state === 'down' || state === 'starting' ? 'STARTED' : 'STOPPED';
+  }
+
+  get isStopping(): boolean {
+    return this.stack?.state === 'stopping';
   }
 
   get linkState(): number {
@@ -78,6 +85,12 @@ export class AccessLine implements SubdeviceLine {
     const cause = this.lastFailure;
     const why = cause ? `the link is not up: ${cause.message}` : `the link of line ${this.name} is not yet up`;
     return { error: GUARDIAN_ERROR.DISCONNECTED, why, reason: DISCONNECT_REASON.LINK_FAILED, cause };
+  }
+
+  /** Error 66 for a request that would wait for a call or place one, from the beginning of a stop. */
+  get callsBarred(): Failure | undefined {
+    if (this.state === 'STOPPED') return this.obstacle;
+    return this.isStopping ? failure('DEVICE_DOWN', `line ${this.name} is stopping`, this.stopReason) : undefined;
   }
 
   add(name: string, given: Given, config: SubdeviceConfig): void {
@@ -104,26 +117,26 @@ export class AccessLine implements SubdeviceLine {
   }
 
   /** Resolves when the restart is done. If it rejects, the line is stopped again. */
-  async start(signal?: AbortSignal): Promise<void> {
+  async start(options?: StartOptions): Promise<void> {
     try {
-      await (this.stack ?? this.#build()).start({ signal });
+      await (this.stack ?? this.#build()).start(options);
     } catch (error) {
       if (this.state === 'STOPPED' && isError(error)) this.lastFailure = error;
       throw error;
     }
   }
 
-  /** Lets writes flush for `drain` ms, clears every call, fails what is pending, and closes the transport. */
-  async stop(drain: number, reason: number): Promise<void> {
-    if (!this.stack?.stopping) this.stopReason = reason;
-    const stopped = this.stack?.stop({ drain });
-    // A subdevice that still has a circuit may be draining.
-    this.failRequests((subdevice) => !subdevice.connection.circuit);
+  /** Waits as `options` say, clears every call, fails what is pending, and closes the transport. */
+  async stop(options: StopOptions, reason: number): Promise<void> {
+    if (!this.isStopping || reason === DISCONNECT_REASON.ABORTED) this.stopReason = reason;
+    const stopped = this.stack?.stop(options);
+    // A subdevice that still has a circuit may be draining, and during a wait its Clear may yet be confirmed.
+    this.failRequests(({ connection }) => (this.stack?.letsCallsGoOn ? connection.isFree : !connection.circuit));
     await stopped;
   }
 
   failRequests(isDue: (subdevice: Subdevice) => boolean): void {
-    const why = this.state === 'STOPPED' ? this.obstacle : undefined;
+    const why = this.callsBarred;
     if (!why) return;
     for (const subdevice of this.subdevices.values()) if (isDue(subdevice)) subdevice.failAll(why);
   }

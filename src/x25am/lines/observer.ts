@@ -6,6 +6,9 @@ import type { Fault as ProtocolFault } from '../../circuits/call-rules';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
 import type { ChannelEvent } from '../../circuits/types';
+import { DIAGNOSTIC } from '../../codec/diagnostics';
+import { peekPacketType } from '../../codec/packet-decode';
+import { encodeControl } from '../../codec/packet-encode';
 import type { CallPacket, Packet, PacketOf } from '../../codec/packet-types';
 import type { StackObserver } from '../../stack/stack';
 import { DISCONNECT_REASON, X25AM_DIAGNOSTIC, type X25AM_EVENT } from '../basics/constants';
@@ -87,6 +90,20 @@ export class LineObserver implements StackObserver {
     if (obstacle) for (const { protocol } of line.subdevices.values()) protocol?.failAll(obstacle);
     this.#log('LINE_IS_NOT_READY', reason.message);
     line.host.announce(['down', { line: line.name, reason }]);
+  }
+
+  warning(warning: X25Error): void {
+    const { host, name } = this.#line;
+    host.announce(['warning', Object.assign(warning, { line: name })]);
+  }
+
+  /** The only Diagnostic that X25AM sends. Without it, the caller would wait for minutes. */
+  stray(diagnostic: number, packet: Buffer): void {
+    const { config, manager } = this.#line;
+    const isCallOutsideRanges = diagnostic === DIAGNOSTIC.unassignedChannel && peekPacketType(packet) === 'call';
+    if (!isCallOutsideRanges || config.framemode !== 'DCE') return;
+    const explanation = packet.subarray(0, 3);
+    manager?.transmit('diagnostic', encodeControl('diagnostic', 0, config.l3mod, { diagnostic, explanation }));
   }
 
   error(error: Error): void {

@@ -232,8 +232,10 @@ export class Operator implements Machine {
   }
 
   #halt(object: Managed, reason: number, verb: string): Plan<Promise<void>> {
-    expectState(object, 'STARTED', verb);
-    return async (): Promise<void> => (object instanceof AccessLine ? object.stop(0, reason) : object.stop(reason));
+    const isLine = object instanceof AccessLine;
+    const cutsStopShort = isLine && object.isStopping && reason === DISCONNECT_REASON.ABORTED;
+    if (!cutsStopShort) expectState(object, 'STARTED', verb);
+    return async (): Promise<void> => (isLine ? object.stop({ drain: 0 }, reason) : object.stop(reason));
   }
 }
 

@@ -9,11 +9,23 @@ import type { LineConfig } from '../config/config';
 const HUNDREDTH = 10;
 const SECOND = 1000;
 
+/** What warnings call each setting. X25AM has no attribute for LAPB's modulo or N1, so the peer must give way. */
+const ATTRIBUTE_NAMES: NonNullable<StackOptions['optionNames']> = {
+  role: 'framemode',
+  modulo: 'l3mod',
+  window: 'l3window',
+  packetSize: 'packetsize',
+  svcChannels: 'svcrange',
+  pvcs: 'pvcrange',
+  'link.modulo': "LAPB's modulo (always 8 in X25AM)",
+  'link.n1': "LAPB's N1 (which must have room for packetsize)",
+};
+
 export function stackOptions(
   config: LineConfig,
   clock: Clock,
   screen: CircuitPolicy['screen'],
-): Pick<StackOptions, 'settings' | 'lapb' | 'policy' | 'carrierTimeout'> {
+): Pick<StackOptions, 'settings' | 'lapb' | 'policy' | 'carrierTimeout' | 'optionNames'> {
   const isDte = config.framemode === 'DTE';
   const { packetsize: packetSize, l3window: window } = config;
   // Every channel of the range is a PVC from the start, so that subdevices can be added to a running line.
@@ -23,6 +35,7 @@ export function stackOptions(
     (_, i): PvcSettings => ({ channel: low + i, packetSize, window }),
   );
   return {
+    optionNames: ATTRIBUTE_NAMES,
     carrierTimeout: config.dsrtimeout * HUNDREDTH,
     settings: {
       role: isDte ? 'dte' : 'dce',

@@ -255,8 +255,10 @@ export class Reader {
   }
 
   #failIfFutile(request: Request): void {
-    const { obstacle } = this.#subdevice.connection;
-    if (obstacle && !this.#waitsWithoutCall(request)) this.#tell(request, { failure: obstacle });
+    const { connection, line } = this.#subdevice;
+    const noCallCanCome = connection.isFree ? line.callsBarred : undefined;
+    const failure = this.#waitsWithoutCall(request) ? noCallCanCome : connection.obstacle;
+    if (failure) this.#tell(request, { failure });
   }
 
   /** A mode 2 read waits for an Incoming Call, or for the answer to a Call Request or a Clear. */

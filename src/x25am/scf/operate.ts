@@ -37,7 +37,9 @@ function planChange(
   const isProcess = type === 'DEVICE' || type === 'PROCESS';
   if (isProcess && how === 'start') return [];
   const goal = how === 'start' ? 'STARTED' : 'STOPPED';
-  const due = targets.filter(({ object, isImplied }) => object.state !== goal || !(isImplied || isProcess));
+  const isDone = ({ object }: Target): boolean =>
+    object.state === goal && !(how === 'abort' && object instanceof AccessLine && object.isStopping);
+  const due = targets.filter((target) => !isDone(target) || !(target.isImplied || isProcess));
   // With nothing to do, the operator's refusal of the first object says why.
   const chosen = due.length > 0 || isProcess ? due : targets;
   const planned = chosen.map((target): [Target, Plan<Promise<void>>] => [

@@ -139,10 +139,12 @@ export class CallControl {
     this.#history = this.#history.carriedOver(settings);
   }
 
-  /** CONTROL 11. */
+  /** CONTROL 11. It may follow a disconnect that has yet to complete, since that has already failed the reads. */
   listen(request: Request): void {
-    const busy = this.#busy();
-    if (busy) request.fail(busy);
+    const isDisconnecting = this.isClearing || this.#awaitingClear.first?.operation === 'control';
+    const busy = isDisconnecting && !this.isListening ? undefined : this.#busy();
+    const refusal = busy ?? this.#subdevice.line.callsBarred;
+    if (refusal) request.fail(refusal);
     else this.#listening.push(request);
   }
 
@@ -162,7 +164,8 @@ export class CallControl {
     const refuse = (why: string): Failure => failure('DISCONNECTED', why, this.#history.reason);
     const { calls } = line.config;
     if (calls !== 'TWOWAY' && calls !== 'OUTGOING') return refuse(`the line's CALLS attribute is ${calls}`);
-    if (!line.manager?.isReady) return line.obstacle;
+    const obstacle = line.callsBarred ?? line.obstacle;
+    if (obstacle || !line.manager) return obstacle;
     const call = new Call(this.#subdevice, setUp);
     call.sent = setUp;
     try {

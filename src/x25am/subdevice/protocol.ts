@@ -26,7 +26,7 @@ export interface Loss {
   readonly isKnown: boolean;
 }
 
-type CallFacts = 'circuit' | 'obstacle' | 'failureFor' | 'isClearing' | 'isControlling' | 'awaitsOwnClear';
+type CallFacts = 'circuit' | 'obstacle' | 'failureFor' | 'isFree' | 'isClearing' | 'isControlling' | 'awaitsOwnClear';
 type CallActions = 'place' | 'answer' | 'accept' | 'clear' | 'disconnect' | 'finishWhenCleared' | 'dropsInput';
 
 /** All that a protocol may see and do of its subdevice. */
@@ -39,6 +39,7 @@ export interface ProtocolHost {
     readonly config: LineConfig;
     readonly isXot: boolean;
     readonly obstacle: Failure | undefined;
+    readonly callsBarred: Failure | undefined;
     readonly host: { readonly clock: Clock };
   };
   restoreSettings(): void;

@@ -38,6 +38,7 @@ export interface SubdeviceLine {
   readonly isXot: boolean;
   readonly linkState: number;
   readonly obstacle: Failure | undefined;
+  readonly callsBarred: Failure | undefined;
   readonly manager: PacketLayer | undefined;
   readonly restartCodes: Codes;
   readonly stopReason: number;
@@ -150,6 +151,7 @@ export class Subdevice implements Device, ProtocolHost {
 
   start(): void {
     this.state = 'STARTED';
+    this.pacing.lift();
     this.bindPvc();
   }
 
