@@ -146,6 +146,13 @@ describe('it rejects', () => {
     expect(error.message).toContain('it spins');
   });
 
+  test('a loop on AWAITIO with nothing outstanding, without freezing', async () => {
+    const start = waited(async (am) => {
+      for (;;) await am.awaitio(-1).catch(() => {});
+    });
+    expect(await failureOf({ start })).toMatchObject({ cause: { error: 26 } });
+  });
+
   test('a handler that is busy after a fault for longer than recoveryTime, which allows for a back end by default', async () => {
     const start = waited(async (am, file, clock) => {
       for (;;) {

@@ -2,9 +2,11 @@
 import { deferred, soon, watchAbort } from '../../base/async';
 import type { Clock, Timer } from '../../base/clock';
 import { Heap } from '../../base/heap';
+import { GUARDIAN_ERROR } from '../basics/constants';
 import { FailedRequest, type Failure, failure, madeError, throwToCaller } from '../basics/errors';
 import { logFailure } from './log';
 import type { OpenFile } from './open-file';
+import { Pacing } from './pacing';
 import type { Request } from './request';
 import type { Results } from './results';
 import type { Completion } from './types';
@@ -26,6 +28,8 @@ export class Completions {
   lastError = 0;
   readonly #clock: Clock;
   readonly #results: Results;
+  /** Lets `checkRecovery` catch a server that loops on error 26. */
+  readonly #pacing: Pacing;
   /** Files that have a request to return, by when it finished. */
   readonly #ready = new Heap<OpenFile>();
   readonly #waiters = new Map<Scope, Set<Waiter>>();
@@ -35,6 +39,7 @@ export class Completions {
   constructor(clock: Clock, results: Results) {
     this.#clock = clock;
     this.#results = results;
+    this.#pacing = new Pacing(clock);
   }
 
   finished(request: Request): void {
@@ -106,6 +111,7 @@ export class Completions {
     }
     const { file, outcome } = request;
     this.#forget(waiter);
+    this.#pacing.lift();
     file.release(request);
     file.lastError = outcome.error;
     request.onReported?.();
@@ -136,7 +142,10 @@ export class Completions {
     const file = scope?.number ?? -1;
     const site = { operation: 'awaitio', file, name: device?.name, call: device?.call, tag } as const;
     logFailure(site, why);
-    this.#results.give(waiter.reject, new FailedRequest(why, site));
+    const failed = new FailedRequest(why, site);
+    const deliver = (): void => this.#results.give(waiter.reject, failed);
+    if (why.error === GUARDIAN_ERROR.NOTHING_OUTSTANDING) this.#pacing.pace(waiter, failed, deliver);
+    else deliver();
   }
 
   #forget(waiter: Waiter): void {

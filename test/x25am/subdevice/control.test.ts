@@ -190,12 +190,21 @@ describe('the wrong state or operation', () => {
     await r.sent(data(0, 0, 0, '41'));
   });
 
-  test.each([11, 12, 17])('RG-3 ERR-17 CONTROL 11 and 17 give 179 while CONTROL %i is pending', async (first) => {
+  test.each([11, 17])('RG-3 ERR-17 CONTROL 11 and 17 give 179 while CONTROL %i is pending', async (first) => {
     const r = await opened();
-    if (first === 12) await r.call(r.file);
     const pending = watch(r.am.control(r.file, first));
     expect([await errorOf(r.am.control(r.file, 11)), await errorOf(r.am.control(r.file, 17))]).toEqual([179, 179]);
     expect(pending.state).toBe('pending');
+  });
+
+  test('RG-3 ERR-17 CONTROL 17 gives 179 while CONTROL 12 is pending, and CONTROL 11 waits behind it', async () => {
+    const r = await opened();
+    await r.call(r.file);
+    const pending = watch(r.am.control(r.file, 12));
+    expect(await errorOf(r.am.control(r.file, 17))).toBe(179);
+    const listen = watch(r.am.control(r.file, 11));
+    await r.receive('10 01 17');
+    expect([pending.state, listen.state]).toEqual(['done', 'pending']);
   });
 
   test.each([0, 1, 13, 16, -1, 11.5])('RG-2 ERR-3 CONTROL %d gives error 2', async (operation) => {
