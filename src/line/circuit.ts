@@ -104,6 +104,11 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
     return this.#session.closed;
   }
 
+  /** @internal Packets of ours that the peer has not acknowledged. */
+  get unacknowledged(): number {
+    return this.#session.circuit.unacknowledged;
+  }
+
   get stats(): CircuitStats {
     return { ...this.#session.circuit.stats };
   }

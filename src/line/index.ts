@@ -2,8 +2,7 @@ export type { AcceptOptions, CallOptions, ClearOptions, ResetOptions } from '../
 export type { CircuitStats } from '../circuits/types';
 export type { LinkOptions } from '../lapb/options';
 export type { InterfaceOptions } from '../stack/options';
-export type { StopOptions } from '../stack/shutdown';
-export type { LineState, StartOptions } from '../stack/stack';
+export type { LineState } from '../stack/stack';
 export { Circuit, type CircuitEvents, type SendOptions } from './circuit';
 export type { IncomingCall } from './incoming';
 export { Line, type LineEvents, type LineOptions, type LineStats } from './line';

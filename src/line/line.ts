@@ -13,8 +13,8 @@ import { PACKET_SIZES } from '../codec/facility-formats';
 import type { PacketOf } from '../codec/packet-types';
 import type { FrameStats } from '../lapb/counters';
 import { INTERFACE_OPTIONS, type InterfaceOptions, PACKET_HEADER, resolveInterface } from '../stack/options';
-import { checkStopOptions, type StopOptions } from '../stack/shutdown';
-import { checkStartOptions, type LineState, Stack, type StartOptions } from '../stack/stack';
+import { checkStopOptions } from '../stack/shutdown';
+import { checkStartOptions, type LineState, Stack } from '../stack/stack';
 import { checkTransportShape, type Transport } from '../transport/contract';
 import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
@@ -139,8 +139,11 @@ export class Line extends SafeEmitter<LineEvents> {
     return faces.filter((face) => face !== undefined);
   }
 
-  /** Opens the transport, and resolves when the line is ready. If it rejects, the line is stopped again. */
-  async start(options?: StartOptions): Promise<void> {
+  /**
+   * Opens the transport, and resolves when the line is ready. If it rejects, the line is stopped again. With `retry` it
+   * keeps trying, and emits `down` for each failure.
+   */
+  async start(options?: { signal?: AbortSignal | undefined; retry?: boolean | undefined }): Promise<void> {
     await this.#stack.start(checkStartOptions(options));
   }
 
@@ -148,7 +151,7 @@ export class Line extends SafeEmitter<LineEvents> {
    * Refuses new calls, gives open ones `wait` ms to end and waiting records `drain` ms to leave, clears the rest and
    * closes the transport. Rejects only with `X25_DATA_LOST`, from a transport that could not deliver what it held.
    */
-  async stop(options: StopOptions = {}): Promise<void> {
+  async stop(options: { drain?: number | undefined; wait?: number | undefined } = {}): Promise<void> {
     await this.#stack.stop(checkStopOptions(options));
   }
 

@@ -5,8 +5,7 @@ import { waitFor } from './wait';
 const RULES = {
   shape: 'a transport has carries, open, send and close, and both ends carry the same',
   open: 'open succeeds, and a promise that it returns settles',
-  carrier:
-    'a transport calls sink.up() when it can carry messages, and before it delivers any; one of packets calls sink.down() when it no longer can',
+  carrier: 'a transport calls sink.up() when it can carry messages, and before it delivers any',
   send: 'send succeeds, and a promise that it returns settles',
   bytes: 'sink.receive is given a Uint8Array',
   boundaries: 'each message arrives as one message, neither split nor joined',

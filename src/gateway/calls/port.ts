@@ -15,7 +15,6 @@ import { IncomingCall } from '../../line/incoming';
 import { placeCall } from '../../line/outgoing';
 import type { LineContext } from '../../line/session';
 import { bridgePolicy } from '../../network/bridge';
-import { INNER_CIRCUITS } from '../../node/join/join-stream';
 import { PACKET_HEADER, type ResolvedInterface, resolveInterface } from '../../stack/options';
 import { Stack } from '../../stack/stack';
 import type { Transport } from '../../transport/contract';
@@ -91,17 +90,12 @@ export class Port {
 
   /** Accepts a call that has come in here, to end it in the gateway. */
   accept(circuit: VirtualCircuit, call: PacketOf<'call'>): Circuit {
-    const accepted = new IncomingCall(circuit, call, undefined, this.context).accept({ d: call.d === true });
-    INNER_CIRCUITS.set(accepted, circuit);
-    return accepted;
+    return new IncomingCall(circuit, call, undefined, this.context).accept({ d: call.d === true });
   }
 
   /** Sends a Call at once, for a user of the gateway's own. */
   async call(called: string, options: CallOptions, signal: AbortSignal): Promise<Circuit> {
-    const circuit = await placeCall(this.manager, callFields(called, '', options, this.context), this.context, signal);
-    const inner = circuit.isOpen && this.manager.circuits.get(circuit.channel);
-    if (inner) INNER_CIRCUITS.set(circuit, inner);
-    return circuit;
+    return placeCall(this.manager, callFields(called, '', options, this.context), this.context, signal);
   }
 
   async stop(): Promise<void> {

@@ -29,9 +29,6 @@ const CLOSE_TIMEOUT = 2000;
 /** The least time between data and a reset on a socket. A peer on Node that finds both waiting reports a normal end. */
 const RESET_DELAY = 50;
 
-/** Where the gateway's ports let a join see what its peer has left unacknowledged, which a `Circuit` does not tell. */
-export const INNER_CIRCUITS = new WeakMap<Circuit, { readonly unacknowledged: number }>();
-
 type State =
   | 'joined'
   /** The stream has ended and all that it sent has left. Replies still flow. */
@@ -161,8 +158,7 @@ class Join {
       }
       await circuit.end();
       // X.25 drops data that crosses a Clear. We cannot tell such data from data that the peer read without answering.
-      if (by === 'remote' && INNER_CIRCUITS.get(circuit)?.unacknowledged)
-        this.#loss ??= new Error('the peer had not acknowledged it');
+      if (by === 'remote' && circuit.unacknowledged > 0) this.#loss ??= new Error('the peer had not acknowledged it');
     } catch (error) {
       if (error !== options?.signal.reason) throw error;
     }
