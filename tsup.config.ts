@@ -4,6 +4,7 @@ const ENTRY_POINTS = {
   index: 'src/index.ts',
   node: 'src/node/index.ts',
   gateway: 'src/gateway/index.ts',
+  guardian: 'src/guardian/index.ts',
   testing: 'src/testing/index.ts',
 };
 

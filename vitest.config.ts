@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^x25am$/, replacement: source('index.ts') },
       { find: /^x25am\/gateway$/, replacement: source('gateway/index.ts') },
+      { find: /^x25am\/guardian$/, replacement: source('guardian/index.ts') },
       { find: /^x25am\/node$/, replacement: source('node/index.ts') },
       { find: /^x25am\/testing$/, replacement: source('testing/index.ts') },
     ],

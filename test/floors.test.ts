@@ -16,6 +16,7 @@ const FLOORS: Record<string, number> = {
   line: 4,
   network: 4,
   x25am: 4,
+  guardian: 5,
   node: 5,
   qllc: 5,
   testing: 5,

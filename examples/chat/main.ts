@@ -5,7 +5,8 @@
  *     npx tsx examples/chat/main.ts 19982 19981      answer CALL
  */
 import { X25AM } from 'x25am';
-import { XotTransport } from 'x25am/node';
+import { guardian } from 'x25am/guardian';
+import { streamDevice, XotTransport } from 'x25am/node';
 import { chat } from './chat';
 
 const [ownPort, otherPort] = process.argv.slice(2).map(Number);
@@ -18,7 +19,11 @@ const transport = new XotTransport({ listen: { port: ownPort }, gateway: { host:
 const am = new X25AM();
 am.addLine('$X25', { transport, srcaddr: '3110' });
 am.addSubdevice('$X25.#CHAT', { protocol: 'PTP', destaddr: '3110' });
+am.addDevice('$TERM', streamDevice(process.stdin, process.stdout));
 await am.start();
 console.log(`Listening on port ${transport.address()?.port}. Ctrl-D ends the chat.`);
-await chat(am, '$X25.#CHAT', process.stdin, process.stdout);
+const onStop = (code: number): void => {
+  process.exitCode = code;
+};
+await chat(guardian(am, { startup: { in: '$TERM', out: '$X25.#CHAT' }, onStop }));
 await am.stop();

@@ -59,6 +59,7 @@ const IMPORTS = Object.entries({
   x25am: 'Line',
   'x25am/node': 'XotTransport',
   'x25am/gateway': 'Gateway',
+  'x25am/guardian': 'guardian',
   'x25am/testing': 'VirtualClock',
 });
 const AS_ESM = IMPORTS.map(([from, name]) => `import { ${name} } from '${from}';\n`).join('') + CALL;

@@ -7,7 +7,13 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/run';
 
-const ENTRY_POINTS = { x25am: 'index', 'x25am/node': 'node', 'x25am/gateway': 'gateway', 'x25am/testing': 'testing' };
+const ENTRY_POINTS = {
+  x25am: 'index',
+  'x25am/node': 'node',
+  'x25am/gateway': 'gateway',
+  'x25am/guardian': 'guardian',
+  'x25am/testing': 'testing',
+};
 const DIST = join(ROOT, 'dist');
 const fileOf = (entry: string) => join(DIST, `${entry}.d.ts`);
 
