@@ -1,7 +1,7 @@
-import { ignore } from '../base/async';
+import { ignore, soon } from '../base/async';
 import { checkBoolean, checkClock, checkDigits, checkInteger, checkKeys, checkOneOf, invalid } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
-import { logUnheard } from '../base/emitter';
+import { callSafely, logUnheard } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketLayer } from '../circuits/packet-layer';
@@ -50,13 +50,20 @@ interface Route {
 /** An X.25 network inside the process: it routes calls by address, and bridges each one's two legs. */
 export class Network {
   readonly #clock: Clock;
+  readonly #onLost: (error: X25Error) => void;
   readonly #routes = new Map<string, Route>();
   readonly #pvcs: (readonly [PvcEnd, PvcEnd])[] = [];
   #stopping: Promise<void> | undefined;
 
-  /** Every line on the network must have the same `clock`: real time, by default. */
-  constructor(options: { clock?: Clock | undefined } = {}) {
-    checkKeys('Network options', options, ['clock']);
+  /**
+   * Every line on the network must have the same `clock`: real time, by default. `onLost` hears of data that the
+   * network took and then dropped, when its sender had already cleared the call.
+   */
+  constructor(options: { clock?: Clock | undefined; onLost?: ((error: X25Error) => void) | undefined } = {}) {
+    checkKeys('Network options', options, ['clock', 'onLost']);
+    const { onLost = ignore } = options;
+    if (typeof onLost !== 'function') throw invalid('onLost', onLost, 'a function');
+    this.#onLost = onLost;
     this.#clock = checkClock(options.clock ?? systemClock);
   }
 
@@ -205,13 +212,22 @@ export class Network {
   }
 
   #route(from: Route, circuit: VirtualCircuit, call: PacketOf<'call'>, peer: string | undefined): void {
-    const { called } = routingAddresses(call);
+    const { called, calling } = routingAddresses(call);
     const to = this.#longestMatch(called, from);
     if (!to) {
       const reason = new Error(`the network has no route to ${called || 'an empty address'}`);
       circuit.clear({ cause: CLEAR_CAUSE.notObtainable, diagnostic: DIAGNOSTIC.invalidCalledAddress }, reason);
     } else if (to.port?.manager.isReady) {
-      forwardCall(circuit, call, to.port.manager, { peer, ...facilityRules(from, to, to.port.manager.settings) });
+      const { manager } = to.port;
+      const lost = ({ code, message }: X25Error): void => {
+        const error = new X25Error(code, `the call from ${calling || 'an empty address'} to ${called}: ${message}`);
+        soon(() => callSafely(() => this.#onLost(error)));
+      };
+      const legs = { caller: { ...legTo(from, to), lost }, callee: { ...legTo(to, from), lost } };
+      const onward: ForwardOptions = leadsFromXotToLine(from, to)
+        ? { onward: (facilities) => forLocalLine(facilities, manager.settings) }
+        : {};
+      forwardCall(circuit, call, manager, { peer, ...legs, ...onward });
     } else {
       circuit.clear({ cause: CLEAR_CAUSE.outOfOrder }, new Error(`the line at ${to.prefix} is not up`));
     }
@@ -237,11 +253,6 @@ const leadsFromXotToLine = (from: Route, to: Route): boolean => isXot(from) && t
 function legTo(to: Route, from: Route): LegOptions {
   if (!to.isGateway) return { facilities: withoutNui };
   return leadsFromXotToLine(from, to) ? { facilities: withoutUnknown } : {};
-}
-
-function facilityRules(from: Route, to: Route, defaults: LineSettings): ForwardOptions {
-  const legs = { caller: legTo(from, to), callee: legTo(to, from) };
-  return leadsFromXotToLine(from, to) ? { ...legs, onward: (facilities) => forLocalLine(facilities, defaults) } : legs;
 }
 
 function checkHasPvc({ address, channel }: PvcEnd, { pvcs }: LineSettings): void {

@@ -86,6 +86,22 @@ describe('a Clear', () => {
     await (await behindData()).expectAfter(60_000, '10 01 13 05 30');
   });
 
+  it.each([
+    ['clears', ({ b }) => b.say('10 01 13 00 00'), 'ended'],
+    ['resets', ({ b }) => b.say('10 01 1b 00 00'), 'was reset'],
+    ['stalls', ({ b }) => b.after(60_000), 'took none of them for 60000 ms'],
+    ['is lost', ({ b }) => b.sink.down(), 'ended'],
+    ['is stopped', ({ network }) => network.stop(), 'ended'],
+    ['takes it', ({ b }) => b.say('10 01 21', '10 01 17'), undefined],
+  ])('tells onLost what became of the data before it, if the far end %s', async (_, act, what) => {
+    const rig = await rawCall({}, { window: 1 });
+    await rig.a.say('10 01 00 01', '10 01 02 02', '10 01 13 00 00');
+    await act(rig);
+    await rig.clock.settle();
+    const message = `the call from 1 to 2: up to 1 bytes sent before a Clear were lost: the far end ${what}`;
+    expect(rig.losses).toMatchObject(what ? [{ code: 'X25_DATA_LOST', message }] : []);
+  });
+
   it('waits for as long as the far end goes on taking data', async () => {
     const { a, b } = await rawCall({ window: 7 }, { window: 1 });
     await a.say('10 01 00 01', '10 01 02 02', '10 01 04 03', '10 01 13 00 00');

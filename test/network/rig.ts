@@ -5,8 +5,10 @@ import { RawPeer } from '../support/raw-peer';
 /** A network on which a test can start real lines, and ports whose far end it plays in literal hex. */
 export function networkRig() {
   const clock = new VirtualClock();
-  const network = new Network({ clock });
+  const losses = [];
+  const network = new Network({ clock, onLost: (error) => losses.push(error) });
   return {
+    losses,
     clock,
     network,
     async line(address, options = {}, attachOptions = {}) {
