@@ -196,6 +196,11 @@ Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                           
 
   test.each([
     ['groups closed by an offset that is not as long as od prints', '0000  1001 1300\n0004', '10 01 13 00'],
+    ["BSD's od, in a row with no letter", '0000000    10  31  32  41\n0000004', '10 31 32 41'],
+    ['an offset of seven digits and a wide gap', '0000000  10 11 17', '10 11 17'],
+    ['commas before a text column', '0000  10,01,00,41,42   ...AB', '10 01 00 41 42'],
+    ['colons before a text column, with no offset', '10:01:00:41:42  ...AB', '10 01 00 41 42'],
+    ['a dash that ends a row', '0000:0000  10 01 00 41 42-          ...AB', '10 01 00 41 42'],
     ['0x groups from offset 0', '0x0000: 0x1001 0x1300\n0x0004: 0x1001', '10 01 13 00 10 01'],
     ['bare hex under a row that has its text column', '0000  10 01 17   ...\n10 01 13', '10 01 17 10 01 13'],
   ])('reads %s', (_name, text, octets) => expect(hex(parseHex(text))).toBe(octets));

@@ -59,8 +59,9 @@ export function whyNotOctets(
   if (offset.length === OD_DIGITS && !isLabel && text !== '') {
     // Words are read only with a text column, which can show their order.
     if (/^\w{4}/.test(text)) return /[^\w\s]/.test(text) ? undefined : SWAPPED;
-    // `od` sets decimal numbers wider apart than hex.
-    const isHex = /^[0-9a-f]{2}\b/i.test(text) && (indent === 1 || /[^\d\s]/.test(text));
+    // GNU's `od` sets decimal numbers wider apart than hex, and without a leading zero. BSD's sets hex wide too.
+    const isBsd = indent === 4 && /^\d\d( {2}\d\d)*$/.test(text);
+    const isHex = /^[0-9a-f]{2}\b/i.test(text) && (indent === 1 || isBsd || /[^\d\s]|\b0\d|\d \d\d\b/.test(text));
     if (!isHex) return 'this dump is not in hex; use hexdump -C, xxd or od -t x1';
   }
   // A debugger's addresses do not begin at 0.

@@ -94,8 +94,17 @@ function hasFalseColumn(text: string, groups: readonly Group[], { hasOffset, col
   return hasOffset ? isPadded || /^\s\s/.test(rest) : /\s\s.*\./.test(text) && /^\s/.test(rest);
 }
 
+/** Punctuated hex may have a text column too, behind its widest gap. Read as more hex, `...AB` would add an octet. */
+function beforeColumn(text: string): Buffer | undefined {
+  if (text.length > LONGEST_ROW) return undefined;
+  const [widest] = [...text.matchAll(/\s{2,}|\t/g)].sort((a, b) => b[0].length - a[0].length);
+  if (!widest) return undefined;
+  const [octets, column] = [readLoose(text.slice(0, widest.index)), text.slice(widest.index)];
+  return typeof octets !== 'string' && /[^0-9a-f\s]/i.test(column) && isColumnOf(column, octets) ? octets : undefined;
+}
+
 function looseRow(text: string): Row | string {
-  const octets = readLoose(text);
+  const octets = beforeColumn(text) ?? readLoose(text);
   return typeof octets === 'string' ? octets : { octets, hasColumn: false, mayBeSwapped: false };
 }
 
