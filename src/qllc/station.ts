@@ -57,6 +57,8 @@ export class Station implements CommandOwner {
   readonly #mailbox = new Mailbox();
   #resetsHeard: number;
   #unsent = 0;
+  /** Withdraws the commands and responses that have yet to leave. */
+  #withdrawal = new AbortController();
   #wake: () => void = ignore;
   /** A secondary's wait for QSM. */
   #opening: Deferred<void> | undefined;
@@ -132,7 +134,7 @@ export class Station implements CommandOwner {
       this.#wake();
     };
     // A send fails only because of a reset or a clear, and the link handles those elsewhere.
-    this.#circuit.send(record, { q: true }).then(done, done);
+    this.#circuit.send(record, { q: true, signal: this.#withdrawal.signal }).then(done, done);
   }
 
   unanswered(name: CommandName): void {
@@ -140,6 +142,9 @@ export class Station implements CommandOwner {
     const details = { diagnostic: DIAGNOSTIC.timeExpired };
     const message = `the QLLC peer did not answer ${name}, sent ${retries + 1} time(s) at intervals of ${timeout} ms`;
     const error = new X25Error('X25_TIMEOUT', message, details);
+    // A PVC whose line is down cannot be reset. The command would leave later, and the next would get its answer.
+    this.#withdrawal.abort();
+    this.#withdrawal = new AbortController();
     this.#lose(error, error);
     this.#circuit.clear(details).catch(ignore);
     // A PVC refuses to be cleared. A reset closes the peer's end of the link as well.

@@ -246,6 +246,18 @@ describe('timers', () => {
     await expect(link.receive()).rejects.toMatchObject({ code: 'X25_TIMEOUT' });
   });
 
+  it('withdraws a command that timed out while the line of its PVC was down', async () => {
+    const { clock, near, far } = await lines({ pvcs: [1] });
+    const link = new QllcLink(near.pvc(1), { role: 'primary', retries: 0 });
+    await clock.run(far.stop());
+    await clock.settle();
+    await expect(clock.run(link.test(bytes('01')))).rejects.toMatchObject({ code: 'X25_TIMEOUT' });
+    const second = link.test(bytes('02'));
+    await clock.run(far.start());
+    new QllcLink(far.pvc(1), { role: 'secondary' });
+    expect(await clock.run(second)).toEqual(bytes('02'));
+  });
+
   it('resets a PVC instead, and can be opened again', async () => {
     const { link, clock, peer, say, events } = await opened('primary', { retries: 0 }, { pvc: true });
     await expect(clock.run(link.test())).rejects.toMatchObject({ code: 'X25_TIMEOUT' });
