@@ -7,10 +7,11 @@ import {
   checkKeys,
   checkMilliseconds,
   checkOneOf,
+  checkOptions,
   invalid,
 } from '../base/check';
 import { X25Error } from '../base/errors';
-import { FACILITY } from '../codec/facilities';
+import { checkFacility, FACILITY } from '../codec/facilities';
 import { PACKET_SIZES } from '../codec/facility-formats';
 import { buildFacilities, type FacilityValuesInput } from '../codec/facility-values';
 import type { Facility } from '../codec/packet-types';
@@ -74,6 +75,7 @@ export interface CallLimits {
 
 function facilitiesOf(given: Facilities | undefined, named: FacilityValuesInput): Facilities {
   if (given !== undefined && !Array.isArray(given)) throw invalid('facilities', given, 'an array of { code, value }');
+  for (const facility of given ?? []) checkFacility(facility);
   if (Object.keys(named).length === 0) return given ?? [];
   const built = buildFacilities(named);
   const marker = built.findIndex(({ code }) => code === FACILITY.marker);
@@ -95,7 +97,7 @@ function checkSizes(facilities: Facilities, { settings, largestPacket }: CallLim
 }
 
 export function callFields(called: string, address: string, options: CallOptions, limits: CallLimits): CallFields {
-  if (typeof options !== 'object' || options === null) throw invalid('call options', options, 'an object');
+  checkOptions('call options', options);
   const {
     userData,
     facilities: given,
@@ -130,7 +132,7 @@ export function callTimeout({ timeout }: CallOptions): number | undefined {
 
 /** Sizes among the options are wishes: each becomes the nearest that X.25 lets the called end answer with. */
 export function acceptFields(circuit: VirtualCircuit, options: AcceptOptions, limits: CallLimits): CallFields {
-  if (typeof options !== 'object' || options === null) throw invalid('accept options', options, 'an object');
+  checkOptions('accept options', options);
   const { userData, facilities: given, d = false, ...named } = options;
   if (circuit.fastSelect === 'restricted') {
     throw new X25Error('X25_INVALID_STATE', 'a call with restricted fast select can only be rejected');

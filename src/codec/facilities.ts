@@ -109,7 +109,7 @@ export function encodeFacilities(list: readonly Facility<Uint8Array>[]): Buffer 
   return bytes;
 }
 
-function checkFacility(facility: Facility<Uint8Array>): void {
+export function checkFacility(facility: Facility<Uint8Array>): void {
   checkKeys('facility', facility, ['code', 'value', 'prefixes']);
   const { code, value, prefixes = 0 } = facility;
   checkInteger('facility code', code, 0, PREFIX - 1);

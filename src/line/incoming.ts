@@ -1,7 +1,6 @@
 import type { Buffer } from 'buffer';
 import { soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import { checkOptions } from '../base/check';
 import { X25Error } from '../base/errors';
 import {
   type AcceptOptions,
@@ -60,7 +59,7 @@ export class IncomingCall {
     const { circuit, subject, line } = this.#session;
     if (this.#isAnswered) throw new X25Error('X25_INVALID_STATE', `${subject} has been answered already`);
     this.#abortIfAbandoned();
-    circuit.accept(acceptFields(circuit, checkOptions('accept options', options), line));
+    circuit.accept(acceptFields(circuit, options, line));
     this.#isAnswered = true;
     return new Circuit(this.#session, this);
   }

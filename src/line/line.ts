@@ -1,6 +1,6 @@
 import { type Deferred, soon } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import { checkDigits, checkInteger, checkKeys, checkOptions, checkSignal, invalid } from '../base/check';
+import { checkDigits, checkInteger, checkKeys, checkSignal, invalid } from '../base/check';
 import { type Clock, systemClock } from '../base/clock';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
@@ -193,7 +193,7 @@ export class Line extends SafeEmitter<LineEvents> {
   }
 
   #call(called: string, options: CallOptions, result: Deferred<Circuit>): void {
-    const fields = callFields(called, this.address, checkOptions('call options', options), this.#context);
+    const fields = callFields(called, this.address, options, this.#context);
     const signal = checkSignal(options.signal);
     const timeout = callTimeout(options);
     const { state } = this;
