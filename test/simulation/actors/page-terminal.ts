@@ -28,6 +28,7 @@ export class PageTerminal implements User {
   /** Its own latest block, until the host has taken it. */
   #unacknowledged: string | undefined;
   #firstProbe: number | undefined;
+  #resetsHeard = 0;
   #isAsked = false;
   #isReading = false;
   #isStalled = false;
@@ -73,7 +74,9 @@ export class PageTerminal implements User {
   }
 
   #pressKey(): void {
-    if (!this.#isAsked || this.#unacknowledged !== undefined) return;
+    // A reset that it has yet to read would make it forget this block, and take the answer for a later one's.
+    const isBehind = this.#resetsHeard !== this.#circuit.stats.resets;
+    if (!this.#isAsked || this.#unacknowledged !== undefined || isBehind) return;
     this.#isAsked = false;
     this.#sendRecord(SOH);
   }
@@ -115,6 +118,7 @@ export class PageTerminal implements User {
         this.#input = this.#page = this.#lastBlock = '';
         this.#unacknowledged = undefined;
         this.#isAsked = false;
+        this.#resetsHeard = this.#circuit.stats.resets;
         this.party.wasReset();
         next();
       },

@@ -29,6 +29,8 @@ interface Session {
   readonly settings: GuardianFile;
   attempt: 'listening' | 'calling' | undefined;
   clears: number;
+  /** A clear has been issued since the latest attempt began, and may have hit its call. */
+  hasCleared?: boolean;
 }
 
 export class SubdeviceUser {
@@ -105,6 +107,7 @@ export class SubdeviceUser {
     const { dice } = this.#world;
     const { file } = session;
     const call = this.live?.terms.call;
+    session.hasCleared = true;
     this.#leave();
     const packet = withMcw(MODE_2_TYPE.clear, String.fromCharCode(0, dice.of(0, dice.int(170, 240))));
     const byPacket = this.role.mode === 2 && call !== undefined && this.#world.phase === 'storm' && dice.chance(0.5);
@@ -226,6 +229,7 @@ export class SubdeviceUser {
     const byPackets = this.role.mode === 2 && !hadCall && world.dice.chance(0.7);
     const isListening = attempt === 'listening';
     session.attempt = attempt;
+    session.hasCleared = false;
     this.#wantsCall = false;
     this.#leave();
     const setUp = isListening ? this.#listen(session, byPackets) : this.#place(session, byPackets);
@@ -321,7 +325,7 @@ export class SubdeviceUser {
     }
   }
 
-  #use({ file }: Session, conversation: Conversation, side: Side, call: number | undefined): void {
+  #use({ file, hasCleared }: Session, conversation: Conversation, side: Side, call: number | undefined): void {
     if (file.isClosed) return;
     if (call !== undefined && side === 1) this.#checkCallInfo(file, conversation);
     const party = new Party(this.role.name, conversation, side, this.#world);
@@ -332,5 +336,6 @@ export class SubdeviceUser {
     this.#exchanges.push(
       new Exchange(this.#world, party, { ...this.role, file, call, retrier: this.#retrier }, () => this.resume()),
     );
+    if (hasCleared) this.#leave();
   }
 }
