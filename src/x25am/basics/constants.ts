@@ -183,7 +183,7 @@ export const GUARDIAN_ERROR = {
   END_OF_FILE: 1,
   NOT_ALLOWED: 2,
   /** A read of `$RECEIVE` brought a system message. It comes in the completion, and is not thrown. */
-  SYSTEM_MESSAGE: 6,
+  SYSTEM_MESSAGE: 6 as number,
   ALREADY_EXISTS: 10,
   NO_SUCH_FILE: 11,
   IN_USE: 12,

@@ -13,11 +13,18 @@ export type Operation =
   | 'setparam'
   | 'awaitio'
   | 'cancel'
-  | 'cancelreq'
-  | 'callinfo'
-  | 'deviceinfo'
-  | 'signaltimeout'
-  | 'canceltimeout';
+  | 'cancelreq';
+
+/** Procedures that only a message names. `Operation` cannot grow, since programs switch over all of it. */
+type OtherProcedure = 'callinfo' | 'deviceinfo' | 'signaltimeout' | 'canceltimeout';
+
+export type Procedure = Operation | OtherProcedure;
+
+function nearestOperation(procedure: Procedure): Operation {
+  if (procedure === 'callinfo') return 'setparam';
+  if (procedure === 'deviceinfo') return 'open';
+  return procedure === 'signaltimeout' || procedure === 'canceltimeout' ? 'awaitio' : procedure;
+}
 
 type ErrorName = keyof typeof GUARDIAN_ERROR;
 
@@ -36,7 +43,7 @@ export interface Failure {
 
 /** The request that a failure befell. */
 export interface FailureSite {
-  readonly operation: Operation;
+  readonly operation: Procedure;
   readonly file: number;
   /** The subdevice's name, where there is one. */
   readonly name?: string | undefined;
@@ -59,7 +66,10 @@ export class GuardianError extends Error {
   readonly code: `X25AM_${ErrorName}`;
   /** The file number, or -1 for a failed `open` and for an `awaitio(-1)` that found nothing. */
   readonly file: number;
-  /** The procedure that failed. After `awaitio` it is that of the request, unless the wait itself failed. */
+  /**
+   * The procedure that failed. After `awaitio` it is that of the request, unless the wait itself failed. `callinfo`
+   * counts as `setparam`, `deviceinfo` as `open`, and the timers' procedures as `awaitio`.
+   */
   readonly operation: Operation;
   /** The request's tag, or 0. */
   readonly tag: number;
@@ -86,7 +96,7 @@ export class GuardianError extends Error {
     this.error = error;
     this.code = `X25AM_${nameIn(GUARDIAN_ERROR, error) ?? 'NONE'}`;
     this.file = site.file;
-    this.operation = site.operation;
+    this.operation = nearestOperation(site.operation);
     this.tag = site.tag ?? 0;
     this.call = site.call ?? 0;
     this.recovery = OWN_RECOVERY.includes(error) ? 'own' : 'retry';

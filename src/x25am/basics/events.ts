@@ -88,7 +88,7 @@ export interface CallInfo {
   readonly connectedAt: number | undefined;
 }
 
-/** BREAK was pressed at an ITI terminal. It stands for the system message that Guardian sends to the owner. */
+/** BREAK was pressed at an ITI terminal. The owner also gets a system message on `$RECEIVE`. */
 export interface BreakEvent {
   /** The terminal's full name, such as `'$A.#T1'`. */
   readonly subdevice: string;

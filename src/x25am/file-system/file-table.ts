@@ -3,7 +3,14 @@ import { type Clock, LONGEST_DELAY } from '../../base/clock';
 import { Heap } from '../../base/heap';
 import { kindOf, show } from '../../base/values';
 import { GUARDIAN_ERROR } from '../basics/constants';
-import { type Failure, type FailureSite, failure, GuardianError, type Operation } from '../basics/errors';
+import {
+  type Failure,
+  type FailureSite,
+  failure,
+  GuardianError,
+  type Operation,
+  type Procedure,
+} from '../basics/errors';
 import type { CallInfo } from '../basics/events';
 import {
   badParameter,
@@ -213,7 +220,7 @@ export class FileTable {
     return request;
   }
 
-  #find(operation: Operation, number: unknown, tag?: unknown): OpenFile {
+  #find(operation: Procedure, number: unknown, tag?: unknown): OpenFile {
     const file = this.#files.get(number);
     if (file) return file;
     const hint = isThenable(number) ? ': await the result of open' : '';

@@ -47,10 +47,13 @@ export class GuardianProcess<Events extends object = ProcessEvents> extends Safe
     if (#files in process) process.#files.receive.post(message);
   }
 
+  /** The name may also be the 24 bytes of an internal name. */
+  open(name: string | Uint8Array, options?: OpenOptions | number): Promise<number>;
   /**
    * Opens `$line.#subdevice` or a device of your own, and gives the lowest free file number. `$RECEIVE` is file 0. The
-   * name may begin with a system, end in blanks, or be an internal name. A number in place of options is OPEN's flags.
+   * name may begin with a system, or end in blanks. A number in place of options is OPEN's flags.
    */
+  open(name: string, options?: OpenOptions | number): Promise<number>;
   open(name: string | Uint8Array, options?: OpenOptions | number): Promise<number> {
     return inTurn(this.clock, this.#files.open(name, options));
   }

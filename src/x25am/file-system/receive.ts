@@ -9,6 +9,7 @@ import { words } from '../basics/setparam-values';
 import { DEFAULT_RECORD_LENGTH, LocalDevice } from './local-device';
 import type { OpenFile } from './open-file';
 import { type Request, RequestQueue } from './request';
+import type { Completion } from './types';
 
 export const RECEIVE = '$RECEIVE';
 
@@ -16,12 +17,15 @@ export const RECEIVE = '$RECEIVE';
 const MOST_TIMERS = 0x7fff;
 const MOST_UNREAD_BREAKS = 16;
 
+/** The type of a completion's error leaves it out, and says why. */
+const SYSTEM_MESSAGE = GUARDIAN_ERROR.SYSTEM_MESSAGE as Completion['error'];
+
 const TIME_SIGNAL = -22;
 const BREAK_C_SERIES = -20;
 const BREAK_D_SERIES = -105;
 
 interface Message {
-  readonly error: 0 | typeof GUARDIAN_ERROR.SYSTEM_MESSAGE;
+  readonly error: Completion['error'];
   bytes(isCSeries: boolean): Buffer;
   /** Runs when the application has it. */
   onRead?(): void;
@@ -78,7 +82,7 @@ export class Receive extends LocalDevice {
     if (unread.size === MOST_UNREAD_BREAKS) return;
     const { number } = terminal;
     const message: Message = {
-      error: GUARDIAN_ERROR.SYSTEM_MESSAGE,
+      error: SYSTEM_MESSAGE,
       bytes: (isCSeries) => systemMessage(isCSeries ? [BREAK_C_SERIES, number, 0] : [BREAK_D_SERIES, number], tag),
       onRead: () => unread.delete(message),
     };
@@ -99,7 +103,7 @@ export class Receive extends LocalDevice {
     while (this.#timers.has(this.#lastTag));
     const tag = this.#lastTag;
     const message: Message & { readonly timer: Timer } = {
-      error: GUARDIAN_ERROR.SYSTEM_MESSAGE,
+      error: SYSTEM_MESSAGE,
       bytes: () => systemMessage([TIME_SIGNAL, param1], param2),
       onRead: () => this.#timers.delete(tag),
       timer: this.#clock.timer(() => this.#add(message)),

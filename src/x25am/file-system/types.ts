@@ -11,8 +11,11 @@ export interface Completion {
   readonly tag: number;
   /** How many calls the subdevice has had. Pass it back as `{ call }` to tie a reply to this call. */
   readonly call: number;
-  /** 0, 1 for end of file, or 6 for a system message on `$RECEIVE`. Every other error is thrown. */
-  readonly error: 0 | 1 | 6;
+  /**
+   * 0, or 1 for end of file. Every other error is thrown. A read of `$RECEIVE` alone can also give 6, which this type
+   * leaves out so that programs that switch over it still compile: compare with `GUARDIAN_ERROR.SYSTEM_MESSAGE`.
+   */
+  readonly error: 0 | 1;
   /** Exactly the bytes read, MCW included. After a nowait `setmode` or `setparam`, the previous value. */
   readonly buffer: Buffer;
   /** The bytes read, or for a write the bytes written. */

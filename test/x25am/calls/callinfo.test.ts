@@ -63,7 +63,10 @@ test('a mode 2 application sees a call before it accepts, and the event waits fo
 test('a PVC has no call, and a file that is not open gives 16', async () => {
   const r = await listening({ pvc: true });
   expect([r.am.callinfo(await r.open()), r.connected]).toEqual([undefined, []]);
-  expect(await failureOf(() => r.am.callinfo(7))).toMatchObject({ error: 16, operation: 'callinfo' });
+  expect(await failureOf(() => r.am.callinfo(7))).toMatchObject({
+    error: 16,
+    message: expect.stringMatching(/^CALLINFO/),
+  });
 });
 
 test("one call's notices of redirection are not given for the next", async () => {
