@@ -1,6 +1,7 @@
-import { deferred, ignore, within } from '../../base/async';
-import { toError, X25Error } from '../../base/errors';
+import { deferred, within } from '../../base/async';
+import { toError } from '../../base/errors';
 import { DIAGNOSTIC } from '../../codec/diagnostics';
+import { echo } from '../../gateway/calls/echo';
 import type { IncomingCall } from '../../line/incoming';
 import { Line } from '../../line/line';
 import { endpointText } from '../../trace/endpoint';
@@ -21,22 +22,6 @@ const OPTIONS = {
   once: { type: 'boolean', help: 'serve one call, and exit' },
 } as const;
 
-async function echo(incoming: IncomingCall): Promise<void> {
-  const circuit = incoming.accept();
-  for (;;) {
-    try {
-      // If a send fails, the next read reports the same cause.
-      for await (const { data, q } of circuit) await circuit.send(data, { q }).catch(ignore);
-      return;
-    } catch (error) {
-      if (error instanceof X25Error && error.code === 'X25_RESET') continue;
-      // A record that is too long does not end the call. Clear it, or the caller would wait for ever for its echo.
-      void circuit.clear({ diagnostic: DIAGNOSTIC.abnormalDisconnection });
-      throw error;
-    }
-  }
-}
-
 async function run([command, ...args]: string[], values: Values<typeof OPTIONS>, io: Io): Promise<number> {
   const maxCalls = values.once ? 1 : (integerOption('max-calls', values['max-calls'], 1, 4095) ?? 256);
   const grace = (integerOption('grace', values.grace, 0, 86_400) ?? 10) * 1000;
@@ -53,7 +38,7 @@ async function run([command, ...args]: string[], values: Values<typeof OPTIONS>,
   const serve = async (incoming: IncomingCall, subject: string): Promise<void> => {
     try {
       await (command === undefined
-        ? echo(incoming)
+        ? echo(incoming.accept())
         : runProgram(incoming, { command, args, grace, cutOff: cutOff.signal }));
       io.warn(`${subject} has ended`);
     } catch (thrown) {
