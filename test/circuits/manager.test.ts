@@ -112,7 +112,81 @@ test('a call has its own time limit', async () => {
   expect([packets().at(-1), events()]).toMatchObject(['10 01 13 00 31', [{ reason: code('X25_TIMEOUT') }]]);
 });
 
+test('an interrupt that a reset has overtaken does not confirm the next', () => {
+  const { manager, packets, types, say } = alone();
+  say('10 02 23 01', '10 02 1b 00 00', '10 02 23 02');
+  expect([manager.nextEvent().type, packets()]).toEqual(['interrupt', []]);
+  expect([types(), packets()]).toEqual([['reset', 'interrupt'], ['10 02 27']]);
+});
+
+test('data that follows two resets waits for the second event', () => {
+  const { manager, pvc, say } = alone();
+  say('10 02 1b 00 01', '10 02 1b 00 02', '10 02 00 bb');
+  expect([manager.nextEvent().reason.diagnostic, pvc.read()]).toEqual([1, undefined]);
+  expect(manager.nextEvent().reason.message).toMatch(/^the circuit on channel 2 was reset by the peer/);
+  expect(hex(pvc.read().data)).toBe('bb');
+});
+
+test('drain comes once, when the last record that waited has left', () => {
+  const { pvc, types, say } = alone();
+  for (let i = 0; i < 4; i++) pvc.send(bytes('aa'));
+  say('10 02 21');
+  expect(types()).toEqual([]);
+  say('10 02 61');
+  expect([types(), pvc.send(bytes('bb')), types()]).toEqual([['drain'], true, []]);
+});
+
+test('a record that is sent in answer carries the acknowledgement', () => {
+  const { manager, pvc, packets, say } = alone();
+  say('10 02 00 aa');
+  manager.call('');
+  pvc.read();
+  manager.nextPacket();
+  pvc.send(bytes('bb'));
+  expect(packets()).toEqual(['10 02 20 bb']);
+});
+
+test('a PVC has no addresses, data or facilities', () => {
+  const { called, calling, userData, facilities } = alone().pvc;
+  expect([called, calling, userData.length, facilities]).toEqual(['', '', 0, []]);
+});
+
+test('a call that has won a collision is still calling', () => {
+  const { manager, say } = alone();
+  const circuit = manager.call('2');
+  say('10 01 0b 00 00');
+  expect(circuit.state).toBe('calling');
+});
+
+test('accepting a call that has been cleared does nothing', () => {
+  const { events, packets, say } = alone();
+  say('10 01 0b 00 00', '10 01 13 00 00');
+  events()[0].circuit.accept();
+  expect(packets()).toEqual([]);
+});
+
+test('a PVC refuses what its state does not allow', async () => {
+  const { clock, manager, pvc, events } = alone({ onReady: undefined });
+  const refusal = (code, message) => expect.objectContaining({ code, message });
+  pvc.reset();
+  await clock.advance(360_000);
+  expect(() => pvc.send(bytes('aa'))).toThrow(refusal('X25_OUT_OF_ORDER', "the PVC's Reset was never confirmed"));
+  manager.linkDown();
+  expect(events().at(-1).reason.message).toBe('every call was cleared because the line went down');
+  expect(() => pvc.reset()).toThrow(
+    refusal('X25_INVALID_STATE', 'the circuit on channel 2 is without a link, and cannot be reset'),
+  );
+  expect(() => pvc.clear()).toThrow(code('X25_INVALID_STATE'));
+});
+
 describe('limits', () => {
+  test('data is held back while 256 packets wait to be fetched', () => {
+    const { manager, pvc, packets } = alone({ role: 'dce' });
+    for (let i = 0; i < 255; i++) manager.receive(bytes('10 09 01'));
+    expect([pvc.send(bytes('aa')), pvc.send(bytes('bb'))]).toEqual([true, false]);
+    expect(packets().slice(255)).toEqual(['10 02 00 aa', '10 02 02 bb']);
+  });
+
   test('65,536 records may wait on a circuit', () => {
     const { pvc } = alone({}, false);
     for (let i = 0; i < 65_536; i++) pvc.send(Uint8Array.of(0));
@@ -135,6 +209,9 @@ test.each([
   [() => new CircuitManager({ address: 31 }), /address must be a string/],
   [() => new CircuitManager({ onReady: 1 }), /onReady must be a function/],
   [() => alone().manager.pvc(1), /channel must be one of those in the pvcs option \(2\)/],
+  [() => new CircuitManager().pvc(1), /in the pvcs option \(none\)/],
+  [() => new CircuitManager({ pvcs: [2, 3] }).pvc(1), /in the pvcs option \(2, 3\)/],
+  [() => alone().pvc.send(bytes('00'), { q: 1 }), /^q must be/],
   [() => alone().manager.receive('1000ff'), /packet must be a Uint8Array/],
   [() => alone().manager.call(42), /called address must be/],
   [() => alone().manager.call('42', { signal: AbortSignal.abort() }), /signal must be left out/],

@@ -69,6 +69,13 @@ describe('packets that have no place', () => {
   });
 });
 
+test('a malformed Clear draws a Clear, and a malformed Reset a Reset', () => {
+  const { manager, say, heard } = observed();
+  manager.call({});
+  say('10 01 0f');
+  expect([say('10 01 1b', '10 01 13'), heard()]).toEqual([['10 01 1b 00 26', '10 01 13 00 26'], []]);
+});
+
 describe('a Diagnostic', () => {
   const ABOUT = 'it answered with a Diagnostic packet about channel 1';
 
@@ -91,7 +98,53 @@ describe('a Diagnostic', () => {
   });
 });
 
+describe('a channel whose requests go unanswered', () => {
+  test.each([
+    ['a Reset Confirmation', ({ say }) => say('10 02 1f')],
+    ['a restart', ({ say }) => say('10 00 fb 00 00')],
+  ])('a PVC is out of order until %s', async (_, mend) => {
+    const rig = engine();
+    rig.pvc.reset();
+    await rig.clock.advance(360_000);
+    mend(rig);
+    expect(rig.told).toEqual(['resetFailed', 'outOfOrder', 'operational']);
+  });
+
+  test('a call is cleared, and its channel is freed', async () => {
+    const { clock, manager, told } = engine();
+    const call = manager.call({});
+    await clock.advance(560_000);
+    expect([call.end.detail, told, manager.calls]).toEqual(['on channel 1', ['clearFailed'], 0]);
+  });
+
+  test('a PVC stays as it is if the observer takes the line down', async () => {
+    const { clock, manager, pvc } = engine();
+    manager.observer.channelEvent = () => manager.linkDown();
+    pvc.reset();
+    await clock.advance(360_000);
+    expect(pvc.state).toBe('open');
+  });
+});
+
+test('every packet that is sent is counted by its type', () => {
+  const { manager, pvc, say } = engine({ role: 'dce' });
+  manager.call({}).clear();
+  pvc.send({ data: bytes('01') });
+  pvc.interrupt({ data: bytes('01') });
+  say('10 09 01');
+  expect(manager.stats.sent).toMatchObject({ restart: 1, call: 1, clear: 1, data: 1, interrupt: 1, diagnostic: 1 });
+});
+
 describe('restarts', () => {
+  test.each([
+    ['awaits one', { policy: { restart: 'await' }, up: false }],
+    ['follows X25AM', { policy: { restartsIfMalformed: true } }],
+  ])('a malformed Restart restarts a line that %s', (_, options) => {
+    const { manager, say } = engine(options);
+    if (!manager.isReady) manager.linkUp();
+    expect(say('10 00 fb')).toEqual(['10 00 fb 00 26']);
+  });
+
   test('ours, and then the peer’s', () => {
     const { manager, pvc, say, heard } = observed({ role: 'dce', up: false });
     manager.linkUp();

@@ -75,6 +75,20 @@ describe('a call', () => {
     expect(coded(acceptFields(offered(proposed), options, LIMITS))).toBe(expected);
   });
 
+  test.each([
+    ['43 01 01', []],
+    ['42 06 06', ['10 01 13 00 42']],
+  ])('that asks for no sizes and is answered with "%s" draws %j', (facility, packets) => {
+    const { manager, say, take } = engine();
+    manager.call({});
+    take();
+    expect(say(`10 01 0f 00 03 ${facility}`)).toEqual(packets);
+  });
+
+  test('may be cleared with facilities', () => {
+    expect(coded(clearFields(offered(), { cause: 128, facilities: [raw(2, 'aa')] }, DTE))).toBe('02 aa');
+  });
+
   test('is answered with no data, if the data is empty', () => {
     const fields = acceptFields(offered(), { userData: bytes('') }, LIMITS);
     expect(fields).toEqual({ d: false, facilities: [], userData: undefined });

@@ -82,6 +82,16 @@ describe('sending', () => {
     expect(say('10 02 01')).toEqual(['10 02 00 01', '10 02 02 ee']);
   });
 
+  test('a record that is sent on the news of the last does not nest inside it', () => {
+    const { pvc, request, note, heard } = owned();
+    const sent = () => {
+      pvc.send(request('02', { sent: note('second') }));
+      note('first')();
+    };
+    pvc.send(request('01', { sent }));
+    expect(heard()).toEqual(['first', 'second']);
+  });
+
   test('trySend sends one packet at once, or nothing', () => {
     const { pvc, link, request, take } = owned();
     expect(pvc.trySend(bytes(fill(129)), false, false)).toBe(false);
@@ -129,6 +139,56 @@ describe('sending', () => {
       interruptsReceived: 1,
       resets: 1,
     });
+  });
+});
+
+describe('the window', () => {
+  test('a P(R) beyond what was sent is a fault after the window has moved, too', () => {
+    const { pvc, request, say } = owned();
+    for (const data of ['01', '02']) pvc.send(request(data));
+    expect(say('10 02 21', '10 02 61').at(-1)).toBe('10 02 1b 00 02');
+  });
+
+  test('T25 runs from the oldest packet that is not acknowledged', async () => {
+    const { clock, pvc, request, take } = owned({ timers: { windowRotation: 1000 } });
+    pvc.send(request('01'));
+    await clock.advance(600);
+    pvc.send(request('02'));
+    await clock.advance(400);
+    expect(take()).toEqual(['10 02 00 01', '10 02 02 02', '10 02 1b 00 92']);
+  });
+
+  test('every full window is acknowledged, and no part of one', () => {
+    const { pvc, say, take } = owned({ policy: { acknowledge: 'fullWindow' } });
+    const answers = ['00', '02', '04', '06'].map((ps) => say(`10 02 ${ps} 61`) && pvc.read() && take());
+    expect(answers).toEqual([[], ['10 02 41'], [], ['10 02 81']]);
+  });
+
+  test('no RR follows data that has carried its P(R)', () => {
+    const { manager, pvc, request, say, take } = owned();
+    say('10 02 00 61');
+    pvc.read();
+    pvc.send(request('01'));
+    manager.flush();
+    expect(take()).toEqual(['10 02 20 01']);
+  });
+
+  test('an urgent RR leaves by itself if the data that was to carry it is withdrawn', () => {
+    const { pvc, owner, request, say } = owned();
+    const requests = ['01', '02', '03'].map((data) => request(data));
+    for (const each of requests) pvc.send(each);
+    owner.readable = () => pvc.read() && pvc.withdraw(requests[2]);
+    expect(say('50 02 20 61').slice(2)).toEqual(['10 02 21']);
+  });
+
+  test('a packet from before a reset does not move the window that follows it', () => {
+    const { pvc, say, take } = owned({ policy: { acknowledge: 'eachPacket' } });
+    say('10 02 00 61');
+    pvc.readUnacknowledged();
+    pvc.reset();
+    pvc.acknowledge(true);
+    say('10 02 1f', '10 02 00 62', '10 02 02 63');
+    expect([pvc.read().type, pvc.read().type, take()]).toEqual(['reset', 'data', ['10 02 21']]);
   });
 });
 
@@ -227,6 +287,22 @@ describe('the life of a call', () => {
     expect([say('10 01 17'), heard(), manager.calls]).toEqual([['10 01 13 00 00'], ['released'], 0]);
   });
 
+  test('a reset that waits for our confirmation does not flow, and may be answered with our own', () => {
+    const { pvc, say, take, heard } = owned({ policy: { confirmsResets: 'onRequest' } });
+    expect([say('10 02 1b 00 00'), heard()]).toEqual([[], ['reset']]);
+    expect([pvc.reset(), pvc.reset(), take()]).toEqual([true, true, ['10 02 1b 00 00', '10 02 1b 00 00']]);
+  });
+
+  test('a call that is cleared by a request that a reset has failed hears of no reset', () => {
+    const { manager, owner, request, say, heard } = owned();
+    const call = manager.call({}, owner);
+    say('10 01 0f');
+    call.interrupt(request('01', { failed: () => call.clear() }));
+    heard();
+    say('10 01 1b 00 00');
+    expect(heard()).toEqual(['ended']);
+  });
+
   test('a lost link does not end a cleared call again', () => {
     const { manager, pvc, owner, heard } = owned();
     pvc.disown();
@@ -248,6 +324,13 @@ describe('the life of a call', () => {
     pvc.reset();
     await clock.advance(360_000);
     expect([call.state, pvc.state, take().length]).toEqual(['closed', 'resetFailed', 2]);
+  });
+
+  test('a call with no time limit waits for ever', async () => {
+    const { clock, manager } = owned();
+    const call = manager.call({}, undefined, undefined, 0);
+    await clock.advance(1_000_000);
+    expect(call.state).toBe('calling');
   });
 
   test('a circuit has one owner at a time', () => {

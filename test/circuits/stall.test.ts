@@ -36,6 +36,25 @@ test('a reader is told 10 s after it took all that came of a record', async () =
   expect([await after(9999), await after(1)]).toEqual([[], [READER]]);
 });
 
+test("a sender's 10 s are not moved by the packets that it reads", async () => {
+  const { send, receive, after } = watched();
+  receive('10 02 00 61', '10 02 02 62');
+  send(3);
+  await after(5000);
+  receive('10 02 04 63', '10 02 06 64');
+  expect(await after(5000)).toEqual([SENDER]);
+});
+
+test("a reader's 10 s are not moved by the peer's later RRs", async () => {
+  const { send, say, receive, after } = watched();
+  send(2);
+  say('10 02 21');
+  receive('10 02 30 61');
+  await after(5000);
+  say('10 02 41');
+  expect(await after(5000)).toEqual([READER]);
+});
+
 test.each([
   ['a full window with nothing behind it', ({ send }) => send(2)],
   ['a window that has moved', ({ send, say }) => send(5) ?? say('10 02 21')],

@@ -126,7 +126,35 @@ describe('against literal frames', () => {
   });
 });
 
+test('it can connect again while it disconnects, and says why it went down', () => {
+  const { link, frames, events, say } = up();
+  link.disconnect();
+  link.connect();
+  expect([frames(), link.state]).toEqual([['01 53', '01 3f'], 'connecting']);
+  say('01 73');
+  link.carrierLost();
+  expect(events().map(({ reason }) => reason && `${reason.code} ${reason.message}`)).toEqual([
+    'X25_STOPPED LAPB: this end disconnected',
+    undefined,
+    'X25_LINE_DOWN LAPB: the carrier was lost',
+  ]);
+});
+
+test('its counts are a copy', () => {
+  const { link } = up();
+  link.stats.sent.sabm = 5;
+  expect(link.stats.sent.sabm).toBe(1);
+});
+
 describe('limits', () => {
+  test('the peer goes on only when the last event is fetched', () => {
+    const { link, frames } = up();
+    for (let i = 0; i < 1024; i++) link.receive(Uint8Array.of(3, (i % 8) << 1, 0));
+    frames();
+    for (let i = 0; i < 1023; i++) link.nextEvent();
+    expect([frames(), link.nextEvent().type, frames()]).toEqual([[], 'data', ['03 01']]);
+  });
+
   test('the peer is told to pause at 1,024 events that wait, and to go on when they are fetched', () => {
     const { link, frames, events } = up();
     for (let i = 0; i < 1024; i++) link.receive(Uint8Array.of(3, (i % 8) << 1, 0));
@@ -150,6 +178,10 @@ describe('limits', () => {
 
 test.each([
   [() => new LapbEngine({ role: 'host' }), /role must be/],
+  [() => new LapbEngine({ modulo: 16 }), /^modulo must be/],
+  [() => new LapbEngine({ t2: -1 }), /^t2 must be/],
+  [() => new LapbEngine({ t3: -1 }), /^t3 must be/],
+  [() => new LapbEngine({ n2: -1 }), /^n2 must be/],
   [() => new LapbEngine({ k: 8 }), /^k must be an integer from 1 to 7, got 8/],
   [() => new LapbEngine({ window: 2 }), /unknown option "window"/],
   [() => new LapbEngine({ onReady: 1 }), /onReady must be a function/],

@@ -1,5 +1,6 @@
 /** A link in trouble: what it repeats, counts and reports. */
 import { describe, expect, test } from 'vitest';
+import { resolveLapb } from '../../src/lapb/options';
 import { openLink, rawLink } from './rig';
 
 const said = ({ reasons }) => reasons.map((reason) => reason && `${reason.code} ${reason.message}`);
@@ -168,4 +169,70 @@ test('a link that is off takes every request, and does nothing', () => {
   link.reset(new Error('asked'));
   link.setBusy(true);
   expect([send('aa'), say('03 3f'), link.state, link.waiting]).toEqual([[], [], 'off', 0]);
+});
+
+test("the SABM that follows the peer's DISC begins a new set-up", async () => {
+  const { link, say, after } = openLink();
+  say('03 53');
+  expect([await after(3000), link.state]).toEqual([['01 3f'], 'connecting']);
+});
+
+test('a link that is closed on the news of a reset does not come up', () => {
+  const { link, observer, say, events } = openLink();
+  observer.down = () => link.close();
+  expect([say('03 3f'), events]).toEqual([['03 73', '01 53'], []]);
+});
+
+test('in modulo 128, an FRMR quotes one octet of an unnumbered frame', () => {
+  const { say } = openLink({ modulo: 128 });
+  expect(say('03 43 aa')).toEqual(['03 87 43 00 00 00 03']);
+});
+
+describe('information transfer', () => {
+  test('an N(R) beyond what was sent is rejected after the window has moved, too', () => {
+    const { send, say } = openLink();
+    send('aa', 'bb');
+    expect(say('01 21', '01 61')).toEqual(['03 87 61 14 08']);
+  });
+
+  test('a packet that waits for a busy peer is not flushed', () => {
+    const { link, send, say } = openLink();
+    say('01 05');
+    expect([send('aa'), link.isFlushed]).toEqual([[], false]);
+  });
+
+  test('a link that is closed on the news of a packet does not acknowledge it', () => {
+    const { link, observer, say } = openLink();
+    observer.receivePacket = () => link.close();
+    expect(say('03 00 aa')).toEqual(['01 53']);
+  });
+
+  test('an acknowledgement that is no answer to our poll does not stop the polls', async () => {
+    const { send, say, after } = openLink();
+    send('aa');
+    await after(3000);
+    expect([say('01 21'), await after(3000)]).toEqual([[], ['01 11']]);
+  });
+
+  test('T2 runs from the first frame that is owed an acknowledgement, each time', async () => {
+    const { say, after } = openLink({ t2: 100 });
+    expect([say('03 00 aa'), await after(60), say('03 02 bb'), await after(40)]).toEqual([[], [], [], ['03 41']]);
+    expect([say('03 04 cc'), await after(100)]).toEqual([[], ['03 61']]);
+  });
+
+  test('frames that are sent again for a repeated SABM have a whole T1', async () => {
+    const { link, send, say, after } = rawLink({ forgivesRepeatedSetUp: true });
+    link.carrierUp();
+    say('03 3f');
+    send('aa');
+    await after(2000);
+    expect([say('03 3f'), await after(2999), await after(1)]).toEqual([['03 73', '01 00 aa'], [], ['01 11']]);
+  });
+});
+
+test.each([
+  [3000, 15_000],
+  [20_000, 20_001],
+])('with a T1 of %i ms, T3 is %i ms by default', (t1, t3) => {
+  expect(resolveLapb('', { t1 }, 8, 1).t3).toBe(t3);
 });
