@@ -309,7 +309,7 @@ export class PacketLayer implements CircuitHost {
     // A Diagnostic is never answered, even in the wrong modulo: two DCEs would trade them for ever.
     if (!this.policy.sendsDiagnostics || this.#state === 'down' || about[2] === 0xf1) return;
     const { modulo } = this.settings;
-    const explanation = about.length > 0 ? about.subarray(0, 3) : undefined;
+    const explanation = about.subarray(0, 3);
     this.transmit('diagnostic', encodeControl('diagnostic', 0, modulo, { diagnostic, explanation }));
   }
 }

@@ -130,7 +130,7 @@ function permanentTable(switched: Readonly<Record<ChannelState, Row>>): Readonly
 export const ON_RECEIVE_SVC: Readonly<Record<ChannelState, Row>> = /* @__PURE__ */ switchedTable();
 export const ON_RECEIVE_PVC: Readonly<Record<ChannelState, Row>> = /* @__PURE__ */ permanentTable(ON_RECEIVE_SVC);
 
-/** Whether a refused packet of this type clears the call. Any other resets the circuit. */
+/** Whether a fault in an accepted packet of this type clears the call. In any other it resets the circuit. */
 export function isCallLevel(type: Received): boolean {
-  return type === 'call' || type === 'callAccepted' || type === 'clear' || type === 'clearConfirmation';
+  return type === 'call' || type === 'callAccepted' || type === 'clear';
 }
