@@ -131,6 +131,6 @@ test.each([
   ['cause must be 0 or 128 to 255 from a DTE', () => resetFields({ cause: 127 }, DTE)],
   ['diagnostic must be an integer from 0 to 255', () => resetFields({ diagnostic: 256 }, DTE)],
 ])('a wrong option is refused: %s', (start, attempt) => {
-  const message = expect.toSatisfy((text) => text.startsWith(start), start);
-  expect(attempt).toThrow(expect.objectContaining({ code: expect.stringMatching(/^X25_INVALID_/), message }));
+  expect(attempt).toThrow(expect.objectContaining({ code: expect.stringMatching(/^X25_INVALID_/) }));
+  expect(attempt).toThrow(new RegExp(`^${start.replaceAll('[', '\\[')}`));
 });

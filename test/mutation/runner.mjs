@@ -32,6 +32,7 @@ async function bundleTests() {
     write: false,
     ignoreAnnotations: true,
     platform: 'node',
+    target: 'node20',
     external: ['vitest', 'debug'],
     // Only this folder's helpers look for files beside themselves.
     define: { 'import.meta.url': JSON.stringify(pathToFileURL(resolve('test/support/index.ts')).href) },
