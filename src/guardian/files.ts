@@ -75,8 +75,8 @@ export class Files {
 
   /** Gives the error number. */
   async open(name: FileName, target: Ref, options: OpenOptions): Promise<number> {
-    const stopped = (): number => this.refuseOpen(target, failure('DEVICE_DOWN', 'the process has stopped'));
-    if (this.#isStopped) return inTurn(this.#process.clock, Promise.resolve(stopped()));
+    const stopped = (): Promise<number> => this.refuseOpen(target, failure('DEVICE_DOWN', 'the process has stopped'));
+    if (this.#isStopped) return stopped();
     try {
       const file = await this.#process.open(name, options);
       if (this.#isStopped) return this.close(file).then(stopped);
@@ -92,11 +92,11 @@ export class Files {
   }
 
   /** For an open whose own arguments will not do. Gives the error number. */
-  refuseOpen(target: Ref, why: Failure): number {
+  refuseOpen(target: Ref, why: Failure): Promise<number> {
     logFailure({ operation: 'open', file: -1 }, why);
     target.value = -1;
     this.#end(-1, why.error);
-    return why.error;
+    return this.#inTurn(why.error);
   }
 
   /** Gives the error number. */
@@ -116,7 +116,7 @@ export class Files {
     const fault = isDoubleWord(tag) ? transfer.fault : badParameter('tag', tag, 'a 32-bit integer');
     if (fault) {
       logFailure({ operation, file }, fault);
-      return inTurn(this.#process.clock, Promise.resolve(this.#endOn(file, open, fault.error)));
+      return this.#inTurn(this.#endOn(file, open, fault.error));
     }
     try {
       if (open?.isNowait && !transfer.isWaited) {
@@ -129,7 +129,7 @@ export class Files {
       transfer.fill?.(result, true);
       return this.#endOn(file, open, result.error);
     } catch (thrown) {
-      return inTurn(this.#process.clock, Promise.resolve(this.#endOn(file, open, errorNumber(thrown))));
+      return this.#inTurn(this.#endOn(file, open, errorNumber(thrown)));
     }
   }
 
@@ -170,6 +170,11 @@ export class Files {
     } catch (thrown) {
       return this.#endOn(file, open, errorNumber(thrown));
     }
+  }
+
+  /** For a refusal, so that a loop of retries cannot starve timers. */
+  #inTurn<Value>(value: Value): Promise<Value> {
+    return inTurn(this.#process.clock, Promise.resolve(value));
   }
 
   /** While a request waited, its file may have been closed and the number given to another. */

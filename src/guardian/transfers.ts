@@ -31,7 +31,8 @@ export function opening(files: Files): Opening {
     FILE_OPEN_,
     async OPEN(name, file, flags = 0) {
       checkRefs({ file: file ?? null });
-      if (!isWord(flags)) return conditionOf(files.refuseOpen(file, badParameter('flags', flags, 'a 16-bit word')));
+      if (!isWord(flags))
+        return conditionOf(await files.refuseOpen(file, badParameter('flags', flags, 'a 16-bit word')));
       return conditionOf(await FILE_OPEN_(name, file, (flags >> 10) & 3, (flags >> 4) & 3, flags & 15, 0, C_SERIES));
     },
     CLOSE: (file) => files.close(file).then(conditionOf),

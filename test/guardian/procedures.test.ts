@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { X25AM } from 'x25am';
 import { CCE, CCG, CCL, guardian, ref } from 'x25am/guardian';
 import { data, hex, rig, watch } from '../x25am/harness';
 
@@ -168,4 +169,16 @@ test.each([
   expect([onStop.mock.calls, await reading, await t.OPEN('$L.#A', ref())]).toEqual([[[code]], CCL, CCL]);
   expect(await t.am.open('$L.#A', { exclusion: 'exclusive' })).toBe(1);
   expect(await reported).toMatchObject({ message: 'mine' });
+});
+
+test.each([
+  ['OPEN', ['$RECEIVE', ref(), 1e9]],
+  ['READ', [0, Buffer.alloc(1), 2]],
+  ['AWAITIO', [-1]],
+])('a loop on a %s that is refused lets timers run', async (name, args) => {
+  const procedure = guardian(new X25AM())[name];
+  let hasFired = false;
+  setTimeout(() => (hasFired = true), 1);
+  for (let n = 0; n < 500_000 && !hasFired; n++) await procedure(...args);
+  expect([hasFired, await procedure(...args)]).toEqual([true, CCL]);
 });
