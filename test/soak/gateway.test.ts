@@ -82,7 +82,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
   const counts = { begun: 0, calls: 0, records: 0, faultsInTraffic: 0 };
   front.on('callEnd', () => counts.records++);
 
-  const OUTCOME = { none: 0, answered: 1, reset: 2, ended: 3 };
+  const OUTCOME = { none: 0, answered: 1, reset: 2, ended: 3, resetBehindEnd: 4 };
   const outcomes = new Uint8Array(TRANSACTIONS);
   const wrong: string[] = [];
   const memory: number[] = [];
@@ -98,7 +98,7 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
 
   /** One connection, with up to 100 transactions. Up to four are outstanding at a time. */
   const converse = async () => {
-    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true });
+    const socket = connect({ host: HOST, port: front.addresses().listen[0].port, noDelay: true, allowHalfOpen: true });
     const awaited: { id: number; answer: Buffer }[] = [];
     let [left, held, isOver] = [1 + below(100), Buffer.alloc(0), false];
     counts.calls++;
@@ -128,7 +128,17 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
       }
       if (awaited.length === 0 && !isOver) sendMore();
     });
-    socket.on('end', () => conclude(OUTCOME.ended)).on('error', () => conclude(OUTCOME.reset));
+    // Node stops reading at a FIN, and takes a reset that waits behind data for one. An empty write sends nothing, and
+    // fails only if the gateway has reset the connection.
+    socket.on('error', () => conclude(OUTCOME.reset));
+    socket.on('end', async () => {
+      isOver = true;
+      await sleep(500);
+      socket.write('', (error) => {
+        conclude(error ? OUTCOME.resetBehindEnd : OUTCOME.ended);
+        socket.destroy();
+      });
+    });
     sendMore();
     await new Promise((resolve) => socket.on('close', resolve));
   };
@@ -158,7 +168,9 @@ test(`none of ${TRANSACTIONS} transactions is answered wrongly, delivered twice 
 
   expect(wrong).toEqual([]);
   expect(ids((id) => deliveries[id] > 1)).toEqual([]);
-  expect(ids((id) => deliveries[id] === 0 && outcomes[id] !== OUTCOME.reset)).toEqual([]);
+  expect(ids((id) => deliveries[id] === 0 && ![OUTCOME.reset, OUTCOME.resetBehindEnd].includes(outcomes[id]))).toEqual(
+    [],
+  );
   expect(ids((id) => outcomes[id] === OUTCOME.none)).toEqual([]);
   // The faults must have struck, and must have spared most.
   expect(ids((id) => outcomes[id] === OUTCOME.reset).length).toBeGreaterThan(0);
