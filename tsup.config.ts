@@ -23,6 +23,8 @@ export default defineConfig({
   splitting: true,
   treeshake: { moduleSideEffects: false },
   removeNodeProtocol: false,
+  // Writes constant numbers in place, which a user's bundler cannot do across chunks. Names stay as they are.
+  minifySyntax: true,
   clean: true,
   dts: { entry: ENTRY_POINTS, compilerOptions: { ignoreDeprecations: '6.0' } },
   esbuildOptions(options, { format }): void {

@@ -72,14 +72,15 @@ export function checkClock(clock: Clock): Clock {
   throw invalid('clock', clock, 'an object with now and timer');
 }
 
-/** For the options of a call that takes nothing but a signal, where passing the signal bare is an easy slip. */
+/** For the options of a call that takes a signal and little else, where passing the signal bare is an easy slip. */
 export function signalIn(
   name: string,
   options: { signal?: AbortSignal | undefined } | undefined,
+  known: readonly string[] = ['signal'],
 ): AbortSignal | undefined {
   if (options === undefined) return undefined;
   if ('aborted' in Object(options)) throw invalid(name, 'a bare AbortSignal', '{ signal }');
-  checkKeys(name, options, ['signal']);
+  checkKeys(name, options, known);
   return checkSignal(options.signal);
 }
 

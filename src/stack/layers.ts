@@ -5,7 +5,7 @@ import { X25Error } from '../base/errors';
 import { PacketLayer } from '../circuits/packet-layer';
 import type { CircuitPolicy } from '../circuits/policy';
 import type { ManagerObserver, PacketLink } from '../circuits/types';
-import { LapbLink, type LinkSetting } from '../lapb/link';
+import { LapbLink, type LapbObserver } from '../lapb/link';
 import type { LapbParameters } from '../lapb/options';
 import { messageLogger } from '../trace/log';
 import type { LineSettings, MessageOrigin, Transport } from '../transport/contract';
@@ -20,11 +20,9 @@ export interface LayerOptions {
   readonly policy: CircuitPolicy;
 }
 
-export interface LayerObserver {
+/** A plain object, since LAPB is handed its members. */
+export interface LayerObserver extends Pick<LapbObserver, 'setUpFailed' | 'frameRejected' | 'mismatched'> {
   readonly packets: ManagerObserver;
-  setUpFailed(reason: X25Error): void;
-  frameRejected(direction: 'sent' | 'received', info: Buffer): void;
-  mismatched(setting: LinkSetting, evidence: string): void;
   message(direction: 'sent' | 'received', bytes: Buffer): void;
   /** Something has been sent or acknowledged. */
   progressed(): void;
@@ -60,6 +58,7 @@ export class Layers implements PacketLink {
     };
     if (carries === 'packets') return;
     this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {
+      ...observer,
       sendFrame: (frame, origin): void => this.#transmit(frame, origin),
       receivePacket: (packet, origin): void => manager.receive(packet, origin),
       up: (): void => {
@@ -67,11 +66,8 @@ export class Layers implements PacketLink {
         this.#checkForHungSend(lapb.n2);
       },
       down: (reason): void => manager.linkDown(reason),
-      setUpFailed: (reason): void => observer.setUpFailed(reason),
-      resetFailed: (reason): void => observer.setUpFailed(reason),
+      resetFailed: observer.setUpFailed,
       progressed: (): void => this.progressed(),
-      frameRejected: (direction, info): void => observer.frameRejected(direction, info),
-      mismatched: (setting, evidence): void => observer.mismatched(setting, evidence),
     });
   }
 

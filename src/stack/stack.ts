@@ -2,7 +2,7 @@
 import type { Buffer } from 'buffer';
 import { type Deferred, deferred, RESOLVED, watchAbort } from '../base/async';
 import { BackOff } from '../base/back-off';
-import { checkBoolean, checkKeys, checkSignal, invalid } from '../base/check';
+import { checkBoolean, signalIn } from '../base/check';
 import type { Timer } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { inTurn } from '../base/turns';
@@ -29,9 +29,8 @@ export interface StartOptions {
 }
 
 export function checkStartOptions(options: StartOptions = {}): StartOptions {
-  if ('aborted' in Object(options)) throw invalid('start options', 'a bare AbortSignal', '{ signal }');
-  checkKeys('start options', options, ['signal', 'retry']);
-  return { retry: checkBoolean('retry', options.retry ?? false), signal: checkSignal(options.signal) };
+  const signal = signalIn('start options', options, ['signal', 'retry']);
+  return { signal, retry: checkBoolean('retry', options.retry ?? false) };
 }
 
 /** Called synchronously, like the engine's own observer, so it must not run users' code. */
