@@ -219,8 +219,8 @@ export class LapbLink implements TransferOwner {
       reason = FRMR_REASON.Z;
     }
     const { modulo } = this.options;
-    const isUnnumbered = ((bytes[1] ?? 0) & 3) === 3;
-    const control = bytes.subarray(1, modulo === 128 && !isUnnumbered ? 3 : 2);
+    // The encoder takes from these only the octets that are the control field.
+    const control = bytes.subarray(1, 3);
     const info = encodeFrameReject({ modulo, control, vs: transfer.vs, vr: transfer.vr, response: !isCommand, reason });
     this.#ask({ type: 'frmr', address: this.responseAddress, pf: isCommand && frame.pf, info });
     this.#request = { type: 'frmr', address: this.responseAddress, pf: false, info };
