@@ -146,6 +146,14 @@ test('a record that is sent in answer carries the acknowledgement', () => {
   expect(packets()).toEqual(['10 02 20 bb']);
 });
 
+test('a timer that makes nothing to fetch does not call onReady', async () => {
+  const { clock, pvc, calls, packets } = alone();
+  for (let i = 0; i < 3; i++) pvc.send(bytes('aa'));
+  packets();
+  await clock.advance(10_000);
+  expect(calls.ready).toBe(0);
+});
+
 test('a PVC has no addresses, data or facilities', () => {
   const { called, calling, userData, facilities } = alone().pvc;
   expect([called, calling, userData.length, facilities]).toEqual(['', '', 0, []]);
@@ -180,6 +188,14 @@ test('a PVC refuses what its state does not allow', async () => {
 });
 
 describe('limits', () => {
+  test('65,536 interrupts may wait on a circuit, and each confirmation makes room for one', () => {
+    const { pvc, say } = alone();
+    for (let i = 0; i < 65_536; i++) pvc.interrupt();
+    say('10 02 27');
+    pvc.interrupt();
+    expect(() => pvc.interrupt()).toThrow('65536 interrupts wait on channel 2');
+  });
+
   test('data is held back while 256 packets wait to be fetched', () => {
     const { manager, pvc, packets } = alone({ role: 'dce' });
     for (let i = 0; i < 255; i++) manager.receive(bytes('10 09 01'));

@@ -25,6 +25,7 @@ describe('packets that have no place', () => {
   test.each([
     ['', 'stray 38: ', 'unreadable', ['10 00 f1 26']],
     ['10', 'stray 38: 10', 'unreadable', ['10 00 f1 26 10']],
+    ['20 02', 'stray 40: 20 02', 'unreadable', ['10 00 f1 28 20 02']],
     ['20 02 01 00', 'stray 40: 20 02 01 00', 'unreadable', ['10 00 f1 28 20 02 01']],
     ['20 00 f1 28', 'stray 40: 20 00 f1 28', 'unreadable', []],
     ['10 09 01', 'stray 36: 10 09 01', 'unassigned', ['10 00 f1 24 10 09 01']],

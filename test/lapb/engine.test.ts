@@ -140,6 +140,11 @@ test('it can connect again while it disconnects, and says why it went down', () 
   ]);
 });
 
+test("it is connecting while it pauses after the peer's DISC", () => {
+  const { link, say } = up();
+  expect([say('03 53'), link.state]).toEqual([['03 73'], 'connecting']);
+});
+
 test('its counts are a copy', () => {
   const { link } = up();
   link.stats.sent.sabm = 5;
