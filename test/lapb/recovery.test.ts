@@ -236,3 +236,13 @@ test.each([
 ])('with a T1 of %i ms, T3 is %i ms by default', (t1, t3) => {
   expect(resolveLapb('', { t1 }, 8, 1).t3).toBe(t3);
 });
+
+test.each([
+  ['SABME', '01 7f', '03 87 7f 10 01'],
+  ['DISC', '01 53', '03 87 53 10 01'],
+  ['UA', '03 73', '03 97 73 00 01'],
+  ['DM', '03 1f', '03 97 1f 00 01'],
+  ['FRMR', '03 87 00 00 01', '03 87 87 00 01'],
+])('%s with the wrong one of the two addresses draws an FRMR', (_, frame, answer) => {
+  expect(openLink().say(frame)).toEqual([answer]);
+});
