@@ -3,9 +3,10 @@
  * disconnect. docs/guides/testing.md tests it. Run as a program, it serves as many terminals as it has subdevices.
  */
 import { existsSync, realpathSync } from 'node:fs';
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import {
+  type Circuit,
   type Clock,
   CONTROL,
   type Completion,
@@ -142,12 +143,15 @@ async function demonstrate(subdevices: number): Promise<void> {
   const server = await startServer(network.attach('3120'), { subdevices, authorise });
   const terminals = new Line({ transport: network.attach('3110'), address: '3110' });
   await terminals.start();
+  // A subdevice takes no call until the server has posted its CONTROL 11, so a terminal that is refused tries again.
+  const dial = (tries = 100): Promise<Circuit> =>
+    terminals
+      .call('3120')
+      .catch((error) => (tries > 1 ? setTimeout(20).then(() => dial(tries - 1)) : Promise.reject(error)));
 
   for (const first of [1, subdevices + 1]) {
-    // A subdevice takes no call until the server has posted its CONTROL 11, so let the server catch up.
-    await setImmediate();
     const paying = Array.from({ length: subdevices }, async (_, index) => {
-      const circuit = await terminals.call('3120');
+      const circuit = await dial();
       await circuit.send(Buffer.from(`PAY ${first + index}`));
       const reply = await circuit.receive();
       await circuit.end();

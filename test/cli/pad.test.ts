@@ -73,6 +73,8 @@ describe('with no gateway', () => {
     pad.stdin.write('ada\nsecret\nlist\n');
     await once(pad.stdout, 'data');
     pad.stdout.destroy();
+    // On a busy machine all the output so far may be in the pipe already, so ask for more.
+    pad.stdin.on('error', () => {}).write('list\n');
     expect(await outcome).toEqual([expect.stringMatching(/^x25am: .*demonstration.*\n$/), 0]);
   });
 

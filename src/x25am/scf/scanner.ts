@@ -19,8 +19,8 @@ const WORD_END = /[\s,();&"“”\p{Cc}]|==|--/gu;
 /** Manuals and word processors curl their quotes. */
 const CLOSING_QUOTES: Readonly<Record<string, RegExp>> = { '"': /"/g, "'": /'/g, '“': /[”"]/g, '‘': /[’']/g };
 
-/** Enough to name 20,000 subdevices. Each token is an object, and ten times as many took over 400 MB. */
-const MOST_TOKENS = 50_000;
+/** Far more than any real command has. Each token is an object, so their number has to be bounded. */
+const MOST_TOKENS = 500_000;
 
 export function* scan(text: string, file: string | undefined): Generator<Statement> {
   let tokens: Token[] = [];
