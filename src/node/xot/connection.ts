@@ -19,7 +19,10 @@ import { isSequenced, moduloOf } from './relay';
 export interface ConnectionUser {
   /** The bytes may be changed, but not kept. */
   receive(packet: Buffer, type: PacketType | undefined): void;
-  /** The connection has gone, other than by `close`. `isOrderly`: by the peer's FIN, behind a whole packet. */
+  /**
+   * The connection has gone, other than by `close`. `isOrderly`: by the peer's FIN, behind a whole packet, and after
+   * all our bytes had left.
+   */
   lost(reason: X25Error, isOrderly: boolean): void;
   /** The transport has begun to close. */
   hurry(): void;
@@ -208,9 +211,11 @@ export class XotConnection {
   }
 
   #ended(): void {
+    // A FIN that comes while bytes of ours are still in this process is no answer to them.
+    const hasSentAll = this.#socket?.writableLength === 0;
     this.#write();
     if (this.#splitter.pending > 0) this.fail('was closed by the peer in the middle of a packet');
-    else this.fail('was closed by the peer', undefined, true);
+    else this.fail('was closed by the peer', undefined, hasSentAll);
   }
 
   #write(): void {
