@@ -17,6 +17,7 @@ export class PageHost implements Program {
   #file: GuardianFile | undefined;
   #call: { readonly party: Party; readonly call: number; readonly file: GuardianFile } | undefined;
   #isServing = false;
+  #outOfStep: Party | undefined;
 
   constructor(world: World, am: X25AM, line: `$${string}`) {
     this.#world = world;
@@ -96,7 +97,7 @@ export class PageHost implements Program {
     const writing = file.request((am, number, options) => am.write(number, bytesOf(record.sent), options), terms);
     world.track(`${party.name} WRITE ${record.text.slice(0, 12)}`, writing, {
       done: () => {
-        record.fate = 'confirmed';
+        record.fate = this.#outOfStep === party ? 'unpromised' : 'confirmed';
         world.count('pages written');
       },
       failed: (error) => {
@@ -128,6 +129,7 @@ export class PageHost implements Program {
     if (error === RESET) party.wasReset();
     // An ACK has no number. One that comes after the last retry passes for that of the next block, so start afresh.
     if (error === NO_RESPONSE && party === this.#call?.party) {
+      this.#outOfStep = party;
       party.losesStep();
       this.hangUp();
     }
