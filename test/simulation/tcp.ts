@@ -120,7 +120,10 @@ export class Tcp implements Medium {
     const delay = world.dice.of(0, 0, 3000, 70_000);
     if (delay > LONG_STALL) world.after(LONG_STALL, () => world.upsets++);
     world.after(0, () => near.takeReset());
+    const isUnseen = world.hasNetwork && delay > 0;
+    if (isUnseen) world.unseenResets++;
     world.after(delay, () => {
+      if (isUnseen) world.unseenResets--;
       if (delay > LONG_STALL) world.upsets++;
       far.takeReset();
     });

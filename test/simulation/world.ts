@@ -63,6 +63,7 @@ export class World implements Judge {
   excusesAccusations = false;
   hasXotRepeatedAReset = false;
   upsets = 0;
+  unseenResets = 0;
   hasNetwork = false;
 
   readonly #counts: Counts;

@@ -17,6 +17,8 @@ export interface Judge {
    * event. A record is held to the strictest rules if the count has not moved since it was written.
    */
   upsets: number;
+  /** TCP resets that one end has yet to notice, in a run with a network. Its port tells the loss later, by `lost`. */
+  unseenResets: number;
 }
 
 export type Side = 0 | 1;

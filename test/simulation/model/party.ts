@@ -219,7 +219,7 @@ export class Party {
 
   /** Everything has been read, up to any other Clear from outside. */
   endedBadly(): void {
-    if (this.#mayStall) return;
+    if (this.#mayStall || this.#judge.unseenResets > 0) return;
     for (const record of this.#in.records) record.isCutOff = record.upsets === this.#judge.upsets;
   }
 
