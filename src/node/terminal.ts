@@ -97,7 +97,9 @@ export async function runOnTerminal<Result extends object>(
     return ending.signal ? { ...result, signal: ending.signal } : result;
   } finally {
     restore();
-    input.off('data', onData).off('end', onEnd).off('close', onEnd).off('error', onError).pause();
+    input.off('data', onData).off('end', onEnd).off('close', onEnd).off('error', onError);
+    // A stdin that was paused inside `data` goes on filling its buffer, and keeps the process alive until paused afresh.
+    input.resume().pause();
     // The last write can still fail, as when a pipe's reader has gone, and that must not crash the process.
     callSafely(() => output.write('', (error) => error || output.off('error', onError)), ignore);
   }
