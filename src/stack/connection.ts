@@ -26,6 +26,7 @@ export class Connection {
     this.outbox = new Outbox(transport, {
       failed: (reason: Error): void => this.#inbox.fail(reason),
       progressed: (): void => owner.progressed(),
+      isStale: (): boolean => this.#inbox.holdsDown,
     });
   }
 

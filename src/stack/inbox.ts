@@ -31,6 +31,7 @@ export class Inbox {
   readonly #carries: Transport['carries'];
   readonly #entries = new Queue<Entry>();
   #bytes = 0;
+  #downs = 0;
   #isScheduled = false;
   #isAccepting = true;
 
@@ -47,6 +48,11 @@ export class Inbox {
       down: (reason?: Error): void => this.#add({ type: 'down', reason: reason == null ? undefined : toError(reason) }),
       receive: (message: Uint8Array, from?: MessageOrigin): void => this.#addMessage(message, from),
     };
+  }
+
+  /** Whether the transport has said `down`, and the line has yet to hear of it. */
+  get holdsDown(): boolean {
+    return this.#downs > 0;
   }
 
   /** Reports a failure in its turn, behind what has arrived before it. */
@@ -83,6 +89,7 @@ export class Inbox {
       return;
     }
     this.#entries.push(entry);
+    if (entry.type === 'down') this.#downs++;
     // Sockets go on delivering while we wait for a turn of the event loop, and a flood must not overflow us meanwhile.
     if (this.#entries.length >= INBOX_MESSAGES / 2 || this.#bytes >= INBOX_BYTES / 2) soon(this.#drain);
     if (this.#isScheduled) return;
@@ -99,8 +106,10 @@ export class Inbox {
       if (entry.type === 'message') {
         this.#bytes -= entry.bytes.length;
         this.#reader.receive(entry.bytes, entry.from);
+      } else if (entry.type === 'down') {
+        this.#reader.carrierDown(entry.reason);
+        this.#downs--;
       } else if (entry.type === 'up') this.#reader.carrierUp();
-      else if (entry.type === 'down') this.#reader.carrierDown(entry.reason);
       else this.#reader.failed(entry.reason);
     }
     this.#reader.drained();

@@ -11,6 +11,8 @@ export interface OutboxOwner {
   failed(reason: Error): void;
   /** The queue has shrunk, or a pause is over. Never called from inside `send`. */
   progressed(): void;
+  /** The carrier has gone, unknown to the line. It may be back, and what was meant for one link must not reach the next. */
+  isStale(): boolean;
 }
 
 export class Outbox {
@@ -54,6 +56,7 @@ export class Outbox {
   }
 
   #hand(message: Buffer, origin: MessageOrigin | undefined): void {
+    if (this.#owner.isStale()) return;
     if (++this.#burst === BURST) soon(this.#endBurst);
     try {
       const result = sendWithOrigin(this.#transport, message, origin);

@@ -37,6 +37,10 @@ export class BlockReceiver {
   #lastSequence: number | undefined;
   /** Failed attempts at the present block. */
   #failures = 0;
+  /** NAKs for the present block that the terminal has yet to answer. */
+  #naksUnanswered = 0;
+  /** A slow terminal answers every NAK that was repeated after a timeout, so copies may follow the block just taken. */
+  #copies: { readonly of: Block; left: number } | undefined;
 
   constructor(state: ItiState, output: Output, owner: ReceiverOwner) {
     this.#state = state;
@@ -54,23 +58,26 @@ export class BlockReceiver {
       if (block) this.#take(block);
     } else if (byte === STX || byte === SOH) {
       this.#parser = new BlockParser(byte === STX, this.#room);
-      if (!this.isBusy) this.#owner.begun();
-      this.isBusy = true;
-    } else if (byte === EOT && this.#isBetweenBlocks) this.#deliver();
-    else this.#owner.control(byte);
+      if (this.#naksUnanswered > 0) this.#naksUnanswered--;
+      if (!this.#copies) this.#begin();
+    } else {
+      this.#copies = undefined;
+      if (byte === EOT && this.#isBetweenBlocks) this.#deliver();
+      else this.#owner.control(byte);
+    }
   }
 
   /** The input has run out for now. */
   pause(): void {
-    if (this.isBusy) this.#timer.start(this.#state.modes.replyMilliseconds);
+    if (this.isBusy || this.#parser) this.#timer.start(this.#state.modes.replyMilliseconds);
   }
 
   stop(): void {
     this.#timer.stop();
     this.#kept.clear();
     this.isBusy = false;
-    this.#parser = this.#lastSequence = undefined;
-    this.#length = this.#failures = 0;
+    this.#parser = this.#lastSequence = this.#copies = undefined;
+    this.#length = this.#failures = this.#naksUnanswered = 0;
   }
 
   get #room(): number {
@@ -81,13 +88,31 @@ export class BlockReceiver {
     return this.isBusy && !this.#parser && this.#failures === 0;
   }
 
-  #take({ sequence, data, length, isIntact }: Block): void {
-    if (!isIntact) {
+  #begin(): void {
+    this.#copies = undefined;
+    if (!this.isBusy) this.#owner.begun();
+    this.isBusy = true;
+  }
+
+  #take(block: Block): void {
+    this.#parser = undefined;
+    const copies = this.#copies;
+    if (copies && copies.left-- > 0 && isSameBlock(block, copies.of)) {
+      this.#timer.stop();
+      return;
+    }
+    this.#begin();
+    if (!block.isIntact) {
       this.#askAgain('BAD_REPLY', "the terminal's block had a wrong check character");
       return;
     }
-    this.#parser = undefined;
-    this.#failures = 0;
+    const left = this.#naksUnanswered;
+    this.#accept(block);
+    if (left > 0) this.#copies = { of: block, left };
+  }
+
+  #accept({ sequence, data, length }: Block): void {
+    this.#failures = this.#naksUnanswered = 0;
     this.#output.reply(Buffer.of(ACK));
     if (sequence !== undefined && sequence === this.#lastSequence) return;
     this.#lastSequence = sequence;
@@ -100,6 +125,7 @@ export class BlockReceiver {
   }
 
   #timedOut(): void {
+    this.#begin();
     this.#state.count('timeouts');
     if (this.#isBetweenBlocks) this.#deliver();
     else
@@ -110,8 +136,12 @@ export class BlockReceiver {
   #askAgain(error: 'BAD_REPLY' | 'NO_RESPONSE', what: string): void {
     this.#parser = undefined;
     const attempts = ++this.#failures;
-    if (attempts <= this.#state.modes.retries) this.#output.reply(Buffer.of(NAK));
-    else this.#end(failure(error, `${what}, on attempt ${attempts} of ${attempts}`));
+    if (attempts > this.#state.modes.retries) {
+      this.#end(failure(error, `${what}, on attempt ${attempts} of ${attempts}`));
+      return;
+    }
+    this.#naksUnanswered++;
+    this.#output.reply(Buffer.of(NAK));
   }
 
   #deliver(): void {
@@ -123,4 +153,8 @@ export class BlockReceiver {
     this.stop();
     this.#owner.received(outcome);
   }
+}
+
+function isSameBlock(block: Block, other: Block): boolean {
+  return block.isIntact && block.sequence === other.sequence && block.data.equals(other.data);
 }

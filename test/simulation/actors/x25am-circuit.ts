@@ -284,6 +284,8 @@ export class Exchange {
     const { party, terms } = this;
     const { error: number, reason, clearCause, diagnostic } = error as GuardianError;
     if (terms.file.isClosed) {
+      // A waited request that finished before the close still gives its result, as do those behind it.
+      if (number === RESET) this.#wasReset();
       this.#cancelled(terms.file.isNowait);
       this.#end();
     } else if (error === ON_PURPOSE || number === TIMED_OUT) {

@@ -413,6 +413,35 @@ describe('WRITEREAD', () => {
     await t.sent(block('0', '?'), NAK, ACK, block('1', '?'), NAK, NAK, NAK);
     expect([...answers.map(result), await counters(t)]).toEqual(['A', 171, '00 05 00 00']);
   });
+
+  test('a key is read once, although a slow terminal answers both NAKs for it', async () => {
+    const t = await paged();
+    const reads = [t.read(), t.read()];
+    await t.send('01 40 21 20 20 03 63');
+    await t.wait(20_000);
+    await t.send(F1);
+    await t.send(F1);
+    await t.sent(ENQ, NAK, NAK, ACK, ENQ);
+    await t.wait(600_000);
+    expect(reads.map(({ state }) => state)).toEqual(['done', 'pending']);
+    await t.send(F1);
+    await t.sent(ACK);
+    expect(reads.map(result)).toEqual(['@!  ', '@!  ']);
+  });
+
+  test('the same key is new once the terminal has answered something else', async () => {
+    const t = await paged();
+    const first = t.read();
+    await t.send('01 40 21 20 20 03 63');
+    await t.wait(20_000);
+    await t.send(F1);
+    t.write('X');
+    await t.sent(ENQ, NAK, NAK, ACK, block('0', 'X'));
+    await t.send(ACK);
+    const second = t.read();
+    await t.send(F1);
+    expect([first, second].map(result)).toEqual(['@!  ', '@!  ']);
+  });
 });
 
 describe('SETPARAM', () => {
