@@ -17,3 +17,7 @@ export class BackOff {
     this.#failures = 0;
   }
 }
+
+/** A program's own retries during an outage: how many fail at once, and how long each later one takes, in milliseconds. */
+export const UNPACED_RETRIES = 100;
+export const RETRY_PAUSE = 100;

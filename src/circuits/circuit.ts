@@ -50,6 +50,8 @@ export interface VirtualCircuit {
   /** Returns false if there is no data transfer to reset. While a reset is under way, the Reset is sent again. */
   reset(fields?: ResetFields, reason?: Error): boolean;
   confirmReset(): void;
+  /** Answers a Clear that the owner chose to confirm later. `loss` says what became of the data before it. */
+  confirmClear(loss?: Error): void;
 
   /** Queues data. It waits for the window, for a reset to finish, and on a PVC for the line to come up. */
   send(message: Outgoing): void;

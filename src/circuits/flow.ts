@@ -115,6 +115,7 @@ export class Flow {
   withdraw(message: object): boolean {
     if ((this.#offset > 0 && message === this.#outbound.peek()) || !this.#outbound.remove(message)) return false;
     this.#host.queued--;
+    this.#host.observer.withdrawn?.();
     return true;
   }
 

@@ -163,6 +163,10 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
     this.resume();
   }
 
+  confirmClear(loss?: Error): void {
+    if (this.#state === 'clearReceived' && this.end) this.#acceptClear(this.end, loss);
+  }
+
   send(message: Outgoing): void {
     const obstacle = this.#obstacle();
     if (obstacle) message.failed(obstacle);
@@ -261,9 +265,11 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
   }
 
   receiveClear(why: Disruption): void {
-    this.#confirm('clearConfirmation', this.#owner?.lossBeforeClear?.());
-    this.vacate();
-    this.abandon(why);
+    if (this.#owner?.confirmsClearLater?.()) {
+      this.#supervisor.stop();
+      this.#state = 'clearReceived';
+      this.#finish(why);
+    } else this.#acceptClear(why, this.#owner?.lossBeforeClear?.());
   }
 
   completeClear(answer: Packet | undefined, reason: Error | undefined): void {
@@ -350,6 +356,12 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
     this.sending = side === 'calling' ? fromCalling : fromCalled;
     this.receiving = side === 'calling' ? fromCalled : fromCalling;
     this.#state = 'open';
+  }
+
+  #acceptClear(why: Disruption, loss: Error | undefined): void {
+    this.#confirm('clearConfirmation', loss);
+    this.vacate();
+    this.abandon(why);
   }
 
   #finish(why: Disruption): void {

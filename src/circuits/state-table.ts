@@ -13,8 +13,7 @@
  *   resetSent       d2      d3
  *   resetReceived   d3      d2      lasts only where a reset is confirmed on request
  *   clearSent       p6      p7
- *
- * A peer's Clear is confirmed at once, so no channel rests in the state after it.
+ *   clearReceived   p7      p6      lasts only where a clear is confirmed on request
  */
 import { DIAGNOSTIC } from '../codec/diagnostics';
 import type { PacketType } from '../codec/packet-types';
@@ -29,6 +28,7 @@ export type ChannelState =
   | 'resetSent'
   | 'resetReceived'
   | 'clearSent'
+  | 'clearReceived'
   | 'clearFailed'
   | 'resetFailed';
 
@@ -104,6 +104,7 @@ function switchedTable(): Readonly<Record<ChannelState, Row>> {
       reset: DISCARD,
     }),
     clearSent: clearing,
+    clearReceived: row(DISCARD, DISCARD, drop, { clear: DISCARD }),
     clearFailed: clearing,
     resetFailed: resetting,
   };

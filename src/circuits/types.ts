@@ -87,6 +87,8 @@ export interface CircuitHandler {
   resetDone?(answer: Packet | undefined): void;
   /** The line is about to clear the call for a stop. Says whether the owner had more to send. */
   stopping?(): boolean;
+  /** The peer has cleared the call. With true, its channel stays in use until `confirmClear`. */
+  confirmsClearLater?(): boolean;
   /** The peer has cleared the call. Says what became of data that it sent and that will never be delivered, if any. */
   lossBeforeClear?(): Error | undefined;
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
@@ -123,6 +125,8 @@ export interface ManagerObserver {
   stray?(diagnostic: number, packet: Buffer): void;
   /** A circuit's first window has stood still for long, as it does if the two ends count it differently. */
   stalled?(circuit: { readonly channel: number }, evidence: string): void;
+  /** An owner has taken a message out of its queue. */
+  withdrawn?(): void;
   channelEvent?(event: ChannelEvent, circuit: VirtualCircuit): void;
 }
 

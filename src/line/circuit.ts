@@ -4,7 +4,7 @@ import { checkBoolean, checkBytes, checkKeys, checkMilliseconds, checkSignal, si
 import type { Clock } from '../base/clock';
 import { SafeEmitter } from '../base/emitter';
 import type { X25Error } from '../base/errors';
-import { inTurn } from '../base/turns';
+import { inTurn, overdueTurn } from '../base/turns';
 import { type ClearOptions, clearFields, type ResetOptions, resetFields } from '../circuits/call-options';
 import type { FlowSizes } from '../circuits/flow';
 import type { CircuitStats } from '../circuits/types';
@@ -213,7 +213,7 @@ export class Circuit extends SafeEmitter<CircuitEvents> implements AsyncIterable
 
   /** For `await using`: ends a circuit that is still open. */
   async [Symbol.asyncDispose](): Promise<void> {
-    if (this.isOpen) await this.end();
+    await (this.isOpen ? this.end() : overdueTurn(this.clock));
   }
 
   #request(make: () => Promise<void>): Promise<void> {

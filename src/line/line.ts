@@ -18,7 +18,7 @@ import { checkStartOptions, type LineState, Stack } from '../stack/stack';
 import { checkTransportShape, type Transport } from '../transport/contract';
 import { Circuit } from './circuit';
 import { IncomingCall } from './incoming';
-import { placeCall, RetryPacer } from './outgoing';
+import { placeCall } from './outgoing';
 import { type LineContext, Session } from './session';
 
 declare global {
@@ -75,7 +75,6 @@ export class Line extends SafeEmitter<LineEvents> {
   readonly name: string;
   readonly #stack: Stack;
   readonly #context: LineContext;
-  readonly #pacer: RetryPacer;
   readonly #pvcs = new Map<number, Circuit>();
 
   constructor(options: LineOptions) {
@@ -94,8 +93,8 @@ export class Line extends SafeEmitter<LineEvents> {
       maxRecordSize: checkInteger('maxRecordSize', options.maxRecordSize ?? MAX_RECORD_SIZE, 1, 2 ** 31 - 1),
       report: (error): void => report(this, error),
       stopping: () => this.#stack.stopping,
+      paced: (error) => this.#stack.pacer.pace(({ reject }) => reject(error)),
     };
-    this.#pacer = new RetryPacer(settings.clock);
     this.#stack = new Stack({
       ...resolved,
       name: this.name,
@@ -108,10 +107,7 @@ export class Line extends SafeEmitter<LineEvents> {
           // From here on, a reset of a PVC must be remembered for whoever reads it later.
           for (const { channel } of settings.pvcs) this.pvc(channel);
         },
-        up: (): void => {
-          this.#pacer.lift();
-          this.#announce('up');
-        },
+        up: (): void => this.#announce('up'),
         warning: (warning): void => this.#announce('warning', warning),
         down: (reason): void => this.#announce('down', reason),
         interfacePacket: (packet): void => {
@@ -162,13 +158,7 @@ export class Line extends SafeEmitter<LineEvents> {
 
   /** Places a call. Rejects with `clearCause` and `diagnostic` if it is refused. */
   call(called: string, options: CallOptions = {}): Promise<Circuit> {
-    const result = this.#pacer.result();
-    try {
-      this.#call(called, options, result);
-    } catch (error) {
-      result.reject(error);
-    }
-    return result.promise;
+    return this.#stack.pacer.pace((result) => this.#call(called, options, result));
   }
 
   /** The permanent circuit on a channel that the `pvcs` option lists. It is the same object until the line stops. */
@@ -201,7 +191,7 @@ export class Line extends SafeEmitter<LineEvents> {
       const code = state === 'stopped' || state === 'stopping' ? 'X25_STOPPED' : 'X25_LINE_DOWN';
       throw new X25Error(code, `cannot call ${called}: ${this.name} is ${state}`);
     }
-    void placeCall(this.#stack.manager, fields, this.#context, signal, timeout, result);
+    void placeCall(this.#stack.manager, fields, this.#context, { signal, timeout }, result);
   }
 
   #offer(circuit: VirtualCircuit, incoming: IncomingCall): void {

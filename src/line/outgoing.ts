@@ -1,12 +1,8 @@
 /** Placing calls. */
 import { type Deferred, deferred, watchAbort } from '../base/async';
 import { NO_BYTES } from '../base/bytes';
-import type { Clock } from '../base/clock';
-import { X25Error } from '../base/errors';
-import { soonInTurn } from '../base/turns';
 import type { PacketLayer } from '../circuits/packet-layer';
 import type { CallFields } from '../circuits/types';
-import { CLEAR_CAUSE } from '../codec/diagnostics';
 import { Circuit } from './circuit';
 import { type LineContext, Session } from './session';
 
@@ -15,8 +11,7 @@ export function placeCall(
   manager: PacketLayer,
   fields: CallFields,
   line: LineContext,
-  signal?: AbortSignal,
-  timeout?: number,
+  { signal, timeout }: { signal?: AbortSignal | undefined; timeout?: number | undefined },
   { promise, resolve, reject }: Deferred<Circuit> = deferred(),
 ): Promise<Circuit> {
   const { called = '', calling = '' } = fields;
@@ -33,48 +28,4 @@ export function placeCall(
     circuit.clear();
   });
   return promise;
-}
-
-const UNPACED_RETRIES = 100;
-const PAUSE = 100;
-
-const isOutage = (error: unknown): boolean =>
-  error instanceof X25Error &&
-  (error.code === 'X25_LINE_DOWN' || error.code === 'X25_STOPPED' || error.clearCause === CLEAR_CAUSE.outOfOrder);
-
-/** Slows down a program that calls again at once during an outage, which would otherwise use a whole core. */
-export class RetryPacer {
-  readonly #clock: Clock;
-  #failures = 0;
-
-  constructor(clock: Clock) {
-    this.#clock = clock;
-  }
-
-  /** The outage is over. */
-  lift(): void {
-    this.#failures = 0;
-  }
-
-  /** The result of one call, whose failure comes late if it is one retry too many. */
-  result(): Deferred<Circuit> {
-    const failures = this.#failures;
-    const { promise, resolve, reject } = deferred<Circuit>();
-    return {
-      promise,
-      resolve: (circuit): void => {
-        this.lift();
-        resolve(circuit);
-      },
-      reject: (error): void => {
-        const fail = (): void => {
-          // Calls that are placed together count once, since none of them is a retry of another.
-          if (isOutage(error)) this.#failures = failures + 1;
-          reject(error);
-        };
-        if (failures >= UNPACED_RETRIES && isOutage(error)) this.#clock.timer(fail).start(PAUSE);
-        else soonInTurn(this.#clock, fail);
-      },
-    };
-  }
 }

@@ -5,7 +5,7 @@ import { ByteCollector } from '../base/bytes';
 import type { Clock } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import { inTurn } from '../base/turns';
+import { inTurn, soonInTurn } from '../base/turns';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
 import type { DataPacket } from '../codec/packet-types';
@@ -80,6 +80,7 @@ export class Reader {
     make: (resolve: Request<Result>['resolve'], reject: Request<Result>['reject']) => Waiting,
   ): Promise<Result | null> {
     const { isPermanent, next } = this.#circuit;
+    const { clock } = this.#owner.line.settings;
     const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && (isPermanent || next?.type !== 'data');
     let waiting: Waiting;
     const promise = new Promise<Result | null>((resolve, reject) => {
@@ -87,10 +88,13 @@ export class Reader {
       this.#waiting.push(waiting);
     });
     // The part of a record that has been taken stays for the next reader.
-    if (signal) watchAbort(signal, promise, () => this.#waiting.remove(waiting) && waiting.reject(signal.reason));
+    if (signal) {
+      const giveUp = (): void => waiting.reject(signal.reason);
+      watchAbort(signal, promise, () => this.#waiting.remove(waiting) && soonInTurn(clock, giveUp));
+    }
     this.serve();
     // Data comes no faster than the line takes it in, but the end can be read again and again.
-    return isPastTheEnd ? inTurn(this.#owner.line.settings.clock, promise) : promise;
+    return isPastTheEnd ? inTurn(clock, promise) : promise;
   }
 
   /** Returns false when there is nothing to do but wait. */

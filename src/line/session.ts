@@ -33,6 +33,8 @@ export interface LineContext extends CallLimits {
   report(error: Error): void;
   /** The line's stop, if one is under way, and what it loses. */
   stopping?(): Promise<X25Error | undefined> | undefined;
+  /** Rejects with the error of an outage, slowly if the program keeps retrying. */
+  paced?(error: X25Error): Promise<void>;
 }
 
 type Loss = X25Error | undefined | Promise<X25Error | undefined>;
@@ -69,7 +71,7 @@ export class Session implements CircuitHandler {
   #ending: Promise<void> | undefined;
   /** Ends the wait of `end()` for the last acknowledgement, or with the reset that has dropped it. */
   #onAcknowledged: ((reset?: Disruption) => void) | undefined;
-  /** A reset that may have lost data of ours, and that no read has reported. */
+  /** A reset that may have lost data of ours, and that neither a read nor `end()` has reported. */
   #lossyReset: Disruption | undefined;
   /** What the transport could not deliver before it confirmed our Clear. */
   #lossAtClear: Loss;
@@ -114,7 +116,8 @@ export class Session implements CircuitHandler {
     this.#checkOpen();
     // A second Reset could draw a second confirmation, which would be a protocol error.
     if (this.circuit.state !== 'resetSent' && !this.circuit.reset(fields)) {
-      throw new X25Error('X25_LINE_DOWN', `${this.subject} cannot be reset while its line is down`);
+      const error = new X25Error('X25_LINE_DOWN', `${this.subject} cannot be reset while its line is down`);
+      return this.line.paced?.(error) ?? Promise.reject(error);
     }
     this.#writer.told();
     this.#resetting ??= deferred();
@@ -153,6 +156,7 @@ export class Session implements CircuitHandler {
     }
     why ??= this.#end && !isNormal(this.#end) ? this.#end : this.#writer.droppedBy;
     why ??= this.#lossyReset;
+    this.#lossyReset = undefined;
     let loss = dataLossIn(this.#end?.reason) ?? (why && this.errorFor(why));
     if (!circuit.isPermanent) await this.clear({ diagnostic: loss ? DIAGNOSTIC.abnormalDisconnection : 0 });
     loss ??= await this.#lossAtClear;

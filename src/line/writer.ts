@@ -9,7 +9,7 @@ import { ignore, RESOLVED, soon, watchAbort } from '../base/async';
 import { copyOf, NO_BYTES } from '../base/bytes';
 import type { Clock, Timer } from '../base/clock';
 import type { X25Error } from '../base/errors';
-import { inTurn } from '../base/turns';
+import { inTurn, soonInTurn } from '../base/turns';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
 import type { Outgoing } from '../circuits/types';
@@ -106,7 +106,7 @@ export class Writer {
       // Only a record with no other part sent can be taken back, or the peer would get it with a hole in it.
       const isAlone = before === START && (!m || this.#position === after);
       if (isAlone && this.#circuit.withdraw(record) && m) this.#position = START;
-      record.reject(signal.reason);
+      soonInTurn(this.#clock, () => record.reject(signal.reason));
       // Nobody waits for it any more, so its failure tells the program nothing.
       record.failed = (why): void => this.#onDrained?.(why);
       this.progressed();

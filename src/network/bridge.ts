@@ -7,11 +7,15 @@ import type { Facilities } from '../circuits/negotiation';
 import { type CircuitPolicy, standardPolicy } from '../circuits/policy';
 import type { CircuitHandler, ClearFields, ResetFields } from '../circuits/types';
 import { CLEAR_CAUSE, DIAGNOSTIC, RESET_CAUSE } from '../codec/diagnostics';
+import type { Packet } from '../codec/packet-types';
 import type { LineSettings } from '../transport/contract';
 import { Relay } from './relay';
 
 /** How long a Clear waits behind its data while the far end takes none of it, in milliseconds. */
 export const DRAIN_TIMEOUT = 60_000;
+
+/** How long a Clear's confirmation waits while the far end takes nothing. Its reader may be waiting for the sender. */
+const CONFIRM_TIMEOUT = 2000;
 
 /** The policy for any circuit that is to be bridged. It leaves the judging of a call's contents to its two ends. */
 export function bridgePolicy(role: LineSettings['role']): CircuitPolicy {
@@ -30,6 +34,8 @@ export interface LegOptions {
   lost?(error: X25Error): void;
   /** Changes the facilities of the Call, Call Accepted or Clear that is sent on this leg. */
   facilities?(facilities: Facilities | undefined): Facilities | undefined;
+  /** A Clear on this leg is confirmed only when the other leg has been cleared too, behind all the data. */
+  readonly clearsEndToEnd?: boolean;
   /** This leg has given up its channel. */
   released?(): void;
 }
@@ -52,6 +58,11 @@ function relayedReset({ by, cause, diagnostic }: Disruption): ResetFields {
   return { cause: by === 'fault' || by === 'timeout' ? RESET_CAUSE.remoteProcedureError : cause, diagnostic };
 }
 
+/** A PVC is reset when its line goes away, which drops what that line had sent. */
+function leftBehind(): X25Error {
+  return new X25Error('X25_DATA_LOST', 'data was lost: its line went away before the far end had taken it');
+}
+
 class Leg implements CircuitHandler {
   readonly circuit: VirtualCircuit;
   /** From this leg to the other. */
@@ -61,8 +72,11 @@ class Leg implements CircuitHandler {
   readonly #clock: Clock;
   /** Runs while this leg has outlived the other. */
   #timer: Timer | undefined;
+  /** Runs while this leg's Clear waits for its confirmation. */
+  #confirmTimer: Timer | undefined;
   #isPassingReset = false;
-  #hasReportedLoss = false;
+  /** Data for this leg was dropped after the other had ended. */
+  #loss: X25Error | undefined;
   /** This leg ended before data for it had left the bridge. */
   #hasMissedData = false;
 
@@ -85,7 +99,9 @@ class Leg implements CircuitHandler {
   }
 
   acknowledged(): void {
-    if (!this.circuit.end) this.#timer?.start(DRAIN_TIMEOUT);
+    if (this.circuit.end) return;
+    this.#timer?.start(DRAIN_TIMEOUT);
+    this.other.#confirmTimer?.start(CONFIRM_TIMEOUT);
   }
 
   interrupted(): void {
@@ -108,6 +124,7 @@ class Leg implements CircuitHandler {
       other.circuit.confirmReset();
       return;
     }
+    if (isPartOfSetUp && this.relay.held !== undefined) this.#options.lost?.(leftBehind());
     this.relay.reset();
     other.relay.reset();
     if (!other.#passReset(why)) this.circuit.confirmReset();
@@ -139,7 +156,17 @@ class Leg implements CircuitHandler {
     return this.other.#missedData();
   }
 
-  released(): void {
+  confirmsClearLater(): boolean {
+    if (!this.#options.clearsEndToEnd || this.other.circuit.end) return false;
+    this.#confirmTimer = this.#clock.timer(() => this.circuit.confirmClear());
+    this.#confirmTimer.start(CONFIRM_TIMEOUT);
+    return true;
+  }
+
+  released(_answer: Packet | undefined, _timedOut: boolean, reason: Error | undefined): void {
+    this.#confirmTimer?.stop();
+    this.#confirmTimer = undefined;
+    this.other.circuit.confirmClear(this.#loss ?? reason ?? this.circuit.end?.reason);
     this.#options.released?.();
   }
 
@@ -185,14 +212,13 @@ class Leg implements CircuitHandler {
 
   #reportLoss(what: string): X25Error | undefined {
     const { held } = this.other.relay;
-    if (held === undefined || this.#hasReportedLoss) return undefined;
-    this.#hasReportedLoss = true;
-    const error = new X25Error(
+    if (held === undefined || this.#loss) return undefined;
+    this.#loss = new X25Error(
       'X25_DATA_LOST',
       `up to ${held} bytes sent before a Clear were lost: the far end ${what}`,
     );
-    this.#options.lost?.(error);
-    return error;
+    this.#options.lost?.(this.#loss);
+    return this.#loss;
   }
 }
 
@@ -219,9 +245,15 @@ export function bridge(
 }
 
 /** Leaves a PVC with no far end. What its peer sends waits, within the window, for the next bridge. */
-export function unbridge(pvc: VirtualCircuit): void {
+export function unbridge(pvc: VirtualCircuit, lost: (error: X25Error) => void): void {
+  let holdsData = false;
   takeOver(pvc, {
-    reset: (): void => {
+    readable: (): void => {
+      holdsData = true;
+    },
+    reset: ({ by }): void => {
+      if (holdsData && by !== 'peer') lost(leftBehind());
+      holdsData = false;
       pvc.read();
       pvc.confirmReset();
     },

@@ -6,7 +6,7 @@ import { DEFAULT_LAPB } from '../lapb/options';
 import { Stack, type StackObserver } from '../stack/stack';
 import type { Transport, TransportSink } from '../transport/contract';
 import { MemoryEnd } from '../transport/memory';
-import { bridgePolicy, unbridge } from './bridge';
+import { bridgePolicy } from './bridge';
 
 /** Lives from one `open` of the subscriber's transport to its `close`. */
 export class LocalPort {
@@ -28,7 +28,6 @@ export class LocalPort {
       carrierTimeout: 0,
       observer,
     });
-    for (const pvc of this.manager.circuits.values()) unbridge(pvc);
     this.#stack.startUnattended();
     subscriberEnd.open(sink);
   }

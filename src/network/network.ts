@@ -3,6 +3,7 @@ import { checkBoolean, checkClock, checkDigits, checkInteger, checkKeys, checkOn
 import { type Clock, systemClock } from '../base/clock';
 import { callSafely, logUnheard } from '../base/emitter';
 import { X25Error } from '../base/errors';
+import { inTurn } from '../base/turns';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { PacketLayer } from '../circuits/packet-layer';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
@@ -57,7 +58,7 @@ export class Network {
 
   /**
    * Every line on the network must have the same `clock`: real time, by default. `onLost` hears of data that the
-   * network took and then dropped, when its sender had already cleared the call.
+   * network took and then dropped, when its sender had already cleared the call or left its PVC.
    */
   constructor(options: { clock?: Clock | undefined; onLost?: ((error: X25Error) => void) | undefined } = {}) {
     checkKeys('Network options', options, ['clock', 'onLost']);
@@ -101,7 +102,6 @@ export class Network {
     const policy = { ...bridgePolicy(settings.role), timers };
     const name = `network port ${prefix || '(default route)'}`;
     const stack = new Stack({ ...resolved, settings, name, transport, policy, observer: this.#observer(route) });
-    for (const pvc of stack.manager.circuits.values()) unbridge(pvc);
     this.#plug(route, stack);
     const started = stack.start({ retry }).catch((error: unknown) => {
       this.#unplug(route, stack);
@@ -124,7 +124,7 @@ export class Network {
   /** Clears every call and closes every port, for good. Rejects only if a connected transport lost data. */
   stop(): Promise<void> {
     this.#stopping ??= this.#stopPorts();
-    return this.#stopping;
+    return inTurn(this.#clock, this.#stopping);
   }
 
   /** For `await using`. */
@@ -178,6 +178,7 @@ export class Network {
   #plug(route: Route, port: Port): void {
     route.port = port;
     route.isVacant = false;
+    for (const channel of port.manager.circuits.keys()) this.#unbridge({ address: route.prefix, channel });
     for (const ends of this.#pvcsAt(route)) this.#join(ends);
   }
 
@@ -185,10 +186,23 @@ export class Network {
     if (route.port !== port) return;
     route.port = undefined;
     route.isVacant = true;
-    for (const end of this.#pvcsAt(route).flat()) {
-      const circuit = this.#circuitAt(end);
-      if (circuit) unbridge(circuit);
-    }
+    for (const end of this.#pvcsAt(route).flat()) this.#unbridge(end);
+  }
+
+  #unbridge(end: PvcEnd): void {
+    const circuit = this.#circuitAt(end);
+    if (circuit) unbridge(circuit, this.#pvcLossReporter(end));
+  }
+
+  #pvcLossReporter({ address, channel }: PvcEnd): (error: X25Error) => void {
+    return this.#lossReporter(`the PVC on channel ${channel} at ${address}`);
+  }
+
+  #lossReporter(subject: string): (error: X25Error) => void {
+    return ({ code, message }): void => {
+      const error = new X25Error(code, `${subject}: ${message}`);
+      soon(() => callSafely(() => this.#onLost(error)));
+    };
   }
 
   #pvcsAt({ prefix }: Route): (readonly [PvcEnd, PvcEnd])[] {
@@ -201,7 +215,7 @@ export class Network {
 
   #join(ends: readonly [PvcEnd, PvcEnd]): void {
     const [a, b] = ends.map((end) => this.#circuitAt(end));
-    if (a && b) bridge(a, b, this.#clock);
+    if (a && b) bridge(a, b, this.#clock, ...ends.map((end) => ({ lost: this.#pvcLossReporter(end) })));
   }
 
   #observer(from: Route): StackObserver {
@@ -219,10 +233,7 @@ export class Network {
       circuit.clear({ cause: CLEAR_CAUSE.notObtainable, diagnostic: DIAGNOSTIC.invalidCalledAddress }, reason);
     } else if (to.port?.manager.isReady) {
       const { manager } = to.port;
-      const lost = ({ code, message }: X25Error): void => {
-        const error = new X25Error(code, `the call from ${calling || 'an empty address'} to ${called}: ${message}`);
-        soon(() => callSafely(() => this.#onLost(error)));
-      };
+      const lost = this.#lossReporter(`the call from ${calling || 'an empty address'} to ${called}`);
       const legs = { caller: { ...legTo(from, to), lost }, callee: { ...legTo(to, from), lost } };
       const onward: ForwardOptions = leadsFromXotToLine(from, to)
         ? { onward: (facilities) => forLocalLine(facilities, manager.settings) }
@@ -249,9 +260,12 @@ const isXot = ({ port }: Route): boolean => port?.manager.readAhead !== undefine
 /** Such a call loses the facilities that equipment on a real line may not understand. */
 const leadsFromXotToLine = (from: Route, to: Route): boolean => isXot(from) && to.isGateway && !isXot(to);
 
-/** A connected port may lead to a real network, which needs the NUI. An attached line is a DTE, and must not see it. */
+/**
+ * A connected port may lead to a real network, which needs the NUI. An attached line is a DTE, and must not see it. Its
+ * program may exit once its Clear is confirmed, so by then its data for XOT must have left the process.
+ */
 function legTo(to: Route, from: Route): LegOptions {
-  if (!to.isGateway) return { facilities: withoutNui };
+  if (!to.isGateway) return { facilities: withoutNui, clearsEndToEnd: isXot(from) };
   return leadsFromXotToLine(from, to) ? { facilities: withoutUnknown } : {};
 }
 

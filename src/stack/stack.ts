@@ -15,6 +15,7 @@ import { Connection } from './connection';
 import { type LayerOptions, Layers } from './layers';
 import { CLOSE_TIMEOUT, FIRST_BACK_OFF, LONGEST_BACK_OFF } from './limits';
 import { MismatchWatch, type Setting } from './mismatch';
+import { RetryPacer } from './retry-pacer';
 import { Shutdown, type StopOptions } from './shutdown';
 
 /** `'down'`: started, and recovering by itself. */
@@ -34,7 +35,7 @@ export function checkStartOptions(options: StartOptions = {}): StartOptions {
 }
 
 /** Called synchronously, like the engine's own observer, so it must not run users' code. */
-export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stalled'> {
+export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stalled' | 'withdrawn'> {
   /** A stopped line is about to open its transport. */
   starting?(): void;
   /** The transport has closed, after a stop or a start that failed. */
@@ -74,6 +75,7 @@ interface Stopping {
 export class Stack {
   readonly manager: PacketLayer;
   readonly lapb: LapbLink | undefined;
+  readonly pacer: RetryPacer;
   /** Sees every frame or packet at the transport. It must copy what it keeps, and not throw. */
   onMessage: ((direction: 'sent' | 'received', bytes: Buffer) => void) | undefined;
 
@@ -93,6 +95,7 @@ export class Stack {
   constructor(options: StackOptions) {
     const { observer, transport, settings } = options;
     this.#options = options;
+    this.pacer = new RetryPacer(settings.clock);
     this.#timer = settings.clock.timer(() => this.#expire());
     this.#layers = new Layers(
       { ...options, carries: transport.carries },
@@ -136,7 +139,8 @@ export class Stack {
 
   /** Resolves when the restart is done. If it rejects, the line is stopped again and its transport closed. */
   start(options: StartOptions = {}): Promise<void> {
-    return inTurn(this.#options.settings.clock, this.#start(options));
+    const started = this.pacer.pace<void>(({ resolve, reject }) => this.#start(options).then(resolve, reject));
+    return inTurn(this.#options.settings.clock, started);
   }
 
   /** Starts a line that nobody waits for. It is `down` until it first comes up, and never gives up. */
@@ -321,6 +325,7 @@ export class Stack {
         if (this.#state === 'stopping') return;
         this.#state = 'up';
         this.#backOff.reset();
+        this.pacer.lift();
         this.#mismatches.advice = undefined;
         this.#starting?.done.resolve();
         this.#starting = undefined;
@@ -367,6 +372,7 @@ export class Stack {
         this.#mismatches.disrupted(circuit, why);
         observer.disrupted?.(circuit, why);
       },
+      withdrawn: (): void => this.#stopping?.shutdown.progressed(),
       channelEvent: (event, circuit): void => {
         this.#stopping?.shutdown.progressed();
         observer.channelEvent?.(event, circuit);

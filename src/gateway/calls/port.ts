@@ -95,7 +95,7 @@ export class Port {
 
   /** Sends a Call at once, for a user of the gateway's own. */
   async call(called: string, options: CallOptions, signal: AbortSignal): Promise<Circuit> {
-    return placeCall(this.manager, callFields(called, '', options, this.context), this.context, signal);
+    return placeCall(this.manager, callFields(called, '', options, this.context), this.context, { signal });
   }
 
   async stop(): Promise<void> {

@@ -4,6 +4,8 @@ import { deferred, within } from '../../base/async';
 import { viewOf } from '../../base/bytes';
 import { X25Error } from '../../base/errors';
 import { ChannelPicker, mirror } from '../../circuits/channels';
+import { DIAGNOSTIC } from '../../codec/diagnostics';
+import { peekPacketType } from '../../codec/packet-decode';
 import { encodeControl } from '../../codec/packet-encode';
 import { TYPE_OCTET } from '../../codec/packet-layout';
 import { isPvcSetup } from '../../codec/xot';
@@ -103,6 +105,7 @@ export class Exchange implements XotContext {
     } else if (user) user.fromLine(packet);
     else if (type === TYPE_OCTET.clear) this.#confirm('clearConfirmation', channel);
     else if (type === TYPE_OCTET.reset) this.#confirm('resetConfirmation', channel);
+    else if (peekPacketType(packet) === 'data') this.#refuseData(channel, packet);
   }
 
   /** Takes over a socket that has passed a listener's checks, and waits for its Call or PVC Setup. */
@@ -173,6 +176,15 @@ export class Exchange implements XotContext {
   #restart(): void {
     for (const user of [...this.#channels.values()]) user.restart();
     this.#confirm('restartConfirmation', 0);
+  }
+
+  /** A line may have PVCs that it does not use, so one that leads nowhere is a fault only once data comes. */
+  #refuseData(channel: number, packet: Buffer): void {
+    if (!this.line.pvcs.some((pvc) => pvc.channel === channel)) return;
+    const fields = { diagnostic: DIAGNOSTIC.unassignedChannel, explanation: packet.subarray(0, 3) };
+    this.toLine(encodeControl('diagnostic', 0, this.line.modulo, fields));
+    const why = "the XotTransport's pvcs option has no entry for it";
+    this.lost(new X25Error('X25_DATA_LOST', `data for the PVC on channel ${channel} was lost: ${why}`));
   }
 
   #confirm(type: `${'clear' | 'reset' | 'restart'}Confirmation`, channel: number): void {

@@ -1,3 +1,4 @@
+import { RETRY_PAUSE, UNPACED_RETRIES } from '../../base/back-off';
 import type { Clock, Timer } from '../../base/clock';
 import { CLEAR_CAUSE } from '../../codec/diagnostics';
 import { CONTROL, GUARDIAN_ERROR } from '../basics/constants';
@@ -5,8 +6,6 @@ import type { FailedRequest, GuardianError } from '../basics/errors';
 import type { Request } from './request';
 
 const OUTAGE_ERRORS: readonly number[] = [GUARDIAN_ERROR.DISCONNECTED, GUARDIAN_ERROR.DEVICE_DOWN];
-const UNPACED_ERRORS = 100;
-const PAUSE = 100;
 
 /**
  * `checkRecovery` listens here for a handler that spins. On a clock that has a listener every error is paced, not
@@ -36,7 +35,7 @@ export class Pacing {
   pace(request: object, failed: Pick<FailedRequest, 'error' | 'toError'>, deliver: () => void): void {
     const listener = SPIN_LISTENERS.get(this.#clock);
     const counts = OUTAGE_ERRORS.includes(failed.error) || listener !== undefined;
-    if (!counts || ++this.#errors <= UNPACED_ERRORS) {
+    if (!counts || ++this.#errors <= UNPACED_RETRIES) {
       deliver();
       return;
     }
@@ -45,7 +44,7 @@ export class Pacing {
       deliver();
     });
     this.#held.set(request, { timer, deliver });
-    timer.start(PAUSE);
+    timer.start(RETRY_PAUSE);
     listener?.(failed.toError());
   }
 

@@ -26,6 +26,10 @@ export class Conversation {
     this.#input = input;
   }
 
+  get holdsPartOfLine(): boolean {
+    return this.#line.length > 0;
+  }
+
   /** Sends the data of a WRITE, or the prompt of a WRITEREAD. */
   write(request: Request, onSent: () => void): void {
     const { modes, subdevice } = this.#state;

@@ -67,7 +67,7 @@ export class TerminalCall {
   }
 
   get holdsInput(): boolean {
-    return !this.#input.isEmpty;
+    return !this.#input.isEmpty || this.#conversation.holdsPartOfLine;
   }
 
   /** READ, WRITE or WRITEREAD. */

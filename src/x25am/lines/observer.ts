@@ -70,6 +70,9 @@ export class LineObserver implements StackObserver {
 
   stopped(): void {
     this.#line.failRequests(() => true);
+    for (const subdevice of this.#line.subdevices.values()) {
+      if (subdevice.state === 'STARTED') subdevice.warnOfUnreadInput();
+    }
   }
 
   up(): void {

@@ -189,7 +189,8 @@ export class Reader {
   }
 
   failAll(failure: Failure): void {
-    this.dropPartial();
+    // The rest of a cleared call's input stays readable, so the start of its record must too.
+    if (!this.isOver) this.dropPartial();
     this.#reads.failAll(failure);
   }
 

@@ -165,6 +165,13 @@ export class Subdevice implements Device, ProtocolHost {
     this.failAll(failure('DEVICE_DOWN', detail, reason));
     if (holdsInput || this.protocol?.isWritingRecord) this.connection.abandonPvc();
     this.bindPvc();
+    this.warnOfUnreadInput();
+  }
+
+  /** A call that the peer has cleared leaves its input here, and the peer takes it for delivered. */
+  warnOfUnreadInput(): void {
+    if (!this.protocol?.holdsInput || this.connection.circuit) return;
+    this.reportLoss('a call has left unread input, which is lost unless it is read after the next start');
   }
 
   failAll(why: Failure): void {
