@@ -1,3 +1,4 @@
+import { TYPE_OCTET } from '../codec/packet-layout';
 import type { PacketType } from '../codec/packet-types';
 
 export type PacketCounts = Record<PacketType, number>;
@@ -14,32 +15,8 @@ export interface PacketStats {
   discarded: number;
 }
 
-/** A fixed name is several times faster than a computed one, and nearly all packets are Data. */
-export function count(counts: PacketCounts, type: PacketType): void {
-  if (type === 'data') counts.data++;
-  else counts[type]++;
-}
-
 function noPackets(): PacketCounts {
-  return {
-    call: 0,
-    callAccepted: 0,
-    clear: 0,
-    clearConfirmation: 0,
-    data: 0,
-    rr: 0,
-    rnr: 0,
-    rej: 0,
-    interrupt: 0,
-    interruptConfirmation: 0,
-    reset: 0,
-    resetConfirmation: 0,
-    restart: 0,
-    restartConfirmation: 0,
-    diagnostic: 0,
-    registration: 0,
-    registrationConfirmation: 0,
-  };
+  return Object.fromEntries(Object.keys(TYPE_OCTET).map((type) => [type, 0])) as PacketCounts;
 }
 
 export function newPacketStats(): PacketStats {

@@ -57,7 +57,9 @@ const WORDING: Record<DisruptionSource, Wording> = {
 /** The rest of a sentence about the circuit: "was cleared by the peer: cause 1 (number busy), ...". */
 export function describeDisruption(why: Disruption): string {
   const { kind, by, cause, diagnostic, packet, reason, detail } = why;
-  const { how, onWire } = WORDING[by];
+  const { onWire } = WORDING[by];
+  // XOT stands in for the network when it ends a circuit itself, and gives an error of ours as the reason.
+  const how = by === 'peer' && reason instanceof X25Error && cause & 0x7f ? 'by the network' : WORDING[by].how;
   const codes = (number: number, name: string): string =>
     `cause ${number} (${name}), diagnostic ${diagnostic} (${diagnosticName(diagnostic)})`;
   const parts = [

@@ -265,11 +265,12 @@ export class CircuitMachine implements VirtualCircuit, FlowOwner {
   }
 
   receiveClear(why: Disruption): void {
-    if (this.#owner?.confirmsClearLater?.()) {
+    const answer = this.#owner?.cleared?.();
+    if (answer === 'later') {
       this.#supervisor.stop();
       this.#state = 'clearReceived';
       this.#finish(why);
-    } else this.#acceptClear(why, this.#owner?.lossBeforeClear?.());
+    } else this.#acceptClear(why, answer);
   }
 
   completeClear(answer: Packet | undefined, reason: Error | undefined): void {

@@ -9,7 +9,7 @@ import type { PacketOf, PacketType } from '../codec/packet-types';
 import type { LineSettings, MessageOrigin } from '../transport/contract';
 import { ChannelPicker, channelOf, channelUse } from './channels';
 import type { VirtualCircuit } from './circuit';
-import { count, newPacketStats, type PacketStats } from './counters';
+import { newPacketStats, type PacketStats } from './counters';
 import type { Disruption } from './disruption';
 import type { Flow } from './flow';
 import type { CircuitHost } from './host';
@@ -145,7 +145,7 @@ export class PacketLayer implements CircuitHost {
     }
     const channel = channelOf(bytes);
     const type = peekPacketType(bytes);
-    if (type) count(this.stats.received, type);
+    if (type) this.stats.received[type]++;
     else this.stats.unreadable++;
 
     if (type === 'diagnostic') this.#receiveDiagnostic(bytes);
@@ -189,7 +189,7 @@ export class PacketLayer implements CircuitHost {
   }
 
   transmit(type: PacketType, packet: Buffer, origin?: MessageOrigin): void {
-    count(this.stats.sent, type);
+    this.stats.sent[type]++;
     this.#link.send(packet, origin);
   }
 
@@ -272,7 +272,6 @@ export class PacketLayer implements CircuitHost {
     this.#state = 'awaitingRestart';
     this.#dropCircuits({ by: 'restart', diagnostic: packet.diagnostic ?? 0, packet });
     if (this.#state === 'awaitingRestart') this.#resumeCircuits();
-    this.observer.restarted?.();
   }
 
   #becomeReady(): void {

@@ -87,10 +87,11 @@ export interface CircuitHandler {
   resetDone?(answer: Packet | undefined): void;
   /** The line is about to clear the call for a stop. Says whether the owner had more to send. */
   stopping?(): boolean;
-  /** The peer has cleared the call. With true, its channel stays in use until `confirmClear`. */
-  confirmsClearLater?(): boolean;
-  /** The peer has cleared the call. Says what became of data that it sent and that will never be delivered, if any. */
-  lossBeforeClear?(): Error | undefined;
+  /**
+   * The peer has cleared the call. Says what became of data that it sent and that will never be delivered, if any. With
+   * `'later'`, its channel stays in use until `confirmClear`.
+   */
+  cleared?(): Error | 'later' | undefined;
   /** The call is over, although its channel may still await a confirmation. Received data stays readable. */
   ended?(why: Disruption): void;
   /**
@@ -117,8 +118,6 @@ export interface ManagerObserver {
   /** A Restart, Restart Confirmation or Diagnostic has come. This runs before the packet takes effect. */
   interfacePacket?(packet: PacketOf<'restart' | 'restartConfirmation' | 'diagnostic'>): void;
   restartSent?(cause: number, diagnostic: number): void;
-  /** The peer has restarted a line that was ready, and it is ready again. */
-  restarted?(): void;
   /** Any circuit was cleared or reset, even one with no owner. Runs before the owner is told. */
   disrupted?(circuit: VirtualCircuit, why: Disruption): void;
   /** A packet had no place on the line, or in its channel's state. `diagnostic` says why. */

@@ -149,18 +149,12 @@ class Leg implements CircuitHandler {
     if (!other.circuit.end) other.#startTimer();
   }
 
-  /**
-   * The other leg's Clear was still waiting behind its data, so the answer to this leg's Clear reports the loss too.
-   */
-  lossBeforeClear(): X25Error | undefined {
-    return this.other.#missedData();
-  }
-
-  confirmsClearLater(): boolean {
-    if (!this.#options.clearsEndToEnd || this.other.circuit.end) return false;
+  /** If the other leg's Clear is still waiting behind its data, the answer to this one reports the loss too. */
+  cleared(): X25Error | 'later' | undefined {
+    if (!this.#options.clearsEndToEnd || this.other.circuit.end) return this.other.#missedData();
     this.#confirmTimer = this.#clock.timer(() => this.circuit.confirmClear());
     this.#confirmTimer.start(CONFIRM_TIMEOUT);
-    return true;
+    return 'later';
   }
 
   released(_answer: Packet | undefined, _timedOut: boolean, reason: Error | undefined): void {
@@ -196,7 +190,7 @@ class Leg implements CircuitHandler {
 
   #clear(): void {
     const why = this.other.circuit.end;
-    if (why) this.circuit.clear(relayedClear(why, this.#options), why.reason ?? this.lossBeforeClear());
+    if (why) this.circuit.clear(relayedClear(why, this.#options), why.reason ?? this.other.#missedData());
   }
 
   /** Drops what this leg has sent for the other, which has ended. */

@@ -57,9 +57,12 @@ class CircuitStream extends Duplex {
     return this.#reader === 'unread' && !this.readableFlowing && consumers === 0;
   }
 
-  /** A socket's `close` says whether there was an error. */
   override emit(event: string | symbol, ...args: unknown[]): boolean {
-    return event === 'close' ? super.emit(event, this.errored !== null) : super.emit(event, ...args);
+    // A socket's `close` says whether there was an error.
+    const isHeard = super.emit(event, ...(event === 'close' ? [this.errored !== null] : args));
+    // A socket goes on reading for a listener that has emptied it with a single `read`.
+    if (event === 'readable' && this.readableLength === 0) this.read(0);
+    return isHeard;
   }
 
   override read(size?: number): unknown {

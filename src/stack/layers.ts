@@ -10,6 +10,7 @@ import type { LapbParameters } from '../lapb/options';
 import { messageLogger } from '../trace/log';
 import type { LineSettings, MessageOrigin, Transport } from '../transport/contract';
 import { CONGESTED_AT, LAPB_BUSY_AT } from './limits';
+import type { Setting } from './mismatch';
 import type { Outbox } from './outbox';
 
 export interface LayerOptions {
@@ -21,7 +22,8 @@ export interface LayerOptions {
 }
 
 /** A plain object, since LAPB is handed its members. */
-export interface LayerObserver extends Pick<LapbObserver, 'setUpFailed' | 'frameRejected' | 'mismatched'> {
+export interface LayerObserver extends Pick<LapbObserver, 'setUpFailed' | 'frameRejected'> {
+  mismatched(setting: Setting, evidence: string): void;
   readonly packets: ManagerObserver;
   message(direction: 'sent' | 'received', bytes: Buffer): void;
   /** Something has been sent or acknowledged. */
@@ -39,6 +41,7 @@ export class Layers implements PacketLink {
   readonly #log: (direction: 'sent' | 'received', bytes: Buffer) => void;
   #hasCarrier = false;
   #isFlushRequested = false;
+  #linksWithoutRestart = 0;
 
   constructor({ name, carries, settings, lapb, policy }: LayerOptions, observer: LayerObserver) {
     this.#observer = observer;
@@ -54,6 +57,7 @@ export class Layers implements PacketLink {
       readAhead: (count): void => {
         manager.readAhead = count;
       },
+      mismatched: observer.mismatched,
       hasUnread: (channel): boolean => Boolean(manager.circuits.get(channel)?.unread.length),
     };
     if (carries === 'packets') return;
@@ -63,9 +67,12 @@ export class Layers implements PacketLink {
       receivePacket: (packet, origin): void => manager.receive(packet, origin),
       up: (): void => {
         manager.linkUp();
-        this.#checkForHungSend(lapb.n2);
+        this.#countLink(lapb.n2 + 1);
       },
-      down: (reason): void => manager.linkDown(reason),
+      down: (reason): void => {
+        if (manager.isReady) this.#linksWithoutRestart = 0;
+        manager.linkDown(reason);
+      },
       resetFailed: observer.setUpFailed,
       progressed: (): void => this.progressed(),
     });
@@ -84,18 +91,18 @@ export class Layers implements PacketLink {
     return (this.lapb?.isFlushed ?? true) && (this.outbox?.isFlushed ?? true);
   }
 
-  /** A peer that gets no UA sends SABM again and again, so our own set-up would never run out of tries. */
-  #checkForHungSend(tries: number): void {
-    const { outbox } = this;
-    if (!outbox || outbox.isFlushed || ++outbox.linksOutlived !== tries + 2) return;
-    this.#observer.setUpFailed(
-      new X25Error('X25_TIMEOUT', "the transport's send has not settled, so the peer gets no UA"),
-    );
+  /** A peer that resets the link again and again, as one that gets no UA does, keeps every timer from running out. */
+  #countLink(most: number): void {
+    if (++this.#linksWithoutRestart <= most) return;
+    this.#linksWithoutRestart = 0;
+    const why = this.outbox?.isFlushed ? 'the link keeps being reset' : "the transport's send has not settled";
+    this.#observer.setUpFailed(new X25Error('X25_TIMEOUT', `${why}, so the restart is never done`));
   }
 
   carrierUp(): void {
     this.outbox?.discard();
     this.#hasCarrier = true;
+    this.#linksWithoutRestart = 0;
     if (this.lapb) this.lapb.carrierUp();
     else this.manager.linkUp();
   }

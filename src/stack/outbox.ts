@@ -16,8 +16,6 @@ export interface OutboxOwner {
 }
 
 export class Outbox {
-  /** How often LAPB has come up while the same `send` was pending. */
-  linksOutlived = 0;
   readonly #transport: Transport;
   readonly #owner: OutboxOwner;
   readonly #waiting = new Queue<Buffer>();
@@ -75,7 +73,6 @@ export class Outbox {
 
   readonly #goOn = (): void => {
     this.#isBusy = false;
-    this.linksOutlived = 0;
     while (!this.#isBusy) {
       const message = this.#waiting.shift();
       if (!message) break;

@@ -34,7 +34,10 @@ export function checkStartOptions(options: StartOptions = {}): StartOptions {
   return { signal, retry: checkBoolean('retry', options.retry ?? false) };
 }
 
-/** Called synchronously, like the engine's own observer, so it must not run users' code. */
+/**
+ * Called synchronously, like the engines' own observers, so it must not run users' code. The engines are handed its
+ * members, so a class gives as properties those that the stack itself does not call.
+ */
 export interface StackObserver extends Omit<ManagerObserver, 'ready' | 'notReady' | 'stalled' | 'withdrawn'> {
   /** A stopped line is about to open its transport. */
   starting?(): void;
@@ -100,13 +103,13 @@ export class Stack {
     this.#layers = new Layers(
       { ...options, carries: transport.carries },
       {
+        ...observer,
         packets: this.#packetObserver(observer),
         setUpFailed: (reason): void => {
           this.#failStart(reason);
           this.#redial(reason);
         },
         mismatched: (setting, evidence): void => this.#mismatches.warn(setting, evidence),
-        frameRejected: (direction, info): void => observer.frameRejected?.(direction, info),
         message: (direction, bytes): void => this.onMessage?.(direction, bytes),
         progressed: (): void => this.#stopping?.shutdown.progressed(),
       },
@@ -317,6 +320,7 @@ export class Stack {
 
   #packetObserver(observer: StackObserver): ManagerObserver {
     return {
+      ...observer,
       incoming: (circuit, call, peer): void => {
         if (this.#state === 'stopping') circuit.clear({ diagnostic: DIAGNOSTIC.dteNotOperational }, undefined, 'stop');
         else observer.incoming(circuit, call, peer);
@@ -356,7 +360,6 @@ export class Stack {
         this.#layers.reset(reason);
         if (!this.lapb) this.#redial(reason);
       },
-      invalidCall: (fault, call, peer): void => observer.invalidCall?.(fault, call, peer),
       interfacePacket: (packet): void => {
         this.#mismatches.interfacePacket(packet);
         observer.interfacePacket?.(packet);
@@ -366,8 +369,6 @@ export class Stack {
         observer.stray?.(diagnostic, packet);
       },
       stalled: ({ channel }, evidence): void => this.#mismatches.warn('window', `on channel ${channel}, ${evidence}`),
-      restartSent: (cause, diagnostic): void => observer.restartSent?.(cause, diagnostic),
-      restarted: (): void => observer.restarted?.(),
       disrupted: (circuit, why): void => {
         this.#mismatches.disrupted(circuit, why);
         observer.disrupted?.(circuit, why);

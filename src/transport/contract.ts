@@ -38,6 +38,8 @@ export interface LineSettings {
    * `count(window)` packets that have not been read. A packet with D = 1 is still acknowledged only when it is read.
    */
   readAhead?(count: (window: number) => number): void;
+  /** @internal Gives the line a `warning` that its peer seems to be set up differently. */
+  mismatched?(setting: 'pvcs' | 'window' | 'packetSize', evidence: string): void;
   /** @internal Whether packets wait for the reader of a channel. A reset would drop them. */
   hasUnread?(channel: number): boolean;
   /** @internal The line is a port of a `Network`, whose own subscriber must be told when a PVC is back. */

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { Line, memoryPair } from 'x25am';
+import { Line, memoryPair, Network } from 'x25am';
 import { VirtualClock } from 'x25am/testing';
 import { systemClock } from '../../src/base/clock';
 import { nextTurn } from '../../src/base/turns';
@@ -50,6 +50,23 @@ const LOOPS = {
     await b.pvc(1).send(BYTE);
     await vi.waitUntil(() => a.pvc(1).stats.packetsReceived > 0, { interval: 1 });
     return () => old.receive();
+  },
+  'reads that are aborted at once':
+    ({ a }) =>
+    () => {
+      const limit = new AbortController();
+      const reading = a.pvc(1).receive({ signal: limit.signal });
+      limit.abort();
+      return reading;
+    },
+  'disposals of a cleared call': async ({ a }) => {
+    const circuit = await a.call('1');
+    await circuit.clear();
+    return () => circuit[Symbol.asyncDispose]();
+  },
+  'stops of a stopped network': () => {
+    const network = new Network();
+    return () => network.stop();
   },
   'sends on a PVC that is out of order': async ({ a, far }) => {
     far.send = () => {};

@@ -15,7 +15,6 @@ function observed(options = {}) {
     notReady: (why) => log.push(`not ready: ${describeDisruption(why)}`),
     interfacePacket: ({ type }) => log.push(type),
     restartSent: (cause, diagnostic) => log.push(`restart sent ${cause} ${diagnostic}`),
-    restarted: () => log.push('restarted'),
     stray: (diagnostic, packet) => log.push(`stray ${diagnostic}: ${hex(packet)}`),
   });
   return { ...rig, heard: () => log.splice(0) };
@@ -153,7 +152,7 @@ describe('restarts', () => {
     expect([heard(), pvc.stats.resets]).toEqual([['restart sent 7 0', 'restartConfirmation', 'ready'], 0]);
     const call = manager.call({});
     say('10 00 fb 00 05');
-    expect([heard(), manager.state]).toEqual([['restart', 'restarted'], 'ready']);
+    expect([heard(), manager.state]).toEqual([['restart'], 'ready']);
     expect(call.end).toMatchObject({ kind: 'clear', by: 'restart', cause: 9, diagnostic: 5 });
     say('10 00 ff');
     expect(heard().at(-1)).toBe('not ready: was cleared by a restart: unexpected Restart Confirmation');

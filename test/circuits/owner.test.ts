@@ -338,13 +338,24 @@ describe('the life of a call', () => {
     expect(() => pvc.own({})).toThrow('the circuit on channel 2 has an owner already');
   });
 
+  test('a Clear that is confirmed later keeps its channel, and all else on it is discarded', () => {
+    const { manager, say } = engine();
+    const call = manager.call({}, { cleared: () => 'later' });
+    say('10 01 0f');
+    const ignored = ['10 01 13 00 00', '10 01 13 00 00', '10 01 00 41', '10 01 0b 00 00', '10 01 17', '10 01 03'];
+    expect([ignored.flatMap((packet) => say(packet)), manager.calls, call.end.by]).toEqual([[], 1, 'peer']);
+    call.confirmClear();
+    call.confirmClear();
+    expect([say(), manager.calls]).toEqual([['10 01 17'], 0]);
+  });
+
   test('reasons pass to and from the link beside the packets', () => {
     const { manager, link, pvc } = engine();
     const [ours, theirs, loss] = ['ours', 'theirs', 'loss'].map((text) => new Error(text));
     const [origins, releases] = [[], []];
     link.send = (_, origin) => origins.push(origin);
     const owner = {
-      lossBeforeClear: () => loss,
+      cleared: () => loss,
       released: (answer, timedOut, reason) => releases.push([answer?.type, timedOut, reason]),
     };
     manager.call({}, owner, 'far').clear({}, ours);

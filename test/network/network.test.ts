@@ -188,6 +188,16 @@ describe('a PVC', () => {
     expect(reading.error).toMatchObject({ code: 'X25_RESET', resetCause: 1 });
   });
 
+  it('reports data that a line leaves behind while the far end is away', async () => {
+    const { clock, network, line, losses } = networkRig();
+    network.pvc(...ends);
+    const a = await line('1', { pvcs: [1] });
+    await a.pvc(1).send(Buffer.of(7));
+    await clock.run(a.stop());
+    await clock.settle();
+    expect(losses.map(({ message }) => message)).toEqual([expect.stringMatching(/^the PVC on channel 1 at 1: data/)]);
+  });
+
   it('is refused on a channel that the line lacks, or that is in another PVC', async () => {
     const { network, line } = networkRig();
     await line('1', { pvcs: [1] });

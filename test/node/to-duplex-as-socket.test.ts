@@ -79,6 +79,16 @@ const SCENES = {
       return text(stream);
     },
   ],
+  'a listener reads once for each readable': [
+    'abc',
+    async ({ stream, peer }) => {
+      let all = '';
+      stream.on('readable', () => (all += stream.read() ?? ''));
+      for (const letter of 'abc') await peer.send(letter);
+      await Promise.all([once(stream, 'end'), peer.end()]);
+      return all;
+    },
+  ],
   'one read takes the last data': [
     'end finish close false',
     async ({ stream, peer }) => {

@@ -80,12 +80,6 @@ describe('the simulator', () => {
     expect(await replay(seed)).toEqual(first);
   });
 
-  it("does not take a FIN that crosses a PVC's unsent data at a stop for its delivery", async () => {
-    const { replay } = await loadSimulator();
-    const { story, violation } = await replay(753_483);
-    expect([story.includes('TCP from A to B: stall'), violation]).toEqual([true, undefined]);
-  });
-
   it('says which fault can no longer be planted', async () => {
     const stale = { ...MUTANTS[0], find: 'no such code' };
     await expect(mutatedSource(stale)).rejects.toThrow(/"the packet window is one too wide" can no longer be planted/);

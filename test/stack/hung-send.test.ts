@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Line, memoryPair } from 'x25am';
 import { VirtualClock } from 'x25am/testing';
+import { rawLine, track } from '../support/raw-peer';
 
 describe('a send that never settles', () => {
   it('is given up although the peer keeps setting the link up', async () => {
@@ -25,4 +26,14 @@ describe('a send that never settles', () => {
     expect([state.opens, line.state, peer.state]).toEqual([2, 'up', 'up']);
     await clock.run(Promise.all([line.stop(), peer.stop()]));
   });
+});
+
+it('a start fails if the peer resets the link again and again before the restart is done', async () => {
+  const { clock, line, peer } = rawLine({ link: { n2: 3 } }, 'frames');
+  const started = track(line.start());
+  for (let resets = 0; resets < 4; resets++) await peer.say('03 3f', '01 01');
+  expect(started.state).toBe('pending');
+  await peer.say('03 3f');
+  await clock.settle();
+  expect(started.error.message).toContain('the link keeps being reset');
 });

@@ -167,6 +167,17 @@ describe('stop({ wait })', () => {
 });
 
 describe('stop({ drain })', () => {
+  it('goes on as soon as the last waiting record is withdrawn', async () => {
+    const { line, peer, circuit } = await openCall({ window: 1 });
+    const limit = new AbortController();
+    await circuit.send(Buffer.of(1));
+    track(circuit.send(Buffer.of(2), { signal: limit.signal }));
+    const stopped = track(line.stop({ drain: 5000 }));
+    await peer.heard();
+    limit.abort();
+    expect([await peer.heard(), stopped.state]).toEqual([['10 01 13 00 00'], 'resolved']);
+  });
+
   it.each([2, 7])('goes on for a sender that awaits each record, with window %i', async (window) => {
     const { a, caller, callee, clock } = await twoEnds({ window }, { carries: 'packets' });
     async function* records() {

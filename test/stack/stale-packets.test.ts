@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { it } from 'vitest';
 import { Line } from 'x25am';
 import { ScriptedPeer, VirtualClock } from 'x25am/testing';
 

@@ -61,11 +61,21 @@ export function judgeRequest(request: PvcSetup, terms: PvcTerms): number {
   return hasSameFlow(request, terms) ? PVC_STATUS.ok : PVC_STATUS.flowControlMismatch;
 }
 
-/** What is wrong with the reply to our request, if anything. */
-export function replyProblem(reply: PvcSetup, terms: PvcTerms): string | undefined {
-  const isSuccess = reply.status === PVC_STATUS.ok || reply.status === PVC_STATUS.connected;
-  if (!isSuccess) return describeStatus(reply.status, reply);
-  return hasSameFlow(reply, terms) ? undefined : describeStatus(PVC_STATUS.flowControlMismatch, reply);
+/** The status that the reply to our request amounts to. */
+export function judgeReply(reply: PvcSetup, terms: PvcTerms): number {
+  if (reply.status !== PVC_STATUS.ok && reply.status !== PVC_STATUS.connected) return reply.status;
+  return hasSameFlow(reply, terms) ? PVC_STATUS.ok : PVC_STATUS.flowControlMismatch;
+}
+
+/** The line's setting that a refusal points to, if any. `theirs` is the far end's packet. */
+export function suspectedSetting(
+  status: number,
+  theirs: PvcSetup,
+  window: number,
+): 'pvcs' | 'window' | 'packetSize' | undefined {
+  if (status === PVC_STATUS.noSuchPvc) return 'pvcs';
+  if (status !== PVC_STATUS.flowControlMismatch) return undefined;
+  return theirs.incomingWindow === window && theirs.outgoingWindow === window ? 'packetSize' : 'window';
 }
 
 /** `theirs` is the far end's packet. */

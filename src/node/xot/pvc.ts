@@ -13,10 +13,11 @@ import {
   describeStatus,
   flowValues,
   isSameName,
+  judgeReply,
   judgeRequest,
   type PvcTerms,
-  replyProblem,
   setupRequest,
+  suspectedSetting,
 } from './pvc-setup';
 import { moduloOf } from './relay';
 
@@ -95,9 +96,9 @@ export class Pvc implements ChannelUser {
     if (!isPvcSetup(packet)) return;
     const reply = decodeOrDrop(connection, packet);
     if (!reply) return;
-    const problem = replyProblem(reply, this.terms);
-    if (problem) connection.fail(`was refused with ${problem}`);
-    else this.#connected(connection, moduloOf(packet));
+    const status = judgeReply(reply, this.terms);
+    if (status === PVC_STATUS.ok) this.#connected(connection, moduloOf(packet));
+    else connection.fail(`was refused with ${explain(this.#context, status, reply, this.terms.window)}`);
   }
 
   #connected(connection: XotConnection, modulo: Modulo | undefined): void {
@@ -137,10 +138,18 @@ export function answerSetup(
 function refuse(context: XotContext, connection: XotConnection, request: PvcSetup, reply: PvcSetup): void {
   const from = `${show(request.initiatorName)} channel ${request.initiatorChannel}`;
   const to = `${show(request.responderName)} channel ${request.responderChannel}`;
-  const status = describeStatus(reply.status, request);
+  const status = explain(context, reply.status, request, reply.incomingWindow);
   context.refused(transportError(`${connection.name}, a PVC from ${from} to ${to}, was refused with ${status}`));
   connection.send(encodePvcSetup(reply));
   connection.close();
+}
+
+/** Puts a refusal into words, and warns the line if one of its settings may be the cause. */
+function explain({ line }: XotContext, status: number, theirs: PvcSetup, ourWindow: number): string {
+  const text = describeStatus(status, theirs);
+  const setting = suspectedSetting(status, theirs, ourWindow);
+  if (setting) line.mismatched?.(setting, `an XOT PVC was refused with ${text}`);
+  return text;
 }
 
 function decodeOrDrop(connection: XotConnection, packet: Buffer): PvcSetup | undefined {

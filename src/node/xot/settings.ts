@@ -87,13 +87,16 @@ export function xotSettings(options: XotOptions & { [SOCKETS]?: Sockets }): XotS
   };
 }
 
-/** Node ignores what a look-up returns, so an async one that rejects would end the process. */
+/** In Node's hands, a look-up that rejects or that answers with no address would end the process. */
 function guarded(lookup: LookupFunction): LookupFunction {
-  return (host, options, done): void =>
+  return (host, options, done): void => {
+    const answer: typeof done = (error, found, family) =>
+      error || found?.length ? done(error, found, family) : done(new Error(`lookup gave no address for ${host}`), '');
     callSafely(
-      () => lookup(host, options, done),
+      () => lookup(host, options, answer),
       (error) => done(error, ''),
     );
+  };
 }
 
 function timeLimits(options: XotOptions): Record<TimeLimit, number> {

@@ -59,9 +59,9 @@ export class LineObserver implements StackObserver {
     circuit.clear({ diagnostic: verdict.diagnostic });
   }
 
-  invalidCall({ diagnostic, detail }: ProtocolFault, packet: CallPacket | undefined, peer: string | undefined): void {
+  readonly invalidCall = ({ diagnostic, detail }: ProtocolFault, packet?: CallPacket, peer?: string): void => {
     this.#noteRefusal({ diagnostic, why: detail, subdevices: [] }, packet, peer);
-  }
+  };
 
   starting(): void {
     this.#line.stopReason = DISCONNECT_REASON.STOPPED;
@@ -117,20 +117,20 @@ export class LineObserver implements StackObserver {
     this.#line.quality?.count();
   }
 
-  frameRejected(direction: 'sent' | 'received', info: Buffer): void {
+  readonly frameRejected = (direction: 'sent' | 'received', info: Buffer): void => {
     this.#log(
       'FRMR_OCCURED',
       `an FRMR was ${direction} (${info.subarray(0, 5).toString('hex')}), which resets the link`,
     );
-  }
+  };
 
   restartFailed(): void {
     this.#log('RESTART_FAILED', 'the Restart was never answered');
   }
 
-  restartSent(cause: number, diagnostic: number): void {
+  readonly restartSent = (cause: number, diagnostic: number): void => {
     this.#line.restartCodes = { cause, diagnostic };
-  }
+  };
 
   interfacePacket(packet: PacketOf<'restart' | 'restartConfirmation' | 'diagnostic'>): void {
     const line = this.#line;

@@ -1,8 +1,9 @@
 /** XOT as a port of a `Network`, beside a line whose far end the test plays. */
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { type XotOptions, XotTransport } from '../../../src/node/index';
 import { networkRig } from '../../network/rig';
-import { dial, router, until } from './rig';
+import { track } from '../../support/raw-peer';
+import { ACCEPTED, bytes, dial, router, until } from './rig';
 
 async function gateway(options: XotOptions, portOptions = {}) {
   const rig = networkRig();
@@ -58,4 +59,48 @@ test('XOT-24 the line is told of every set-up of a PVC but the first', async () 
   await line.say('10 03 1f', '10 03 00 41');
   await second.send('10 03 1f');
   await second.expect('10 03 1b 0f 00', '10 03 00 41');
+});
+
+describe("an attached line's Clear", () => {
+  async function ending() {
+    const far = await router();
+    const { clock, network, line } = networkRig();
+    await network.connect(new XotTransport({ gateway: far.gateway }), { prefix: '' });
+    const attached = await line('1');
+    onTestFinished(() => clock.run(Promise.allSettled([attached.stop(), network.stop()])));
+    const call = attached.call('2');
+    const peer = await far.accept();
+    await peer.next();
+    await peer.send(ACCEPTED);
+    const circuit = await call;
+    for (const record of ['41', '42', '43']) await circuit.send(bytes(record));
+    const ended = track(circuit.end());
+    await peer.expect('10 01 00 41', '10 01 02 42');
+    return { clock, peer, ended };
+  }
+
+  test('is confirmed only when the far end has its data and has confirmed too', async () => {
+    const { peer, ended } = await ending();
+    await peer.send('10 01 41');
+    await peer.expect('10 01 04 43');
+    await peer.send('10 01 61');
+    await peer.expect('10 01 13 00 00');
+    expect(ended.state).toBe('pending');
+    await peer.send('10 01 17');
+    await until(() => expect(ended.state).toBe('resolved'));
+  });
+
+  test('reports data that the far end will never get', async () => {
+    const { peer, ended } = await ending();
+    peer.socket.resetAndDestroy();
+    await until(() => expect(ended.error?.code).toBe('X25_DATA_LOST'));
+  });
+
+  test('is confirmed anyway once the far end has taken nothing for 2 s', async () => {
+    const { clock, ended } = await ending();
+    await clock.advance(1999);
+    expect(ended.state).toBe('pending');
+    await clock.advance(1);
+    expect(ended.state).toBe('resolved');
+  });
 });

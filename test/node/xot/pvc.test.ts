@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import type { XotOptions } from '../../../src/node/index';
 import { pattern } from '../../support/hex';
@@ -230,4 +231,51 @@ test('a stop reports writes for a lost connection, while unread input still hold
 test('a PVC that the line does not have fails the start', async () => {
   const { message } = await failure(start({ listen: { port: 0 }, pvcs: [SERIAL1] }, { pvcs: [1] }));
   expect(message).toContain("the channel of an XOT PVC must be one of the line's PVCs (1), got 2");
+});
+
+test("a FIN that crosses a stop is not taken for the delivery of the PVC's data", async () => {
+  const { peer, pvc, line } = await established();
+  await pvc.send(bytes('41'));
+  await peer.expect('10 01 00 41');
+  const stopped = failure(line.stop());
+  peer.socket.end();
+  expect((await stopped).message).toContain('PVC on channel 1 may be lost');
+});
+
+test('a loss that end() has reported does not fail the next end()', async () => {
+  const { peer, pvc } = await established();
+  await pvc.send(bytes('41'));
+  await peer.expect('10 01 00 41');
+  await peer.send('10 01 1b 00 00');
+  await peer.expect('10 01 1f');
+  expect((await failure(pvc.end())).code).toBe('X25_RESET');
+  await expect(pvc.end()).resolves.toBeUndefined();
+});
+
+test('data on a PVC that the transport has no entry for is reported, with a warning', async () => {
+  const { line, xot } = await listening({}, {}, { pvcs: [3] });
+  const told = Promise.all([once(line, 'warning'), once(xot, 'lost')]);
+  await line.pvc(3).send(bytes('41'));
+  expect((await told).map(([{ message }]) => message)).toEqual([
+    expect.stringContaining('check that pvcs agrees'),
+    expect.stringContaining('pvcs option has no entry for it'),
+  ]);
+});
+
+describe.each([
+  ['window', { flow: '03 03 07 07' }, '18'],
+  ['packetSize', { flow: '02 02 08 08' }, '18'],
+  ['pvcs', { channel: '0009' }, '16'],
+])('a PVC whose ends disagree on %s gives a warning', (option, mistake, status) => {
+  test('at the end that connects', async () => {
+    const { line, peer } = await initiating();
+    const [[{ message }]] = await Promise.all([once(line, 'warning'), peer.send(setup({ ...mistake, status }))]);
+    expect(message).toContain(`check that ${option} agrees`);
+  });
+
+  test('at the end that answers', async () => {
+    const { line, peer } = await responding();
+    const [[{ message }]] = await Promise.all([once(line, 'warning'), peer.send(setup(mistake))]);
+    expect(message).toContain(`check that ${option} agrees`);
+  });
 });

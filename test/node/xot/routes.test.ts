@@ -207,6 +207,12 @@ test.each([
   expect((await failure(line.call('1234'))).message).toContain('gateway gateway.test:1998: no resolver');
 });
 
+test.each([[[]], [undefined]])('a lookup that answers with %j fails its own call', async (found) => {
+  const lookup = (_host, _options, done) => setImmediate(() => done(null, found));
+  const { line } = await start({ lookup, gateway: { host: 'gateway.test' } });
+  expect((await failure(line.call('1234'))).message).toMatch(/by the network: .*lookup gave no address/);
+});
+
 test("the line's own methods refuse what no line would pass", () => {
   const xot = new XotTransport({ routes: [] });
   expect(() => xot.open({} as never)).toThrow("sink must be a line's TransportSink, got an object");

@@ -285,6 +285,15 @@ describe('a PVC', () => {
     await t.sent(TO_CONVERSATION, SET);
   });
 
+  test('resets at the last close for half a line that a read had taken', async () => {
+    const t = await iti({ pvc: true });
+    t.read();
+    await t.type('half a li');
+    await t.take();
+    await t.am.close(t.file);
+    await t.sent('packet 1B 00 00');
+  });
+
   test('resets for type-ahead at the last close, outlasts an invitation, and works after an outage', async () => {
     const t = await iti({ pvc: true });
     await t.type('OLD\r');

@@ -288,3 +288,31 @@ test('data that the transport says was lost with our Clear is an operator event'
   await r.clock.settle();
   expect(dropped(r)).toEqual(['$L.#A: 2 packets may be lost']);
 });
+
+describe('a call that the peer has cleared', () => {
+  async function cleared() {
+    const r = await rig();
+    const file = await r.connected();
+    await cancelledRead({ ...r, file }, 999, data(0, 0, 1, 128));
+    await r.receive(data(1, 0, 0, part(128, 4)));
+    await r.hangUp();
+    return { ...r, file };
+  }
+
+  test('keeps the start of its unread record when the line goes down', async () => {
+    const r = await cleared();
+    await r.lineDown();
+    await r.lineUp();
+    expect(await r.read(r.file)).toBe(part(0, 132));
+  });
+
+  test.each([
+    ['stop', ({ am }) => am.stop()],
+    ['ABORT SU', ({ am }) => am.scf('ABORT SU $L.#A')],
+  ])('has its unread input reported at %s', async (_, stop) => {
+    const r = await cleared();
+    await r.clock.run(stop(r));
+    await r.clock.settle();
+    expect(dropped(r)).toEqual([expect.stringContaining('a call has left unread input')]);
+  });
+});
