@@ -10,7 +10,6 @@ import { endpointText } from '../trace/endpoint';
 import type { TraceEndpoint } from '../trace/record';
 import { type Caller, LocalCaller, X25Caller } from './calls/caller';
 import { Pool } from './calls/port';
-import { warnOfCall } from './calls/switchboard';
 import { KEEP_ALIVE } from './calls/targets';
 import { XotPort } from './calls/xot-port';
 import type { ListenerPlan } from './config/plan';
@@ -107,10 +106,11 @@ export class Door {
     else if (plan.kind === 'telnet') this.#sockets.set(socket, this.#padFor(socket, from, plan));
     else if (plan.kind === 'xot') {
       socket.allowHalfOpen = false;
-      void this.#xot.use(({ transport }) => {
+      const adopt = ({ transport }: XotPort): void => {
         transport.adopt(socket, peer, deadline);
         socket.resume();
-      });
+      };
+      this.#xot.use(adopt).catch(() => abortStream(socket));
     } else if (!this.#owner.lines.get(plan.name)?.attach(socket)) {
       abortStream(socket);
       this.#refused(transportError(`the connection from ${from} was refused: line ${plan.name} has one already`));
@@ -118,16 +118,14 @@ export class Door {
   }
 
   #callFor(socket: Socket, from: string, { called, terms, userData, framer }: PlanOf<'tcp'>): void {
-    const caller: LocalCaller = new LocalCaller(
+    const caller = new LocalCaller(
       from,
       called,
       { ...terms, userData },
       {
         connected: (circuit): Promise<void> => {
           socket.off('close', hangUp);
-          return join(circuit, socket, framedBy(framer), REPLY_TIMEOUT).catch((error: unknown) =>
-            warnOfCall(this.#owner.warn, caller, error),
-          );
+          return join(circuit, socket, framedBy(framer), REPLY_TIMEOUT);
         },
         refused: (): void => abortStream(socket),
         cut: (): void => abortStream(socket),

@@ -4,7 +4,7 @@ import { systemClock } from '../base/clock';
 import { type EventArgs, notify, report, SafeEmitter } from '../base/emitter';
 import { X25Error } from '../base/errors';
 import { checkTransportShape, type Transport } from '../transport/contract';
-import type { CallRecord } from './calls/switchboard';
+import type { CallRecord } from './calls/record';
 import type { GatewayConfig } from './config/options';
 import { checkConfig, type Plan, type Surroundings } from './config/plan';
 import { type GatewayAddresses, Running } from './running';

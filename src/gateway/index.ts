@@ -1,4 +1,4 @@
-export type { CallRecord } from './calls/switchboard';
+export type { CallRecord } from './calls/record';
 export type {
   GatewayAccess,
   GatewayAddress,

@@ -1,6 +1,5 @@
 /** Counts, in Prometheus's text format. Every label's value is a fixed word, or a name from the configuration. */
-import { DIAGNOSTIC } from '../codec/diagnostics';
-import type { CallRecord } from './calls/switchboard';
+import type { CallRecord, Outcome } from './calls/record';
 import type { Plan } from './config/plan';
 
 const HELP = {
@@ -20,12 +19,6 @@ type Labels = Readonly<Record<string, string>>;
 function series(labels: Labels): string {
   const pairs = Object.entries(labels).map(([label, value]) => `${label}=${JSON.stringify(value)}`);
   return pairs.length > 0 ? `{${pairs.join(',')}}` : '';
-}
-
-function outcomeOf({ to, clearCause, diagnostic }: CallRecord): string {
-  if (to === null) return 'refused';
-  const isPlain = diagnostic === DIAGNOSTIC.none || diagnostic === DIAGNOSTIC.normalDisconnection;
-  return (clearCause & 0x7f) === 0 && isPlain ? 'normal' : 'abnormal';
 }
 
 export class Metrics {
@@ -56,9 +49,9 @@ export class Metrics {
     if (count !== undefined) this.#counts.set(key, count + amount);
   }
 
-  countCall(record: CallRecord): void {
+  countCall(record: CallRecord, outcome: Outcome): void {
     const route = record.route ?? '';
-    this.count('calls_total', { route, outcome: outcomeOf(record) });
+    this.count('calls_total', { route, outcome });
     this.count('call_bytes_total', { route, direction: 'in' }, record.bytesIn);
     this.count('call_bytes_total', { route, direction: 'out' }, record.bytesOut);
   }

@@ -5,7 +5,8 @@ import { endpointText } from '../trace/endpoint';
 import type { TraceEndpoint } from '../trace/record';
 import type { Transport } from '../transport/contract';
 import type { Caller } from './calls/caller';
-import { type CallRecord, Switchboard } from './calls/switchboard';
+import type { CallRecord } from './calls/record';
+import { Switchboard } from './calls/switchboard';
 import type { ListenerPlan, Plan } from './config/plan';
 import { Door } from './door';
 import { Lines } from './lines';
@@ -50,8 +51,8 @@ export class Running {
     this.lines = new Lines(transports, this);
     this.#switchboard = new Switchboard({
       lines: this.lines,
-      callEnded: (record): void => {
-        this.metrics.countCall(record);
+      callEnded: (record, outcome): void => {
+        this.metrics.countCall(record, outcome);
         this.lines.catchUp();
         owner.callEnded(record);
       },

@@ -3,6 +3,7 @@ import { connect as connectTls, createServer as createTlsServer } from 'node:tls
 import { describe, expect, test } from 'vitest';
 import { memoryPair } from 'x25am';
 import { Gateway } from 'x25am/gateway';
+import { bytes } from '../support/hex';
 import * as tls from '../support/tls';
 import {
   answering,
@@ -230,6 +231,18 @@ test('metrics count by the names in the configuration, and forget names that hav
     'x25am_calls_total{route="",outcome="refused"} 1',
   ]);
   expect((await get(gateway, '/other')).status).toBe(404);
+});
+
+test('a call counts as abnormal if its host was reset, even after a normal Clear', async () => {
+  const host = await tcpHost((socket) => socket.on('error', () => {}));
+  const { gateway, port, recorded } = await startGateway({ routes: [{ tcp: host.at, framing: 'rbp' }], metrics: 0 });
+  const router = client(port);
+  router.socket.write(bytes('0000 0006 1001 0b 01 10 00'));
+  await router.take(7);
+  // A full packet with M, and no more of its record.
+  router.socket.write(bytes(`0000 0083 1001 10 ${'41'.repeat(128)} 0000 0005 1001 13 00 00`));
+  await recorded(1);
+  expect((await get(gateway, '/metrics')).text).toContain('{route="routes[0]",outcome="abnormal"} 1\n');
 });
 
 test('a listener that throws or rejects hurts neither the others nor the gateway', async () => {

@@ -1,7 +1,8 @@
 import { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { memoryPair } from 'x25am';
+import type { CallUser } from '../../src/gateway/calls/caller';
 import { Rota } from '../../src/gateway/calls/targets';
 import { PadSession } from '../../src/gateway/terminal/pad-session';
 import { profileOf } from '../../src/gateway/terminal/x28';
@@ -27,6 +28,21 @@ test('a Telnet user who asks for options without reading is dropped after 1 MiB 
   const { socket, failure } = deafUser();
   for (let count = 0; count < 20; count++) socket.push(Buffer.alloc(60_000, 'fffd18', 'hex'));
   expect(await failure).toMatchObject({ code: 'X25_LIMIT_EXCEEDED' });
+});
+
+test('a Telnet user who presses BREAK over and over has one reset waiting at a time', () => {
+  const socket = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() });
+  const never = () => new Promise(() => {});
+  const circuit = { sending: { packetSize: 128 }, receivePacket: never, reset: vi.fn(never) };
+  let user: CallUser;
+  new PadSession(socket, profileOf('simple'), '1', (_selection, given) => {
+    user = given;
+    return { hangUp() {} };
+  });
+  void user.connected(circuit);
+  socket.emit('data', Buffer.alloc(2000, 'fff3', 'hex'));
+  expect(circuit.reset).toHaveBeenCalledOnce();
+  socket.destroy();
 });
 
 test('a route remembers 1024 targets as down', () => {

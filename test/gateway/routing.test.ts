@@ -138,11 +138,11 @@ describe('a TCP client', () => {
   });
 
   test.each([
-    ['acknowledged', '0000 0003 CH 21', 'FIN'],
-    ['not acknowledged, and so may have crossed the Clear', '', 'ECONNRESET'],
-  ])('after a normal clear, with its request %s', async (_name, acknowledgement, ending) => {
+    ['acknowledged', '0000 0003 CH 21', 'FIN', 0],
+    ['not acknowledged, and so may have crossed the Clear', '', 'ECONNRESET', 242],
+  ])('after a normal clear, with its request %s', async (_name, acknowledgement, ending, diagnostic) => {
     const host = await tcpHost(() => {});
-    const { port } = await startGateway({ listen, routes: [{ xot: host.at }] });
+    const { port, recorded } = await startGateway({ listen, routes: [{ xot: host.at }] });
     const user = client(port);
     user.socket.write(bytes('0001 41'));
     await until(() => expect(host.sockets).toHaveLength(1));
@@ -153,6 +153,7 @@ describe('a TCP client', () => {
     expect(hex(await router.take(8))).toBe(`00 00 00 04 ${channel} 00 41`);
     send(`${acknowledgement} 0000 0005 CH 13 00 00`);
     expect(await user.ending).toBe(ending);
+    expect(await recorded(1)).toMatchObject([{ clearCause: 0, diagnostic }]);
   });
 
   test('is reset when its call is refused', async () => {
@@ -280,6 +281,33 @@ describe('lines', () => {
     expect(await ask(outward, '!')).toBe('X!');
     await outward.clear();
     expect((await recorded(1))[0]).toMatchObject({ from: 'up', to: host.at });
+  });
+
+  test.each([
+    ['an XOT caller', async ([port]) => refusal((await xotCaller(port)).call('1', { fastSelect: true })), [9, 0]],
+    [
+      'a Telnet user',
+      async ([, port]) => {
+        const user = client(port);
+        user.socket.write('F-1Dpay\r');
+        return (await user.upTo(/COM|CLR \w\w\w/)).slice(-3);
+      },
+      'DER',
+    ],
+  ])('the fast select Call of %s goes to no second line after a restart of the first', async (_who, call, result) => {
+    const [[first, farFirst], [second, farSecond]] = [1, 2].map(() => memoryPair({ carries: 'packets' }));
+    const { ports } = await startGateway(
+      {
+        listen: [{ xot: 0 }, { telnet: 0 }],
+        lines: { first: { role: 'dce' }, second: { role: 'dce' } },
+        routes: [{ line: ['first', 'second'] }],
+      },
+      { transports: { first, second } },
+    );
+    const [restarting, spare] = [await startLine(farFirst), await startLine(farSecond)];
+    restarting.on('call', () => farFirst.send(bytes('10 00 fb 00 00')));
+    spare.on('call', answering(''));
+    expect(await call(ports)).toEqual(result);
   });
 
   test('a line connects to a device server', async () => {

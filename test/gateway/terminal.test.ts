@@ -203,3 +203,39 @@ test.each(['server', 'client'] as const)(
     );
   },
 );
+
+describe('a Telnet user who has typed XOFF', () => {
+  test('does not hold up a stop', async () => {
+    const { call, user, gateway, records } = await atPad();
+    const far = await call();
+    user.socket.write(bytes('13 41 0d'));
+    await far.receive();
+    await far.send(bytes('42'), { d: true });
+    await gateway.stop();
+    expect([await user.ending, records]).toMatchObject(['ECONNRESET', [{ clearCause: 9, diagnostic: 162 }]]);
+  });
+
+  test('gets output again once too much is typed ahead for an XON to be read', async () => {
+    const { user } = await atPad();
+    user.socket.write(`\x13${'x'.repeat(300_000)}\rSTAT\r`);
+    await user.upTo(/FREE/);
+  });
+});
+
+describe('with service signals off, the connection tells how its one call ended', () => {
+  const TRANSPARENT = { pad: { profile: 91 } };
+
+  test.each([
+    [0, 'FIN'],
+    [242, 'ECONNRESET'],
+  ])('diagnostic %i gives a %s', async (diagnostic, ending) => {
+    const { user, circuits } = await atPad({ ...TRANSPARENT, called: '1' });
+    await (await until(() => circuits[0].isOpen && circuits[0])).clear({ diagnostic });
+    expect(await user.ending).toBe(ending);
+  });
+
+  test('a refusal gives a reset', async () => {
+    const { user } = await atPad({ ...TRANSPARENT, called: '201' });
+    expect(await user.ending).toBe('ECONNRESET');
+  });
+});

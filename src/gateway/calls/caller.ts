@@ -1,7 +1,7 @@
 /** The calling side of a call that the switchboard puts through. It is on an X.25 line, or a TCP or Telnet user. */
 import { ignore } from '../../base/async';
 import { NO_BYTES } from '../../base/bytes';
-import { isError, X25Error } from '../../base/errors';
+import { isError, toError, X25Error } from '../../base/errors';
 import type { CallOptions } from '../../circuits/call-options';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
@@ -16,20 +16,19 @@ import { type ForwardOptions, forwardCall } from '../../network/forward-call';
 import type { Addresses, CallFacts } from '../config/routes';
 import type { Loopback } from './loopback';
 import { ended, type Pool, type Port } from './port';
+import { type CallRecord, isNormalClear } from './record';
 
 /** The Clear that tells a caller why its call was not put through. */
 export interface Refusal extends ClearFields {
   readonly reason?: Error | undefined;
-  /** No other target may be tried, whatever the cause. */
-  readonly isFinal?: boolean;
+  /** The target gave no answer: its connection or its line was lost. */
+  readonly isLost?: boolean;
 }
 
 /** How a call ended, and the user data from and to its caller. */
-export interface Tally {
-  readonly bytesIn: number;
-  readonly bytesOut: number;
-  readonly clearCause: number;
-  readonly diagnostic: number;
+export interface Tally extends Pick<CallRecord, 'bytesIn' | 'bytesOut' | 'clearCause' | 'diagnostic'> {
+  /** Why a TCP client's connection was reset. */
+  readonly failure?: Error | undefined;
 }
 
 export interface Caller extends CallFacts {
@@ -56,9 +55,19 @@ const GONE = { cause: CLEAR_CAUSE.dteOriginated, diagnostic: DIAGNOSTIC.abnormal
 
 /** A Call that was cleared, or that its port could not send. */
 function refusalOf(why: Disruption | X25Error): Refusal {
-  if (!(why instanceof X25Error)) return { ...relayedClear(why), reason: why.reason };
-  const { clearCause = CLEAR_CAUSE.invalidFacilityRequest, diagnostic = 0, cause } = why;
-  return { cause: clearCause, diagnostic, reason: isError(cause) ? cause : undefined };
+  if (!(why instanceof X25Error)) {
+    const { by, reason } = why;
+    return { ...relayedClear(why), reason, isLost: reason !== undefined || by === 'link' || by === 'restart' };
+  }
+  const { clearCause = CLEAR_CAUSE.invalidFacilityRequest, diagnostic = 0, cause, code } = why;
+  const reason = isError(cause) ? cause : undefined;
+  const isLost = reason !== undefined || code === 'X25_LINE_DOWN' || code === 'X25_RESTARTED';
+  return { cause: clearCause, diagnostic, reason, isLost };
+}
+
+/** Never rejects, so it may be awaited long after `work` has failed. */
+export function failureOf(work: Promise<void>): Promise<Error | undefined> {
+  return work.then(() => undefined, toError);
 }
 
 export class X25Caller implements Caller {
@@ -147,17 +156,17 @@ export class X25Caller implements Caller {
 
 /** A TCP client or a Telnet user. */
 export interface CallUser {
-  /** Serves the call until it is over. Never rejects. */
+  /** Serves the call until it is over. Rejects if the user's connection had to be reset. */
   connected(circuit: Circuit): Promise<void>;
   refused(refusal: Refusal): void;
   /** The gateway is stopping, and has cleared the call. */
-  cut(): void;
+  cut(refusal: Refusal): void;
 }
 
 type Progress =
   /** `giveUp` clears the Call that is out, if one is. */
   | { readonly state: 'waiting'; readonly giveUp: AbortController }
-  | { readonly state: 'connected'; readonly circuit: Circuit; readonly port: Port; served?: Promise<void> }
+  | { readonly state: 'connected'; readonly circuit: Circuit; readonly port: Port; served?: Promise<Error | undefined> }
   | { readonly state: 'refused'; readonly refusal: Refusal };
 
 export class LocalCaller implements Caller {
@@ -199,15 +208,14 @@ export class LocalCaller implements Caller {
       return GONE;
     }
     this.#progress = { state: 'connected', circuit, port };
-    this.#progress.served = this.#user.connected(circuit);
+    this.#progress.served = failureOf(this.#user.connected(circuit));
     return undefined;
   }
 
   answer(loopbacks: Pool<Loopback>): Promise<Circuit | undefined> {
     return loopbacks.use(async (loopback) => {
-      if (!this.isWaiting) return undefined;
-      const far = loopback.nextCall();
-      return (await this.forward(loopback.port, this)) ? undefined : far;
+      await this.forward(loopback.port, this);
+      return this.#progress.state === 'connected' ? loopback.takeFarEnd(this.#progress.circuit) : undefined;
     });
   }
 
@@ -224,7 +232,7 @@ export class LocalCaller implements Caller {
 
   cut(): void {
     this.#end(STOPPING);
-    this.#user.cut();
+    this.#user.cut(STOPPING);
   }
 
   async finished(): Promise<Tally> {
@@ -233,10 +241,12 @@ export class LocalCaller implements Caller {
       const { cause = 0, diagnostic = 0 } = progress.state === 'refused' ? progress.refusal : {};
       return { bytesIn: 0, bytesOut: 0, clearCause: cause, diagnostic };
     }
-    await progress.served;
-    const { clearCause, diagnostic } = await progress.circuit.closed;
+    const failure = await progress.served;
+    const { clearCause, diagnostic: given } = await progress.circuit.closed;
+    // A client is reset when its data has crossed a normal Clear, and its record must not show a normal end.
+    const diagnostic = failure && isNormalClear(clearCause, given) ? DIAGNOSTIC.abnormalDisconnection : given;
     const { bytesSent, bytesReceived } = progress.circuit.stats;
-    return { bytesIn: bytesSent, bytesOut: bytesReceived, clearCause, diagnostic };
+    return { bytesIn: bytesSent, bytesOut: bytesReceived, clearCause, diagnostic, failure };
   }
 
   #end(refusal: { cause: number; diagnostic: number }): void {

@@ -1,4 +1,3 @@
-import { Queue } from '../../base/queue';
 import { mirror } from '../../circuits/channels';
 import type { Circuit } from '../../line/circuit';
 import { memoryPair } from '../../transport/memory';
@@ -9,14 +8,15 @@ export class Loopback implements PoolMember {
   /** Place the call here. The other port accepts it. */
   readonly port: Port;
   readonly #far: Port;
-  readonly #awaiting = new Queue<(circuit: Circuit) => void>();
+  /** By channel, the calls that the other port has accepted and that have not been taken. */
+  readonly #farEnds = new Map<number, Circuit>();
 
   constructor(warn: (error: Error) => void) {
     const [near, far] = memoryPair({ carries: 'packets' });
     const asDte = { ...INNER_LINE, settings: mirror(INNER_LINE.settings) };
     this.port = new Port('the inner line', near, INNER_LINE, { incoming: (_port, circuit) => circuit.clear(), warn });
     this.#far = new Port('the inner line', far, asDte, {
-      incoming: (port, circuit, call): void => this.#awaiting.shift()?.(port.accept(circuit, call)),
+      incoming: (port, circuit, call): void => void this.#farEnds.set(circuit.channel, port.accept(circuit, call)),
       warn,
     });
   }
@@ -25,9 +25,11 @@ export class Loopback implements PoolMember {
     return this.port.manager.circuits.size;
   }
 
-  /** The far end of the next call that is placed. */
-  nextCall(): Promise<Circuit> {
-    return new Promise((resolve) => this.#awaiting.push(resolve));
+  /** The other end of a call that was placed on `port`. */
+  takeFarEnd({ channel }: Circuit): Circuit | undefined {
+    const far = this.#farEnds.get(channel);
+    this.#farEnds.delete(channel);
+    return far;
   }
 
   async stop(): Promise<void> {

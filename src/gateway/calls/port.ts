@@ -4,6 +4,7 @@
  */
 import { deferred } from '../../base/async';
 import { systemClock } from '../../base/clock';
+import { X25Error } from '../../base/errors';
 import { type CallOptions, callFields } from '../../circuits/call-options';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
@@ -124,14 +125,14 @@ export class Pool<Member extends PoolMember> {
     this.#make = make;
   }
 
-  /** Calls `use` with a line that has a free channel, which `use` must take before it returns. Undefined after `stop`. */
-  async use<Result>(use: (member: Member) => Result | Promise<Result>): Promise<Result | undefined> {
+  /** Calls `use` with a line that has a free channel, which `use` must take before it returns. Rejects after `stop`. */
+  async use<Result>(use: (member: Member) => Result | Promise<Result>): Promise<Result> {
     while (!this.#isStopped) {
       const member = this.#members.find((each) => each.load() < CALLS_PER_PORT) ?? this.#add();
       if (member.port.isNew) await member.port.settled;
       else return use(member);
     }
-    return undefined;
+    throw new X25Error('X25_STOPPED', 'the gateway has stopped');
   }
 
   async stop(): Promise<void> {

@@ -1,49 +1,27 @@
 /** Puts each call through: finds its route, tries the targets in turn, and makes the record of the call at its end. */
 import type { Socket } from 'node:net';
 import { ignore } from '../../base/async';
-import { toError, X25Error } from '../../base/errors';
+import { isError, toError, X25Error } from '../../base/errors';
 import { CLEAR_CAUSE, DIAGNOSTIC } from '../../codec/diagnostics';
 import { describeFailure, transportError } from '../../node/failure';
 import { abortStream } from '../../node/join/abort';
 import { framedBy, join } from '../../node/join/join-stream';
 import { endpointText } from '../../trace/endpoint';
 import type { TraceEndpoint } from '../../trace/record';
-import { type Addresses, type Destination, destinationOf, type Route, unmetCondition } from '../config/routes';
+import { type Addresses, destinationOf, type Route, unmetCondition } from '../config/routes';
 import type { Lines } from '../lines';
 import { joinTelnetHost } from '../terminal/telnet-host';
-import { type Caller, type Refusal, STOPPING } from './caller';
+import { type Caller, failureOf, type Refusal, STOPPING } from './caller';
 import { echo } from './echo';
 import { Loopback } from './loopback';
 import { Pool } from './port';
+import { type CallRecord, isNormalClear, type Outcome } from './record';
 import { openSocket, Rota, tlsOptions, whenConnected } from './targets';
 import { XotPort } from './xot-port';
 
-/** What is logged of one call. It never holds user data or facilities, such as a network user identification. */
-export interface CallRecord {
-  /** When the call came, in ISO 8601. */
-  start: string;
-  /** When it was over on both sides. */
-  end: string;
-  /** The caller's IP address and port, or the name of its line. */
-  from: string;
-  /** The host and port or the line that took the call, or `'echo'`. Null if the call was not connected. */
-  to: string | null;
-  /** The route's name, or its place, such as `'routes[2]'`. Null if the call took none. */
-  route: string | null;
-  /** As the caller gave it, before any rewriting. */
-  called: string;
-  calling: string;
-  /** User data from the caller. */
-  bytesIn: number;
-  /** User data to the caller. */
-  bytesOut: number;
-  clearCause: number;
-  diagnostic: number;
-}
-
 export interface SwitchboardOwner {
   readonly lines: Lines;
-  callEnded(record: CallRecord): void;
+  callEnded(record: CallRecord, outcome: Outcome): void;
   targetFailed(route: string): void;
   warn(error: Error): void;
 }
@@ -55,8 +33,8 @@ interface Call {
   to: string | undefined;
   /** The connection to a TCP or Telnet host. */
   socket: Socket | undefined;
-  /** Resolves when the echo or the host has finished with the call. */
-  served: Promise<void> | undefined;
+  /** Resolves when the echo or the host has finished with the call, and with why if that was abnormal. */
+  served: Promise<Error | undefined> | undefined;
 }
 
 const NO_ROUTE = { cause: CLEAR_CAUSE.notObtainable, diagnostic: DIAGNOSTIC.invalidCalledAddress };
@@ -78,7 +56,7 @@ export class Switchboard {
   readonly #calls = new Set<Call>();
   readonly #xot: Pool<XotPort>;
   readonly #loopbacks: Pool<Loopback>;
-  #rotas = new Map<Route, Rota>();
+  #rotas: readonly Rota[] = [];
   #onIdle = ignore;
 
   constructor(owner: SwitchboardOwner) {
@@ -94,7 +72,7 @@ export class Switchboard {
 
   /** For the calls that come from here on. */
   setRoutes(routes: readonly Route[]): void {
-    this.#rotas = new Map(routes.map((route) => [route, new Rota(route)]));
+    this.#rotas = routes.map((route) => new Rota(route));
   }
 
   /** `isAdmitted` is false for a call beyond its source's rate. */
@@ -127,13 +105,14 @@ export class Switchboard {
   async #see(call: Call, barred: Refusal | undefined): Promise<void> {
     const { caller } = call;
     const start = Date.now();
-    const refusal = await (barred ?? this.#connect(call).catch((thrown: unknown) => this.#failed(call, thrown)));
+    const refusal = await (barred ?? this.#connect(call).catch((thrown: unknown) => this.#failed(caller, thrown)));
     if (refusal) caller.refuse(refusal);
     if (refusal && call.socket) abortStream(call.socket);
-    const tally = await caller.finished();
-    await call.served;
-    this.#calls.delete(call);
-    this.#owner.callEnded({
+    const { failure, ...tally } = await caller.finished();
+    const failures = [failure, await call.served].filter(isError);
+    for (const each of failures) this.#failed(caller, each);
+    const isNormal = failures.length === 0 && isNormalClear(tally.clearCause, tally.diagnostic);
+    const record: CallRecord = {
       start: new Date(start).toISOString(),
       end: new Date().toISOString(),
       from: caller.from,
@@ -142,52 +121,32 @@ export class Switchboard {
       called: caller.called,
       calling: caller.calling,
       ...tally,
-    });
+    };
+    this.#calls.delete(call);
+    this.#owner.callEnded(record, refusal ? 'refused' : isNormal ? 'normal' : 'abnormal');
     if (this.#calls.size === 0) this.#onIdle();
   }
 
   /** Resolves with undefined if the call is connected. */
   async #connect(call: Call): Promise<Refusal | undefined> {
     const { caller } = call;
-    const [route, rota] = [...this.#rotas].find(([each]) => !unmetCondition(each, caller)) ?? [];
-    call.route = route;
-    const destination = route && destinationOf(route, caller);
-    if (!route || !rota || !destination) return NO_ROUTE;
-    const { kind } = route;
-    if (kind === 'refuse') return route.refusal;
-    if (kind === 'line') {
-      const names = rota.order(route.targets, String);
-      return this.#tryEach(call, names, String, (name) => this.#toLine(caller, name, destination));
-    }
+    const rota = this.#rotas.find(({ route }) => !unmetCondition(route, caller));
+    call.route = rota?.route;
+    const destination = rota && destinationOf(rota.route, caller);
+    if (!rota || !destination) return NO_ROUTE;
+    const { kind, refusal, targets } = rota.route;
+    if (kind === 'refuse') return refusal;
+    if (kind === 'line') return tryEach(call, rota, targets, String, (name) => this.#toLine(caller, name, destination));
     // Such a call can only be answered by a Clear with data, and only an X.25 host can give one.
     if (kind !== 'xot' && caller.fastSelect === 'restricted') return FAST_SELECT_NOT_SUBSCRIBED;
     if (kind === 'echo') return this.#toEcho(call);
-    return this.#tryEach(call, rota.order(destination.hosts, endpointText), endpointText, (host) => {
-      const tried = (error: Error | undefined): void => this.#tried(route, rota, host, error);
-      return kind === 'xot'
-        ? this.#toXot(caller, route, host, destination, tried)
-        : this.#toHost(call, route, host, tried);
-    });
+    return tryEach(call, rota, destination.hosts, endpointText, (host) =>
+      kind === 'xot' ? this.#toXot(caller, rota, host, destination) : this.#toHost(call, rota, host),
+    );
   }
 
-  async #tryEach<Target>(
-    call: Call,
-    targets: readonly Target[],
-    nameOf: (target: Target) => string,
-    attempt: (target: Target) => Promise<Refusal | undefined>,
-  ): Promise<Refusal | undefined> {
-    let refusal: Refusal | undefined;
-    for (const target of targets) {
-      refusal = await attempt(target);
-      if (!refusal) call.to = nameOf(target);
-      // A private network gives the same causes with the top bit set.
-      const isWorthAnother = refusal && !refusal.isFinal && WORTH_ANOTHER_TARGET.includes((refusal.cause ?? 0) & 0x7f);
-      if (!isWorthAnother || !call.caller.isWaiting) break;
-    }
-    return refusal;
-  }
-
-  #tried(route: Route, rota: Rota, host: TraceEndpoint, error: Error | undefined): void {
+  #tried(rota: Rota, host: TraceEndpoint, error: Error | undefined): void {
+    const { route } = rota;
     const name = endpointText(host);
     rota.note(name, !error);
     if (!error) return;
@@ -197,17 +156,12 @@ export class Switchboard {
 
   async #toLine(caller: Caller, name: string, { called, calling }: Addresses): Promise<Refusal | undefined> {
     const line = this.#owner.lines.get(name);
-    if (!line) return OUT_OF_ORDER;
+    if (!line?.port.manager.isReady) return OUT_OF_ORDER;
     return caller.forward(line.port, { called, calling: calling || line.plan.address }, false);
   }
 
-  async #toXot(
-    caller: Caller,
-    { tls, connectTimeout }: Route,
-    host: TraceEndpoint,
-    destination: Destination,
-    tried: (error: Error | undefined) => void,
-  ): Promise<Refusal | undefined> {
+  async #toXot(caller: Caller, rota: Rota, host: TraceEndpoint, addresses: Addresses): Promise<Refusal | undefined> {
+    const { tls, connectTimeout } = rota.route;
     let hasLeft = false;
     const targets = {
       gateways: [{ ...host, tls: tls && tlsOptions(host.host, tls), localAddress: undefined }],
@@ -215,40 +169,30 @@ export class Switchboard {
       modulo: 8,
       tried: (_gateway: unknown, error: Error | undefined): void => {
         hasLeft = !error;
-        tried(error);
+        this.#tried(rota, host, error);
       },
     } as const;
-    const outcome = await this.#xot.use(async ({ port, transport }) => ({
-      refusal: caller.isWaiting
-        ? await transport.withTargets(targets, () => caller.forward(port, destination, true))
-        : OUT_OF_ORDER,
-    }));
-    const refusal: Refusal | undefined = outcome ? outcome.refusal : STOPPING;
-    // A fast select Call may be a whole transaction. If its connection was lost, the host may have acted on it.
-    return refusal?.reason && hasLeft && caller.fastSelect ? { ...refusal, isFinal: true } : refusal;
+    const refusal = await this.#xot.use(({ port, transport }) =>
+      caller.isWaiting ? transport.withTargets(targets, () => caller.forward(port, addresses, true)) : OUT_OF_ORDER,
+    );
+    return refusal && { ...refusal, isLost: refusal.isLost === true && hasLeft };
   }
 
   /** The call is accepted only once the host has answered. */
-  async #toHost(
-    call: Call,
-    route: Route,
-    host: TraceEndpoint,
-    tried: (error: Error | undefined) => void,
-  ): Promise<Refusal | undefined> {
+  async #toHost(call: Call, rota: Rota, host: TraceEndpoint): Promise<Refusal | undefined> {
     const { caller } = call;
-    const socket = openSocket(host, route.tls);
+    const { kind, tls, connectTimeout, framer } = rota.route;
+    const socket = openSocket(host, tls);
     call.socket = socket;
     caller.onAbandon = (): void => abortStream(socket);
-    const failure = await whenConnected(socket, route.connectTimeout);
-    if (caller.isWaiting) tried(failure);
+    const failure = await whenConnected(socket, connectTimeout);
+    if (caller.isWaiting) this.#tried(rota, host, failure);
     const circuit = caller.isWaiting && !failure ? await caller.answer(this.#loopbacks) : undefined;
     caller.onAbandon = ignore;
     if (!circuit) return { ...OUT_OF_ORDER, reason: failure };
-    const joined =
-      route.kind === 'tcp'
-        ? join(circuit, socket, framedBy(route.framer), HOST_CLOSE_DELAY)
-        : joinTelnetHost(circuit, socket);
-    call.served = joined.catch((error: unknown) => void this.#failed(call, error));
+    call.served = failureOf(
+      kind === 'tcp' ? join(circuit, socket, framedBy(framer), HOST_CLOSE_DELAY) : joinTelnetHost(circuit, socket),
+    );
     return undefined;
   }
 
@@ -256,21 +200,41 @@ export class Switchboard {
     const circuit = await call.caller.answer(this.#loopbacks);
     if (!circuit) return OUT_OF_ORDER;
     call.to = 'echo';
-    call.served = echo(circuit).catch((error: unknown) => void this.#failed(call, error));
+    call.served = failureOf(echo(circuit));
     return undefined;
   }
 
-  #failed({ caller }: Call, thrown: unknown): Refusal {
-    warnOfCall(this.#owner.warn, caller, thrown);
+  #failed({ from, called }: Caller, thrown: unknown): Refusal {
+    const code = thrown instanceof X25Error ? thrown.code : 'X25_TRANSPORT';
+    // A Clear is no news, since the call's record gives its cause.
+    if (code !== 'X25_CLEARED' && code !== 'X25_STOPPED') {
+      const message = `the call from ${from} to "${called}" failed: ${toError(thrown).message}`;
+      this.#owner.warn(new X25Error(code, message, { cause: thrown }));
+    }
     return OUT_OF_ORDER;
   }
 }
 
-/** A Clear is no news, since the call's record gives its cause. */
-export function warnOfCall(warn: (error: Error) => void, { from, called }: Caller, thrown: unknown): void {
-  const code = thrown instanceof X25Error ? thrown.code : 'X25_TRANSPORT';
-  if (code === 'X25_CLEARED' || code === 'X25_STOPPED') return;
-  warn(
-    new X25Error(code, `the call from ${from} to "${called}" failed: ${toError(thrown).message}`, { cause: thrown }),
-  );
+/** Resolves with undefined once a target has taken the call, or with the last refusal. */
+async function tryEach<Target>(
+  call: Call,
+  rota: Rota,
+  targets: readonly Target[],
+  nameOf: (target: Target) => string,
+  attempt: (target: Target) => Promise<Refusal | undefined>,
+): Promise<Refusal | undefined> {
+  let refusal: Refusal | undefined;
+  for (const target of rota.order(targets, nameOf)) {
+    refusal = await attempt(target);
+    if (!refusal) call.to = nameOf(target);
+    if (!refusal || !isWorthAnotherTarget(call.caller, refusal)) break;
+  }
+  return refusal;
+}
+
+function isWorthAnotherTarget({ isWaiting, fastSelect }: Caller, { cause = 0, isLost }: Refusal): boolean {
+  // A fast select Call may be a whole transaction. If it left and its answer was lost, the host may have acted on it.
+  if (fastSelect && isLost) return false;
+  // A private network gives the same causes with the top bit set.
+  return isWaiting && WORTH_ANOTHER_TARGET.includes(cause & 0x7f);
 }

@@ -8,19 +8,17 @@ import type { TraceEndpoint } from '../../trace/record';
 import type { Route } from '../config/routes';
 
 export const KEEP_ALIVE = 60_000;
-/**
- * A route can build host names from the called address. Callers could then grow the list for ever, so it has a limit.
- */
+/** A route can build host names from the called address, so without a limit callers could grow the list for ever. */
 const MOST_DOWN = 1024;
 
 /** What the gateway remembers about one route's targets. */
 export class Rota {
-  readonly #route: Route;
+  readonly route: Route;
   readonly #downUntil = new Map<string, number>();
   #turn = 0;
 
   constructor(route: Route) {
-    this.#route = route;
+    this.route = route;
   }
 
   /** Those that are down come last, so a call is refused only when every target has failed it. */
@@ -28,7 +26,7 @@ export class Rota {
     const now = systemClock.now();
     const down = targets.filter((target) => (this.#downUntil.get(nameOf(target)) ?? now) > now);
     const up = targets.filter((target) => !down.includes(target));
-    const first = this.#route.balance === 'order' ? 0 : this.#turn++ % Math.max(1, up.length);
+    const first = this.route.balance === 'order' ? 0 : this.#turn++ % Math.max(1, up.length);
     return [...up.slice(first), ...up.slice(0, first), ...down];
   }
 
@@ -38,7 +36,7 @@ export class Rota {
     if (isUp) return;
     const [oldest] = this.#downUntil.keys();
     if (oldest && this.#downUntil.size >= MOST_DOWN) this.#downUntil.delete(oldest);
-    this.#downUntil.set(name, systemClock.now() + this.#route.downFor);
+    this.#downUntil.set(name, systemClock.now() + this.route.downFor);
   }
 }
 

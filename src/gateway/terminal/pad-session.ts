@@ -8,12 +8,13 @@ import type { Circuit } from '../../line/circuit';
 import type { ReceivedPacket } from '../../line/reader';
 import { abortStream } from '../../node/join/abort';
 import { REPLY_TIMEOUT } from '../../node/join/join-stream';
-import { CR } from '../../pad/characters';
+import { CR, XON } from '../../pad/characters';
 import { END_OF_INPUT } from '../../pad/command-line';
 import { decodeOrBlame } from '../../pad/messages';
 import { Pad, X29_PROTOCOL_ID } from '../../pad/pad';
-import { isParameter, isValid, type PadParameters, parameterNumbers, X3 } from '../../pad/parameters';
+import { isParameter, isValid, type PadParameters, parameterNumbers, SIGNALS, X3 } from '../../pad/parameters';
 import type { CallUser, Refusal } from '../calls/caller';
+import { isNormalClear, type Outcome } from '../calls/record';
 import { COMMAND, SERVER_GREETING, Telnet } from './telnet';
 import { writeCommands } from './telnet-host';
 import {
@@ -35,7 +36,7 @@ type Call =
       readonly circuit: Circuit;
       hangUp(): void;
       /** The requests that have not been answered. The user gets one of each kind at a time. */
-      readonly pending: Set<'interrupt' | 'remote'>;
+      readonly pending: Set<'interrupt' | 'reset' | 'remote'>;
     };
 
 const PROMPT = '*';
@@ -51,14 +52,14 @@ export class PadSession {
   /** Runs from the user's FIN or from our own, for as long as nothing is shown. */
   readonly #silence: Timer;
   #call: Call | undefined;
-  /** The connection ends with its call, so a user who was given one call cannot place another. */
-  #isLastCall: boolean;
+  /** How the connection is to end once it has no call. While this is undefined, the user gets the prompt again. */
+  #ending: 'fin' | 'reset' | undefined;
 
   /** With `called`, the user gets that call in place of the prompt. */
   constructor(socket: Socket, profile: PadParameters, called: string | undefined, dial: Dial) {
     this.#socket = socket;
     this.#dial = dial;
-    this.#isLastCall = called !== undefined;
+    this.#ending = called === undefined ? undefined : 'fin';
     this.#silence = systemClock.timer(() => void this.#leave());
     this.#pad = new Pad(
       {
@@ -80,7 +81,7 @@ export class PadSession {
 
   /** Ends the connection once it has no call. */
   finish(): void {
-    this.#isLastCall = true;
+    this.#ending ??= 'fin';
     if (!this.#call) this.#resume();
   }
 
@@ -110,6 +111,8 @@ export class PadSession {
       () => pad.typeAhead < MOST_TYPE_AHEAD,
       () => this.#socket.resume(),
     );
+    // The user's XON, and even the end of the connection, would now go unread. So an XOFF would hold for ever.
+    if (pad.parameters.get(X3.flowControl) === 1) pad.type(Buffer.of(XON));
   }
 
   /** X.28 gives two keys a meaning that the PAD engine does not know: `+` ends a command, and a second escape is data. */
@@ -140,7 +143,7 @@ export class PadSession {
   #resume(): void {
     const pad = this.#pad;
     if (this.#call) pad.transfer();
-    else if (!this.#isLastCall) pad.prompt(PROMPT);
+    else if (!this.#ending) pad.prompt(PROMPT);
     else {
       pad.wait();
       pad.watchers.when(
@@ -151,7 +154,8 @@ export class PadSession {
   }
 
   #end(): void {
-    if (this.#socket.writable)
+    if (this.#ending === 'reset') abortStream(this.#socket);
+    else if (this.#socket.writable)
       this.#socket.resume().end(() => this.#socket.destroyed || this.#silence.start(REPLY_TIMEOUT));
   }
 
@@ -160,7 +164,7 @@ export class PadSession {
     const call = this.#call;
     if (this.#socket.writableFinished) return void this.#socket.destroy();
     if (call?.state === 'calling' || this.#socket.writableNeedDrain) return this.#silence.start(REPLY_TIMEOUT);
-    this.#isLastCall = true;
+    this.#ending ??= 'fin';
     this.#pad.forward();
     if (this.#pad.unsent + this.#pad.typeAhead > 0 && call) return abortStream(this.#socket);
     await call?.circuit.end().catch(ignore);
@@ -169,7 +173,7 @@ export class PadSession {
 
   #closed(): void {
     this.#silence.stop();
-    this.#isLastCall = true;
+    this.#ending ??= 'fin';
     const call = this.#call;
     this.#call = undefined;
     call?.hangUp();
@@ -181,7 +185,7 @@ export class PadSession {
 
   #obey(line: string): void {
     if (line === END_OF_INPUT) {
-      if (!this.#call) this.#isLastCall = true;
+      if (!this.#call) this.#ending ??= 'fin';
       this.#resume();
       return;
     }
@@ -215,10 +219,8 @@ export class PadSession {
       case 'SET?':
         return this.#access(command.type, command.parameters);
       case 'RESET':
-        void call?.circuit.reset().catch(ignore);
-        return call ? '' : 'ERR';
       case 'INT':
-        this.#interrupt();
+        this.#request(command.type === 'INT' ? 'interrupt' : 'reset');
         return call ? '' : 'ERR';
       case 'RPAR?':
       case 'RSET?': {
@@ -253,9 +255,13 @@ export class PadSession {
     const placed = this.#dial(selection, {
       connected: (circuit): Promise<void> => this.#converse(circuit, calling),
       refused: ({ cause, diagnostic }: Refusal): void => {
-        if (this.#call === calling) this.#cleared(causeSignal('CLR', cause, diagnostic));
+        if (this.#call === calling) this.#cleared(causeSignal('CLR', cause, diagnostic), 'refused');
       },
-      cut: (): void => this.finish(),
+      // This does not wait behind the host's output, which a user can hold back for ever.
+      cut: ({ cause, diagnostic }: Refusal): void => {
+        this.#ending ??= 'fin';
+        if (this.#call) this.#cleared(causeSignal('CLR', cause, diagnostic), 'abnormal');
+      },
     });
   }
 
@@ -270,8 +276,8 @@ export class PadSession {
           () => done(true),
           () => done(false),
         ),
-      interrupt: (): void => this.#interrupt(),
-      reset: (): void => void circuit.reset().catch(ignore),
+      interrupt: (): void => this.#request('interrupt'),
+      reset: (): void => this.#request('reset'),
       clear: (): void => this.#clear('CLR PAD'),
     });
     pad.report('COM');
@@ -291,7 +297,8 @@ export class PadSession {
     }
     if (this.#call !== call) return;
     const { clearCause, diagnostic } = await circuit.closed;
-    if (this.#call === call) this.#cleared(causeSignal('CLR', clearCause, diagnostic));
+    const outcome = isNormalClear(clearCause, diagnostic) ? 'normal' : 'abnormal';
+    if (this.#call === call) this.#cleared(causeSignal('CLR', clearCause, diagnostic), outcome);
   }
 
   #deliver({ data, q, m }: ReceivedPacket, pending: Set<string>): void {
@@ -304,26 +311,30 @@ export class PadSession {
     }
   }
 
-  #interrupt(): void {
+  #request(kind: 'interrupt' | 'reset'): void {
     const call = this.#call;
-    if (call?.state !== 'connected' || call.pending.has('interrupt')) return;
-    call.pending.add('interrupt');
-    const done = (): void => void call.pending.delete('interrupt');
-    call.circuit.interrupt().then(done, done);
+    if (call?.state !== 'connected' || call.pending.has(kind)) return;
+    call.pending.add(kind);
+    const done = (): void => void call.pending.delete(kind);
+    call.circuit[kind]().then(done, done);
   }
 
   /** What has been typed and has not left makes it an abnormal clear. */
   #clear(signal: string): void {
     const call = this.#call;
     this.#call = undefined;
-    if (call?.state === 'connected' && this.#pad.unsent === 0) void call.circuit.clear();
+    const isNormal = call?.state === 'connected' && this.#pad.unsent === 0;
+    if (isNormal) void call.circuit.clear();
     else call?.hangUp();
-    this.#cleared(signal);
+    this.#cleared(signal, isNormal ? 'normal' : 'abnormal');
   }
 
-  #cleared(signal: string): void {
+  #cleared(signal: string, outcome: Outcome): void {
     this.#call = undefined;
     this.#pad.disconnect();
+    // With service signals off, only the way that the connection ends can say that its call has failed.
+    const isSilent = !this.#pad.parameters.has(X3.serviceSignals, SIGNALS.reports);
+    if (this.#ending && isSilent && outcome !== 'normal') this.#ending = 'reset';
     this.#pad.report(signal);
     this.#resume();
   }
