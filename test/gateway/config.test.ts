@@ -1,10 +1,12 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Gateway } from 'x25am/gateway';
 import { readConfigFile } from '../../src/gateway/config/file';
 import { checkConfig } from '../../src/gateway/config/plan';
 import { destinationOf } from '../../src/gateway/config/routes';
-import { ROOT } from '../support/run';
-import { tlsFile } from '../support/tls';
+import { ROOT, scratchFolder } from '../support/run';
+import { server, tlsFile } from '../support/tls';
 
 const listener = (given) => ({ listen: [given] });
 const route = (given) => ({ routes: [{ echo: true }, given] });
@@ -17,11 +19,16 @@ test.each([
   [{ routes: undefined }, 'routes must be an array'],
   [{ listen: { xot: 1 } }, 'listen must be an array'],
   [{ metrics: 'localhost' }, 'metrics must be "HOST:PORT" or a port'],
-  [{ listen: [{ xot: 1998 }, { telnet: '127.0.0.1:1998' }] }, 'listens on 127.0.0.1:1998 twice'],
+  [
+    { listen: [{ xot: 1998 }, { telnet: '127.0.0.1:1998' }] },
+    'listens on 127.0.0.1:1998 twice, in listen[0] and listen[1]',
+  ],
+  [{ ...line({ listen: 9464 }), metrics: 9464 }, 'twice, in metrics and lines.east'],
+  [{ metrics: null }, /^metrics must be given a value/],
   [listener({}), 'listen[0] must have exactly one of the keys xot, tcp, telnet, but has none'],
   [listener({ xot: 1, tcp: 2 }), 'but has xot and tcp'],
   [listener({ xot: 1, alow: '::1' }), /listen\[0\] has the unknown key "alow" \(given "::1"\).*allow/],
-  [listener({ xot: 1, allow: null }), 'listen[0]: allow must be given a value or left out, got null'],
+  [listener({ xot: 1, allow: null }), 'listen[0].allow must be given a value or left out, got null'],
   [listener({ xot: 1, allow: ['192.0.2.0/33'] }), /listen\[0\].allow\[0\] must be .*"192.0.2.0\/33"/],
   [listener({ xot: 1, framing: 'rbp' }), 'listen[0].framing does not go with xot, whose keys are name, allow'],
   [listener({ xot: '127.0.0.1:65536' }), /listen\[0\].xot must be .* got "127.0.0.1:65536"/],
@@ -46,7 +53,12 @@ test.each([
   ],
   [route({ xot: 'a', tls: { ca: tlsFile('index.ts') } }), 'routes[1].tls.ca is not a PEM file'],
   [route({ called: '^(31', echo: true }), /routes\[1\].called cannot be used: .*\^\(31/],
-  [route({ called: '/^31/', echo: true }), 'no slashes or spaces'],
+  [route({ called: '/^31/', echo: true }), 'no slashes, spaces or letters'],
+  [route({ called: '^3120xx', refuse: true }), /routes\[1\].called must be .* got "\^3120xx"/],
+  [route({ calling: '^3120\u200b', refuse: true }), 'routes[1].calling must be a regular expression for digits'],
+  [route({ called: '^\\(31\\)', refuse: true }), 'routes[1].called must be a regular expression for digits'],
+  [route({ xot: '$0' }), 'routes[1].xot must be more than digits, such as "$0.x25.example", got "$0"'],
+  [route({ called: '^9(.*)', tcp: ['a:1', '5$1'] }), 'routes[1].tcp[1] must be more than digits'],
   [route({ echo: false }), 'routes[1].echo must be one of true, got false'],
   [route({ tcp: ['a:1', 'b'] }), 'routes[1].tcp[1] must be "HOST:PORT" or a port'],
   [route({ tcp: [] }), 'routes[1].tcp must be at least one target'],
@@ -62,6 +74,18 @@ test.each([
   [line({ tcp: 1, link: { k: 8 } }), 'lines.east.link.k must be an integer from 1 to 7, got 8'],
 ])('the mistake in %j is named', (config, message) => {
   expect(() => new Gateway({ version: 1, routes: [], ...config })).toThrow(message);
+});
+
+test.each(['^3120\\d{2,4}$', '^(?:31|32)[0-4].*', '^(?!99)[^0]+?', '^(.)\\1', ''])('%s is an expression', (called) => {
+  expect(() => new Gateway({ version: 1, routes: [{ called, echo: true }] })).not.toThrow();
+});
+
+const directory = scratchFolder('gateway-config');
+
+test("a PEM file may be saved as Windows's UTF-16", () => {
+  writeFileSync(join(directory, 'cert.pem'), `\ufeff${String(server.cert).replaceAll('\n', '\r\n')}`, 'utf16le');
+  const listen = [{ xot: 0, tls: { cert: 'cert.pem', key: tlsFile('server.key') } }];
+  expect(() => new Gateway({ version: 1, listen, routes: [] }, { directory })).not.toThrow();
 });
 
 describe('a host made from the address', () => {

@@ -26,6 +26,7 @@ import {
   endpointForm,
   mistake,
   readTlsFiles,
+  WHOLE,
 } from './values';
 
 /** A place that calls come from. */
@@ -182,18 +183,22 @@ function resolveLine(path: string, line: GatewayLine): ResolvedInterface {
   }
 }
 
-function checkPortsDiffer(endpoints: readonly TraceEndpoint[]): void {
-  const texts = endpoints.filter(({ port }) => port !== 0).map(endpointText);
-  const twice = texts.find((text, index) => texts.indexOf(text) !== index);
-  if (twice) throw mistake('the configuration', `listens on ${twice} twice`);
+function checkPortsDiffer(listeners: readonly ListenerPlan[], metrics: TraceEndpoint | undefined): void {
+  const users = new Map<string, string>(metrics && [[endpointText(metrics), 'metrics']]);
+  for (const [index, { kind, name, settings }] of listeners.entries()) {
+    const [address, path] = [endpointText(settings), kind === 'line' ? `lines.${name}` : `listen[${index}]`];
+    const other = settings.port !== 0 && users.get(address);
+    if (other) throw mistake(WHOLE, `listens on ${address} twice, in ${other} and ${path}`);
+    users.set(address, path);
+  }
 }
 
 export function checkConfig(config: GatewayConfig, surroundings: Surroundings): Plan {
   const { directory, transports } = surroundings;
   // Check the version first. A later version may have keys that we would only report as unknown.
   if (isOptions(config) && config.version !== undefined) checkOneOf('version', config.version, [1]);
-  checkSection('the configuration', config, ['version', 'listen', 'routes', 'lines', 'metrics']);
-  if (config.version === undefined) throw mistake('the configuration', 'must have "version": 1');
+  checkSection(WHOLE, config, ['version', 'listen', 'routes', 'lines', 'metrics']);
+  if (config.version === undefined) throw mistake(WHOLE, 'must have "version": 1');
   const { listen = [], lines: given = {} } = config;
   if (!isOptions(given)) throw invalid('lines', given, 'an object with a key for each line');
   const names = [...new Set([...Object.keys(given), ...transports])];
@@ -208,6 +213,6 @@ export function checkConfig(config: GatewayConfig, surroundings: Surroundings): 
     checkRoute(`routes[${index}]`, route, names, directory),
   );
   const metrics = config.metrics === undefined ? undefined : checkEndpoint('metrics', config.metrics);
-  checkPortsDiffer([...listeners.map(({ settings }) => settings), ...(metrics ? [metrics] : [])]);
+  checkPortsDiffer(listeners, metrics);
   return { listeners, routes, lines: new Map(lines.map((line) => [line.name, line])), metrics };
 }

@@ -62,12 +62,14 @@ const KEYS = {
 } as const;
 
 const GROUP = /\$(\d)/g;
+/** `/^3120/`, `31 20` and `3120xx` are expressions too, but no address matches them, so a `refuse` would bar nobody. */
+const FOR_DIGITS = /^(?:[\d^$.*+?()[\]{}|,:=!<-]|\\[\ddDwWbB])*$/;
 
 function checkPattern(path: string, pattern: unknown): RegExp | undefined {
   if (pattern === undefined) return undefined;
-  // `/^3120/` and `31 20` are expressions too, but ones that no address can match.
-  if (typeof pattern !== 'string' || /[\s/]/.test(pattern)) {
-    throw invalid(path, pattern, 'a regular expression in a string, with no slashes or spaces, such as "^3120"');
+  if (typeof pattern !== 'string' || !FOR_DIGITS.test(pattern)) {
+    const form = 'a regular expression for digits, in a string with no slashes, spaces or letters, such as "^3120"';
+    throw invalid(path, pattern, form);
   }
   try {
     return new RegExp(pattern);
@@ -96,6 +98,8 @@ function checkRewrite(path: string, template: unknown, pattern: RegExp | undefin
 
 function checkHost(path: string, host: unknown, kind: keyof typeof DEFAULT_PORTS, pattern: RegExp | undefined): string {
   const template = typeof host === 'string' || typeof host === 'number' ? checkGroups(path, String(host), pattern) : '';
+  // Digits alone are a port on loopback. A router's `dns \0`, written as `$0`, would let callers choose any of those.
+  if (/^[\d$]*\$[\d$]*$/.test(template)) throw invalid(path, host, 'more than digits, such as "$0.x25.example"');
   if (parseEndpoint(template.replace(GROUP, '1'), DEFAULT_PORTS[kind])?.port) return template;
   throw invalid(path, host, endpointForm(DEFAULT_PORTS[kind]));
 }

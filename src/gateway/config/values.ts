@@ -1,15 +1,17 @@
 /** Checks for the kinds of value that several parts of a configuration share. `path` says where the value stands. */
-import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { resolve } from 'node:path';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import { invalid, isOptions } from '../../base/check';
 import { show, X25Error } from '../../base/errors';
+import { readText } from '../../base/files';
 import { describeFailure } from '../../node/failure';
+import { diskFiles } from '../../node/files';
 import type { TraceEndpoint } from '../../trace/record';
 import type { GatewayTlsFiles } from './options';
 
 export const DEFAULT_PORTS = { xot: 1998, telnet: 23, tcp: undefined } as const;
+/** Stands for the path of the top level. */
+export const WHOLE = 'the configuration';
 const LOOPBACK = '127.0.0.1';
 
 export function mistake(path: string, problem: string, cause?: unknown): X25Error {
@@ -27,7 +29,7 @@ export function checkSection(path: string, section: object, keys: readonly strin
       const given = isPem(value) ? 'PEM text' : show(value);
       throw mistake(path, `has the unknown key ${show(key)} (given ${given}); the keys are ${keys.join(', ')}`);
     }
-    if (value === null) throw invalid(`${path}: ${key}`, value, 'given a value or left out');
+    if (value === null) throw invalid(path === WHOLE ? key : `${path}.${key}`, value, 'given a value or left out');
   }
 }
 
@@ -88,15 +90,15 @@ export function checkEndpoint(path: string, address: unknown, defaultPort?: numb
 }
 
 /** Reads the files at once, so that a mistake is found before any call needs them. */
-export function readTlsFiles(path: string, files: GatewayTlsFiles, directory: string): Record<string, Buffer> {
+export function readTlsFiles(path: string, files: GatewayTlsFiles, directory: string): Record<string, string> {
   checkSection(path, files, ['cert', 'key', 'ca']);
   if ((files.cert === undefined) !== (files.key === undefined)) throw mistake(path, 'must have both cert and key');
-  const contents: Record<string, Buffer> = {};
+  const contents: Record<string, string> = {};
   for (const [key, name] of Object.entries(files)) {
     if (name === undefined) continue;
     if (typeof name !== 'string' || isPem(name)) throw mistake(`${path}.${key}`, 'must be the path of a file');
     try {
-      contents[key] = readFileSync(resolve(directory, name));
+      contents[key] = readText(diskFiles(directory), name);
     } catch (thrown) {
       throw mistake(`${path}.${key}`, `cannot be read: ${describeFailure(thrown)}`, thrown);
     }
