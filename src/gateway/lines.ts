@@ -1,10 +1,7 @@
 /** The lines that a configuration names. A reload never drops a call, so a line changes only once it has none. */
 import type { Socket } from 'node:net';
-import { LONGEST_DELAY } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { duplexTransport } from '../node/duplex-transport';
-import { describeFailure, transportError } from '../node/failure';
-import { endpointText } from '../trace/endpoint';
 import type { Transport } from '../transport/contract';
 import { type Caller, X25Caller } from './calls/caller';
 import { Port } from './calls/port';
@@ -17,8 +14,8 @@ export interface LinesOwner {
   warn(error: Error): void;
 }
 
-/** A listening line does not dial, so there is no connection to wait for or to retry. */
-const WHEN_LISTENING = { connectTimeout: LONGEST_DELAY, reconnectDelay: 1, maxReconnectDelay: 1 };
+/** A listening line does not dial, so it is ready for the next connection at once. */
+const WHEN_LISTENING = { reconnectDelay: 1, maxReconnectDelay: 1 };
 
 class RunningLine {
   readonly plan: LinePlan;
@@ -29,7 +26,7 @@ class RunningLine {
   constructor(plan: LinePlan, given: Transport | undefined, owner: LinesOwner, latest: () => LinePlan) {
     const rate = new CallRate();
     this.plan = plan;
-    this.port = new Port(`line ${plan.name}`, given ?? this.#overTcp(plan, owner), plan.resolved, {
+    this.port = new Port(`line ${plan.name}`, given ?? this.#overTcp(latest), plan.resolved, {
       incoming: (port, circuit, call): void =>
         owner.take(new X25Caller(port, circuit, call, plan.name, false), rate.admits(latest().callsPerSecond)),
       warn: owner.warn,
@@ -44,21 +41,18 @@ class RunningLine {
     return onSocket !== undefined;
   }
 
-  #overTcp({ name, host, framing }: LinePlan, { warn }: LinesOwner): Transport {
-    const dial = (): Socket | Promise<Socket> => {
-      if (host) {
-        const failed = (error: Error): void =>
-          warn(
-            transportError(`line ${name}: cannot connect to ${endpointText(host)}: ${describeFailure(error)}`, error),
-          );
-        const socket = openSocket(host, host.tls).once('error', failed);
-        return socket.once(host.tls ? 'secureConnect' : 'connect', () => socket.off('error', failed));
-      }
-      return new Promise((resolve) => {
+  #overTcp(latest: () => LinePlan): Transport {
+    const { host, framing, fingerprint } = this.plan;
+    if (host) {
+      // A reload that leaves the line as it is may have read renewed certificates.
+      const dial = (): Socket => openSocket(host, latest().fingerprint === fingerprint ? latest().host?.tls : host.tls);
+      return duplexTransport(dial, { framing });
+    }
+    const nextSocket = (): Promise<Socket> =>
+      new Promise((resolve) => {
         this.#onSocket = resolve;
       });
-    };
-    return duplexTransport(dial, { framing, ...(!host && WHEN_LISTENING) });
+    return duplexTransport(nextSocket, { framing, ...WHEN_LISTENING });
   }
 }
 

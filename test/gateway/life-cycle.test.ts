@@ -1,9 +1,12 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { describe, expect, test } from 'vitest';
 import { memoryPair } from 'x25am';
 import { Gateway } from 'x25am/gateway';
 import { bytes } from '../support/hex';
+import { scratchFolder } from '../support/run';
 import * as tls from '../support/tls';
 import {
   answering,
@@ -132,6 +135,23 @@ describe('reload', () => {
     expect(gateway.addresses()).toEqual(before);
     await echoes(client(port));
     expect((await get(gateway, '/metrics')).text).toContain('x25am_reloads_total{result="failed"} 2\n');
+  });
+
+  const directory = scratchFolder('gateway-reload');
+
+  test("gives a line's next connection the certificates that it has read", async () => {
+    const server = createTlsServer(tls.server);
+    const { at } = await tcpHost(undefined, server);
+    const config = { version: 1, lines: { serial: { tcp: at, tls: { ca: 'ca.pem' } } }, routes: [] };
+    writeFileSync(join(directory, 'ca.pem'), tls.stranger.cert);
+    const { gateway, warnings } = await startGateway(config, { directory });
+    await until(() => expect(warnings[0]).toContain('line serial did not start'));
+    writeFileSync(join(directory, 'ca.pem'), tls.ca);
+    const connected = new Promise((resolve) =>
+      server.on('secureConnection', (socket) => socket.on('error', () => {}).on('data', resolve)),
+    );
+    await gateway.reload(config);
+    await connected;
   });
 
   test('changes a line only once its calls have ended', async () => {

@@ -318,6 +318,16 @@ describe('lines', () => {
     expect(await ask(await far.call('1'), 'back')).toBe('back');
   });
 
+  test.each([
+    ['does not answer', (socket) => socket.resume(), 'line serial did not start'],
+    ['has our role', (socket) => socket.write(bytes('0002 01 3f'.repeat(3))), 'check that role differs'],
+  ])('a line whose far end %s says so', async (_name, serve, warning) => {
+    const device = await tcpHost((socket) => serve(socket.on('error', () => {})));
+    const lines = { serial: { tcp: device.at, framing: 'length', link: { t1: 20, n2: 2 } } };
+    const { warnings } = await startGateway({ lines, routes: [] });
+    await until(() => expect(warnings).toContainEqual(expect.stringContaining(warning)));
+  });
+
   test('a line takes one connection at a time from a device server', async () => {
     const { gateway, warnings } = await startGateway({
       lines: { serial: { listen: 0, role: 'dce' } },

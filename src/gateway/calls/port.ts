@@ -2,9 +2,8 @@
  * The gateway's end of a line. A call on a port is either bridged to another port, or ends here as a `Circuit`.
  * A `Line` can only do the second, and a `Network` only the first.
  */
-import { deferred } from '../../base/async';
 import { systemClock } from '../../base/clock';
-import { X25Error } from '../../base/errors';
+import { toError, X25Error } from '../../base/errors';
 import { type CallOptions, callFields } from '../../circuits/call-options';
 import type { VirtualCircuit } from '../../circuits/circuit';
 import type { Disruption } from '../../circuits/disruption';
@@ -43,7 +42,6 @@ export function ended(circuit: VirtualCircuit): Promise<Disruption> {
 }
 
 export class Port {
-  readonly name: string;
   readonly manager: PacketLayer;
   readonly context: LineContext;
   /** Resolves when the line first comes up, or is stopped. */
@@ -52,19 +50,11 @@ export class Port {
   isNew = true;
   readonly #stack: Stack;
   readonly #owner: PortOwner;
-  readonly #settle: () => void;
 
   /** Starts the line, and keeps trying for as long as it is down. */
   constructor(name: string, transport: Transport, resolved: ResolvedInterface, owner: PortOwner) {
     const { settings, timers, lapb } = resolved;
-    const { promise, resolve } = deferred();
     const room = transport.carries === 'frames' ? lapb.n1 - PACKET_HEADER : Infinity;
-    this.name = name;
-    this.settled = promise;
-    this.#settle = (): void => {
-      this.isNew = false;
-      resolve();
-    };
     this.#owner = owner;
     this.context = {
       settings,
@@ -80,13 +70,13 @@ export class Port {
       observer: {
         incoming: (circuit, call, peer): void => owner.incoming(this, circuit, call, peer),
         disrupted: (circuit): void => circuit.end && awaitingEnd.get(circuit)?.(circuit.end),
-        up: this.#settle,
         down: owner.warn,
+        warning: owner.warn,
         error: owner.warn,
       },
     });
     this.manager = this.#stack.manager;
-    this.#stack.startUnattended();
+    this.settled = this.#start();
   }
 
   /** Accepts a call that has come in here, to end it in the gateway. */
@@ -99,9 +89,17 @@ export class Port {
     return placeCall(this.manager, callFields(called, '', options, this.context), this.context, signal);
   }
 
-  async stop(): Promise<void> {
-    await this.#stack.stop().catch(this.#owner.warn);
-    this.#settle();
+  stop(): Promise<void> {
+    return this.#stack.stop().catch(this.#owner.warn);
+  }
+
+  async #start(): Promise<void> {
+    try {
+      await this.#stack.start({ retry: true });
+    } catch (thrown) {
+      if (!(thrown instanceof X25Error && thrown.code === 'X25_STOPPED')) this.#owner.warn(toError(thrown));
+    }
+    this.isNew = false;
   }
 }
 
