@@ -89,14 +89,21 @@ export class Gateway extends SafeEmitter<GatewayEvents> {
    * port that is in use, the old configuration is still in force.
    */
   async reload(config: GatewayConfig): Promise<void> {
+    await this.reloadFrom(() => config);
+  }
+
+  /** @internal For the command, where a file that cannot be read must count as a failed reload too. */
+  async reloadFrom(read: () => GatewayConfig): Promise<GatewayConfig> {
     if (this.#stopping && this.#running) throw new X25Error('X25_STOPPED', 'cannot reload: the gateway is stopping');
     try {
+      const config = read();
       const plan = checkConfig(config, this.#surroundings);
       await this.#inTurn(async () => {
         await this.#running?.apply(plan);
         this.#plan = plan;
       });
       this.#running?.metrics.count('reloads_total', { result: 'ok' });
+      return config;
     } catch (thrown) {
       this.#running?.metrics.count('reloads_total', { result: 'failed' });
       throw thrown;

@@ -112,6 +112,8 @@ test('the example carries a message over XOT and back, through a bad reload, a g
   };
   await echoes('hello\n');
   await reload('{', /(the old configuration stays: .*live.json: line 1, column 2)/);
+  const metrics = await fetch(`http://${HOST}:${await said(/healthz on .*:(\d+)/)}/metrics`);
+  expect(await metrics.text()).toContain('x25am_reloads_total{result="failed"} 1\n');
   child.kill('SIGTERM');
   await said(/(SIGTERM: taking no new calls)/);
   await echoes('still\n');

@@ -111,7 +111,8 @@ describe('a host made from the address', () => {
 
 /** Never edit the stored file: it stands for those that users keep. */
 test('a stored file of version 1 keeps its meaning', () => {
-  const { config, directory } = readConfigFile(`${ROOT}/test/gateway/stored/version-1.json`);
+  const directory = `${ROOT}/test/gateway/stored`;
+  const config = readConfigFile(`${directory}/version-1.json`);
   const { listeners, lines, routes, metrics } = checkConfig(config, { directory, transports: [] });
   expect(listeners).toMatchObject([
     {

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { deferred } from '../../base/async';
 import { show, toError } from '../../base/errors';
 import { explainRoute } from '../../gateway/config/explain';
@@ -24,10 +25,9 @@ const OPTIONS = {
 const LAST_CHANCE = 2000;
 
 /** Puts the file's name before whatever is wrong with it. */
-async function withFile<T>(file: string, use: (config: GatewayConfig, directory: string) => T): Promise<Awaited<T>> {
+function withFile<T>(file: string, use: (config: GatewayConfig, directory: string) => T): T {
   try {
-    const { config, directory } = readConfigFile(file);
-    return await use(config, directory);
+    return use(readConfigFile(file), dirname(file));
   } catch (thrown) {
     throw new Error(`${file}: ${toError(thrown).message}`, { cause: thrown });
   }
@@ -58,19 +58,18 @@ function announce(gateway: Gateway, config: GatewayConfig, io: Io): void {
 async function serve(file: string, grace: number, io: Io): Promise<number> {
   const { stdout, stderr } = io.streams;
   const records = new RecordLog(io);
-  const [gateway, first] = await withFile(
-    file,
-    (config, directory) => [new Gateway(config, { directory }), config] as const,
-  );
+  const [gateway, first] = withFile(file, (config, directory) => [new Gateway(config, { directory }), config] as const);
   gateway.on('callEnd', (record) => records.write(record));
   gateway.on('warning', ({ message }) => io.warn(message));
 
-  const reload = (): void =>
-    void withFile(file, async (config) => {
-      await gateway.reload(config);
-      announce(gateway, config, io);
+  const reload = async (): Promise<void> => {
+    try {
+      announce(gateway, await gateway.reloadFrom(() => readConfigFile(file)), io);
       io.warn(`reloaded ${file}`);
-    }).catch((error: Error) => io.warn(`not reloaded, so the old configuration stays: ${error.message}`));
+    } catch (thrown) {
+      io.warn(`not reloaded, so the old configuration stays: ${file}: ${toError(thrown).message}`);
+    }
+  };
   const signalled = deferred<string>();
   const stopListening = onStopSignal(signalled.resolve);
   process.on('SIGHUP', reload);
@@ -102,7 +101,7 @@ async function run(operands: string[], values: Values<typeof OPTIONS>, io: Io): 
   const grace = integerOption('grace', values.grace, 0, 86_400) ?? 30;
   const call = callIn(values);
   if (!call && !values.check) return serve(file, grace, io);
-  const { listeners, routes, lines } = await withFile(file, (config, directory) =>
+  const { listeners, routes, lines } = withFile(file, (config, directory) =>
     checkConfig(config, { directory, transports: [] }),
   );
   const summary = `the configuration is valid: ${listeners.length} listener(s), ${routes.length} route(s), ${lines.size} line(s)`;

@@ -1,4 +1,3 @@
-import { dirname } from 'node:path';
 import { toError, X25Error } from '../../base/errors';
 import { readText } from '../../base/files';
 import { diskFiles } from '../../node/files';
@@ -26,11 +25,11 @@ function positionOf(text: string, message: string): number {
   return low;
 }
 
-/** Reads a configuration without checking it. `directory` is where its relative paths start. */
-export function readConfigFile(name: string): { config: GatewayConfig; directory: string } {
+/** Reads a configuration without checking it. */
+export function readConfigFile(name: string): GatewayConfig {
   const text = readText(diskFiles(), name);
   try {
-    return { config: JSON.parse(text), directory: dirname(name) };
+    return JSON.parse(text);
   } catch (thrown) {
     const { message } = toError(thrown);
     const lines = text.slice(0, positionOf(text, message)).split(/\r\n|\r|\n/);

@@ -36,7 +36,7 @@ const FACILITIES: Readonly<Record<string, readonly [RegExp, (value: string) => C
 };
 
 /** `[facility,facility-]address[D data]`. Gives undefined for anything else. */
-export function parseSelection(text: string): Selection | undefined {
+function parseSelection(text: string): Selection | undefined {
   const [, facilities, called, data = ''] =
     /^(?:CALL *|C +)?(?:([A-Z][^-]*)-)? *(\d{1,15}) *(?:[DP](.*))?$/i.exec(text) ?? [];
   if (called === undefined) return undefined;
