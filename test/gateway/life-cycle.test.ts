@@ -1,8 +1,12 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { describe, expect, test } from 'vitest';
 import { memoryPair } from 'x25am';
 import { Gateway } from 'x25am/gateway';
+import { bytes } from '../support/hex';
+import { scratchFolder } from '../support/run';
 import * as tls from '../support/tls';
 import {
   answering,
@@ -133,6 +137,23 @@ describe('reload', () => {
     expect((await get(gateway, '/metrics')).text).toContain('x25am_reloads_total{result="failed"} 2\n');
   });
 
+  const directory = scratchFolder('gateway-reload');
+
+  test("gives a line's next connection the certificates that it has read", async () => {
+    const server = createTlsServer(tls.server);
+    const { at } = await tcpHost(undefined, server);
+    const config = { version: 1, lines: { serial: { tcp: at, tls: { ca: 'ca.pem' } } }, routes: [] };
+    writeFileSync(join(directory, 'ca.pem'), tls.stranger.cert);
+    const { gateway, warnings } = await startGateway(config, { directory });
+    await until(() => expect(warnings[0]).toContain('line serial did not start'));
+    writeFileSync(join(directory, 'ca.pem'), tls.ca);
+    const connected = new Promise((resolve) =>
+      server.on('secureConnection', (socket) => socket.on('error', () => {}).on('data', resolve)),
+    );
+    await gateway.reload(config);
+    await connected;
+  });
+
   test('changes a line only once its calls have ended', async () => {
     const [ours, theirs] = memoryPair();
     const config = (window) => ({ version: 1, lines: { serial: { role: 'dce', window } }, routes: ECHO });
@@ -230,6 +251,18 @@ test('metrics count by the names in the configuration, and forget names that hav
     'x25am_calls_total{route="",outcome="refused"} 1',
   ]);
   expect((await get(gateway, '/other')).status).toBe(404);
+});
+
+test('a call counts as abnormal if its host was reset, even after a normal Clear', async () => {
+  const host = await tcpHost((socket) => socket.on('error', () => {}));
+  const { gateway, port, recorded } = await startGateway({ routes: [{ tcp: host.at, framing: 'rbp' }], metrics: 0 });
+  const router = client(port);
+  router.socket.write(bytes('0000 0006 1001 0b 01 10 00'));
+  await router.take(7);
+  // A full packet with M, and no more of its record.
+  router.socket.write(bytes(`0000 0083 1001 10 ${'41'.repeat(128)} 0000 0005 1001 13 00 00`));
+  await recorded(1);
+  expect((await get(gateway, '/metrics')).text).toContain('{route="routes[0]",outcome="abnormal"} 1\n');
 });
 
 test('a listener that throws or rejects hurts neither the others nor the gateway', async () => {
