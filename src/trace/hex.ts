@@ -11,11 +11,19 @@ import type { Buffer } from 'buffer';
 import { ByteCollector } from '../base/bytes';
 import { invalidPayload } from '../base/check';
 import { X25Error } from '../base/errors';
-import { declarationLength, isBitField, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
-import { beginsDump, type Lead, readLead, whyNotOctets } from './dump/lead';
+import {
+  declarationLength,
+  holdsRowBefore,
+  isBitField,
+  isDamagedRow,
+  isPlainHeading,
+  mayBeHeading,
+} from './dump/headings';
+import { beginsDump, type Lead, readLead, suspicionOf, suspicionOfBare, whyNotOctets } from './dump/lead';
 import { readLoose } from './dump/loose';
 import { Offsets } from './dump/offsets';
-import { type Row, readRow, SWAPPED } from './dump/row';
+import { type Suspicion, SWAPPED, whyNotInOrder, whyNotUntimed } from './dump/rivals';
+import { type Row, readRow } from './dump/row';
 
 /** Rows that follow each other without a break. */
 export interface HexBlock {
@@ -28,17 +36,24 @@ export interface HexBlock {
   readonly isInterrupted?: boolean;
 }
 
-interface Dump {
+/** What is known of the order of the octets in a block's rows. */
+interface Words {
+  /** As in `Row`, for all rows so far. */
+  wordWidth: number | undefined;
+  suspicion: Suspicion | undefined;
+  /** Of the latest row. */
+  line: number;
+}
+
+interface Dump extends Words {
   readonly offsets: Offsets;
   /** Of its latest row. */
   lead: Lead;
   hasColumn: boolean | undefined;
-  mayBeSwapped: boolean;
-  line: number;
 }
 
 /** Rows without offsets. */
-interface Run {
+interface Run extends Words {
   readonly bytes: ByteCollector;
   readonly rowEnds: number[];
   readonly isCode: boolean;
@@ -54,9 +69,16 @@ function malformed(line: number, problem: string): X25Error {
   return new X25Error('X25_MALFORMED', `line ${line}: ${problem}`);
 }
 
+function checkOrder(bytes: Buffer, { wordWidth = 0, suspicion, line }: Words): void {
+  const problem = suspicion && wordWidth > 1 && whyNotInOrder(bytes, wordWidth, suspicion);
+  if (problem) throw malformed(line, problem);
+}
+
 class HexReader {
   readonly ready: HexBlock[] = [];
   #line = 0;
+  #text = '';
+  #textAbove = '';
   #leadAbove: Lead | undefined;
   #run: Run | undefined;
   #dump: Dump | undefined;
@@ -70,9 +92,11 @@ class HexReader {
 
   read(text: string, next: string): void {
     this.#line++;
+    [this.#textAbove, this.#text] = [this.#text, text];
     const row = text.trim();
     const lead = isBitField(row) ? undefined : readLead(text);
     if (this.#dump && REPEAT.test(row)) this.#dump.offsets.isRepeating = true;
+    else if (row === '*') this.#fail('no offsets say how many rows this "*" stands for; dump every row, as od -v does');
     else if (lead && this.#continueDump(lead)) return;
     else if (lead && !this.#continuesRun(lead) && beginsDump(lead, next)) this.#beginDump(lead);
     else this.#readBare(row);
@@ -108,7 +132,7 @@ class HexReader {
     const isClose = this.#isUnder(current) || current.offsets.isRepeating;
     // od and hexdump close with a bare offset of six or seven digits, and they print words in the machine's order.
     const isOdsEnd = isClose && isAlike && lead.text === '' && /^\w{6,7}$/.test(offset);
-    if (isOdsEnd && current.mayBeSwapped) this.#fail(SWAPPED);
+    if (isOdsEnd && !lead.isAddress) current.suspicion = 'certain';
     const sides = other?.lead.margin === margin ? ([other, current] as const) : ([current] as const);
     const dump = isAlike || isClose ? sides.find(({ offsets }) => offsets.advance(offset, indent)) : undefined;
     if (dump) {
@@ -119,15 +143,26 @@ class HexReader {
     const { offsets } = sides[0];
     const isLost = isClose || (offsets.wouldReach(offset) && beginsDump(lead, ''));
     if (!isAlike || !isLost || !(lead.hasHex || lead.text === '')) return false;
+    // od fills its last word with zeros, which its closing offset does not count.
+    if (isOdsEnd && (current.wordWidth ?? 0) > 1) this.#fail(SWAPPED);
     return this.#fail(`offset ${offset} does not follow from the ${offsets.shown} octets above; is a row missing?`);
   }
 
   #beginDump(lead: Lead): void {
+    if (!this.#isUnder(this.#dump) && holdsRowBefore(this.#textAbove, lead.offset))
+      throw malformed(this.#line - 1, 'this row belongs to the dump below; delete what stands before its offset');
     this.#held = undefined;
     this.#endRun();
     const above = this.#dump?.lead;
     const offsets = new Offsets(lead.offset, lead.indent);
-    const dump = { offsets, lead, hasColumn: undefined, mayBeSwapped: true, line: this.#line };
+    const dump = {
+      offsets,
+      lead,
+      hasColumn: undefined,
+      wordWidth: undefined,
+      suspicion: suspicionOf(lead),
+      line: this.#line,
+    };
     this.#switchTo(dump, above?.margin !== lead.margin && above?.offset.length === lead.offset.length);
     this.#addRow(dump, lead);
   }
@@ -142,15 +177,20 @@ class HexReader {
   #addRow(dump: Dump, lead: Lead): void {
     this.#doubt = undefined;
     this.#held = undefined;
-    const refusal = whyNotOctets(lead, dump.offsets.start);
+    const refusal = whyNotOctets(lead, dump.lead === lead ? undefined : dump.lead);
     if (refusal) this.#fail(refusal);
     const row = readRow(lead.text, { hasOffset: true, columnAbove: dump.hasColumn });
     if (typeof row === 'string') this.#fail(row);
     dump.offsets.add(row.octets);
-    dump.mayBeSwapped &&= row.mayBeSwapped;
-    dump.hasColumn = row.hasColumn;
     dump.lead = lead;
+    if (row.octets.length > 0) this.#note(dump, row);
     dump.line = this.#line;
+  }
+
+  #note(block: Dump | Run, { hasColumn, wordWidth }: Row): void {
+    block.wordWidth = wordWidth && (block.wordWidth ?? wordWidth);
+    block.hasColumn = hasColumn;
+    block.line = this.#line;
   }
 
   #endDump(isInterrupted: boolean): void {
@@ -164,6 +204,7 @@ class HexReader {
         throw malformed(dump.line, `"*" stands for more than ${MOST_REPEATED} octets`);
     });
     if (typeof bytes === 'string') throw malformed(dump.line, bytes);
+    checkOrder(bytes, dump);
     this.ready.push({ bytes, dump, isInterrupted });
   }
 
@@ -174,13 +215,15 @@ class HexReader {
     if (declared > 0 || hasArrow || (text === '' && !this.#run?.isCode)) this.#break();
     if (declared > 0) {
       this.#release();
-      this.#run = { bytes: new ByteCollector(), rowEnds: [], isCode: true, hasColumn: false };
+      this.#run = this.#newRun(true);
     }
     if (this.#run?.isCode) {
       this.#readCode(text.slice(declared));
       return;
     }
     const row = this.#bareRow(text.replace(/^[<>]\s+/, ''));
+    const timed = typeof row !== 'string' && whyNotUntimed(text, row.octets);
+    if (timed) this.#fail(timed);
     if (typeof row === 'string') this.#readWords(text, row);
     else if (row.octets.length === 0) return;
     else if (!this.#run && mayBeHeading(text)) {
@@ -210,7 +253,7 @@ class HexReader {
   #readCode(text: string): void {
     const octets = readLoose(text, true);
     if (typeof octets === 'string') this.#fail(octets);
-    if (octets.length > 0) this.#addBare({ octets, hasColumn: false, mayBeSwapped: false });
+    if (octets.length > 0) this.#addBare({ octets, hasColumn: false, wordWidth: 0 });
     if (/^[^/#]*[}\];]/.test(text.replace(/^\s*\[/, ''))) this.#endRun();
   }
 
@@ -220,13 +263,18 @@ class HexReader {
     else this.#doubt ??= malformed(this.#line, problem);
   }
 
-  #addBare({ octets, hasColumn }: Row): void {
+  #newRun(isCode: boolean): Run {
+    const words = { wordWidth: undefined, suspicion: suspicionOfBare(this.#text), line: this.#line };
+    return { bytes: new ByteCollector(), rowEnds: [], isCode, hasColumn: false, ...words };
+  }
+
+  #addBare(row: Row): void {
     if (this.#doubt) throw this.#doubt;
     this.#endDump(false);
-    this.#run ??= { bytes: new ByteCollector(), rowEnds: [], isCode: false, hasColumn };
-    this.#run.bytes.add(octets);
+    this.#run ??= this.#newRun(false);
+    this.#run.bytes.add(row.octets);
     this.#run.rowEnds.push(this.#run.bytes.length);
-    this.#run.hasColumn = hasColumn;
+    this.#note(this.#run, row);
   }
 
   #break(): void {
@@ -245,7 +293,11 @@ class HexReader {
   #endRun(): void {
     const run = this.#run;
     this.#run = undefined;
-    if (run?.bytes.length) this.ready.push({ bytes: run.bytes.take(), rowEnds: run.isCode ? undefined : run.rowEnds });
+    if (!run?.bytes.length) return;
+    const bytes = run.bytes.take();
+    // A tool fills every row but the last.
+    if (run.rowEnds.length === 1 || (run.rowEnds[0] ?? 0) % 8 === 0) checkOrder(bytes, run);
+    this.ready.push({ bytes, rowEnds: run.isCode ? undefined : run.rowEnds });
   }
 }
 

@@ -237,6 +237,85 @@ Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                           
     ['od -t u1', '0000000  16  17  23\n0000003', 'not in hex'],
   ])('refuses %s', (_, text, message) => expect(() => parseHex(text)).toThrow(message));
 
+  // As GNU od 9, xxd 2022 and gdb print 10 01 13 0d 40, 10 01 13 00, 10 01 17 and others on a little-endian machine.
+  test.each([
+    ['od -An -x', ' 0110 0d13 0040\n'],
+    ['od -An -x, where the words as they stand are a LAPB frame', ' 0110 6100 6362\n'],
+    ['od -An -x, of XOT', ' 0000 0300 0110 0017\n'],
+    ['od -An -x, in two rows', ' 0110 4100 4342 4544 4746 4948 4b4a 4d4c\n 4f4e\n'],
+    ['od -An -t x2z', ' 0110 0017                                >...<\n'],
+    ['od -An -t x4', ' 00170110\n'],
+    ['xxd -e, with no letter in its column', '00000000: 00130110                             ....\n'],
+    ['xxd -e, without its column', '00000000: 41000110 45444342\n'],
+    ['xxd -e -g 8', '00000000:       400d130110                   ....@\n'],
+    ['gdb, at address 0', '0x0 <pkt>:\t0x0110\t0x0d13\n'],
+  ])('names both orders of the octets for %s', (_, text) => {
+    expect(() => parseHex(text)).toThrow(/either its octets are in order, or a little-endian machine swaps/);
+  });
+
+  test.each([
+    ['od -An', ' 000420 006423 000100\n', 'either in hex, or in octal or binary'],
+    ['od -An, of XOT', ' 000000 001400 000420 000027\n', 'is in words'],
+    ["gdb's binary", '0x0 <pkt>:\t00010000\t00000001\t00010111\n', 'either in hex, or in octal or binary'],
+    ['a star without offsets', ` ${FULL}\n*\n 41`, 'line 2: no offsets say how many rows'],
+    ['a time before bare hex', '10:11:12 10 01 17', 'either with a time or with octets'],
+    ["the kernel's time before bare hex", '[  12.345678] 10 01 17', 'either with a time or with octets'],
+    ['a first row behind words', `got 0000  ${FULL}\n0010  64 65`, 'line 1: this row belongs to the dump below'],
+    ['a first row behind a quote', `"0000  ${FULL}\n0010  64 65"`, 'line 1: this row belongs to the dump below'],
+  ])('refuses %s, which would give other octets', (_, text, message) => expect(() => parseHex(text)).toThrow(message));
+
+  test.each([
+    ['mail that was quoted twice', `> > 0000  ${FULL}\n> > 0010  64 65`],
+    ['mail that was quoted with no space', `>0000  ${FULL}\n>0010  64 65`],
+    ['offsets with no colon in a log', `10:11:12 0000  ${FULL}\n10:11:12 0010  64 65`],
+    ["a router's decimal offsets in its log", `*Mar  1 00:10:11.123:    0: ${FULL}\n*Mar  1 00:10:11.123:   16: 64 65`],
+    ['a dump under a date', `2024-01-02\n0000  ${FULL}\n0010  64 65`],
+    ['offsets of two digits', `00 ${FULL}\n10 64 65`],
+    [
+      'an address whose octets could pass for the start of the column',
+      `01F3A000 10010031 32333435 36373839 30616263 *...1234567890abc*\n01F3A010 6465   *de*`,
+    ],
+    ['IPCS', '01F3A000. 10010031 32333435 36373839 30616263 | ...1234567890abc |\n01F3A010. 6465    | de |'],
+    [
+      'a column of digits behind colons',
+      '0000  1001:0031:3233:3435:3637:3839:3061:6263  ...1234567890abc\n0010  64:65  de',
+    ],
+  ])('finds the rows of %s', (_, text) => expect(explainHex(text).map(({ bytes }) => hex(bytes))).toEqual([DIGITS]));
+
+  test.each([
+    '0000  10:01:13:0d:40',
+    '0000: 10.01.13.0d.40',
+    '0000: 1001_130d_40',
+    '0030\t10 01 13 0d 40',
+    '0000  10      01      13      0d      40',
+    '0000  10 01 13 0d 40  |    @|',
+    '0000000  $10 $01 $13 $0d $40',
+    '0x0000000  10 01 13 0d\n0x0000004  40',
+    '0x000  0x1001 0x130d 0x40',
+    '0000  10 01 13 0d\n0004  40\n0005',
+    'DCE: 1001130d40',
+    '\\x1001 \\x130d \\x40',
+    '10 01 13 0d 40  ...',
+    '1001 13 0d 40 -',
+    '100113:0d 40',
+    '10:01:13 0d 40',
+    ' 1001 130d 40',
+    ' 1001 130d\n 40',
+  ])('goes on reading %j, as the first release did', (text) => expect(hex(parseHex(text))).toBe(CLEAR));
+
+  test.each([
+    ['od -An -x', ' 1001 1300\n', '10 01 13 00'],
+    ['od -Ax -x', '000000 1001 1300\n000004\n', '10 01 13 00'],
+    ['xxd -g 4', '00000000: 10011300                             ....\n', '10 01 13 00'],
+    ['xxd, even of a bad packet', '00000000: 0110 0013                                ....\n', '01 10 00 13'],
+    ['a quoted XOT header', '> 0000  0003  1001  17', '00 00 00 03 10 01 17'],
+    [
+      'decimal offsets whose second is also hex',
+      '0000 1001003838383033\n0008 3230\n0010',
+      '10 01 00 38 38 38 30 33 32 30',
+    ],
+  ])('reads words that stand in order: %s', (_, text, octets) => expect(hex(parseHex(text))).toBe(octets));
+
   test('does not quote a long word, which may be a card number', () => {
     expect(() => parseHex('10 01 00 41111111111111111')).toThrow(/^line 1: a word of 17 characters has an odd/);
   });

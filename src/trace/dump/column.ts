@@ -1,7 +1,7 @@
 /** Checks a dump's text column against the octets of its row. */
 import type { Buffer } from 'buffer';
 
-/** What a column shows for an octet: a character, or one of the three wild cards below. */
+/** What a column shows for an octet: a character, one of the three wild cards below, or nothing. */
 type Charset = (octet: number) => string;
 
 /** Any mark but a letter or a digit. Tools differ in what they show for a control. */
@@ -17,8 +17,12 @@ function printable(octet: number): string {
   return octet >= 0x20 && octet < 0x7f ? String.fromCharCode(octet) : MARK;
 }
 
-/** PowerShell leaves NUL blank, and shows the upper half in some code page. */
-const ascii: Charset = (octet: number): string => (octet === 0 || octet > 0x7f ? BLANK : printable(octet));
+/** Some tools show the upper half in a code page, where its controls and its space may leave no mark. */
+const ascii: Charset = (octet: number): string =>
+  (octet > 0x7f && octet <= 0xa0) || octet === 0xad ? BLANK : printable(octet);
+/** PowerShell leaves NUL blank. */
+const blankNul: Charset = (octet: number): string => (octet === 0 ? '' : octet > 0x7f ? BLANK : printable(octet));
+const blankControls: Charset = (octet: number): string => (octet < 0x20 || octet > 0x7e ? '' : printable(octet));
 /** Cisco IOS ignores the top bit. */
 const sevenBits: Charset = (octet: number): string => printable(octet & 0x7f);
 
@@ -39,6 +43,7 @@ const ebcdicCapitals: Charset = (octet: number): string => (octet >= 0x80 && oct
 /** Mainframes may print two columns side by side. */
 const LAYOUTS: readonly (readonly Charset[])[] = [
   [ascii],
+  [blankNul],
   [sevenBits],
   [ebcdic],
   [ebcdicCapitals],
@@ -57,6 +62,7 @@ function matches(marks: string, octets: Buffer, layout: readonly Charset[]): boo
   // A glyph that may be missing leaves more than one place in `marks` that the match could have reached.
   let places = [0];
   const step = (glyph: string): boolean => {
+    if (glyph === '') return true;
     const next = places.filter((at) => fits(glyph, marks[at])).map((at) => at + 1);
     places = glyph === BLANK || glyph === FRAME ? [...new Set([...places, ...next])] : next;
     return places.length > 0;
@@ -69,6 +75,8 @@ function matches(marks: string, octets: Buffer, layout: readonly Charset[]): boo
 /** Whether `column` shows `octets` as text. Spaces are ignored, because tools add them and mail drops them. */
 export function isColumnOf(column: string, octets: Buffer): boolean {
   const marks = column.replace(/\s/g, '');
+  // Without a frame, a column with blanks for controls is too much like more hex.
+  if (/^[|*>].*[|*<]$/.test(marks) && matches(marks, octets, [blankControls])) return true;
   return LAYOUTS.some(
     (layout) => marks.length <= layout.length * (octets.length + 4) && matches(marks, octets, layout),
   );

@@ -44,7 +44,7 @@ function pythonBytes(literal: string): Buffer {
 export function readLoose(text: string, isCode = false): Buffer | string {
   const [, quote = '', literal = ''] = PYTHON_BYTES.exec(text) ?? [];
   if (literal.includes('\\x') && !literal.replace(/\\./g, '').includes(quote)) return pythonBytes(literal);
-  const hasManyEscapes = text.indexOf('\\x') !== text.lastIndexOf('\\x');
+  const isString = /\\x\w+\\x/.test(text);
   const octets = Buffer.allocUnsafe(Math.ceil(text.length / 2));
   let length = 0;
   for (const word of wordsOf(withoutComments(text))) {
@@ -52,7 +52,7 @@ export function readLoose(text: string, isCode = false): Buffer | string {
     const [, prefix, group] = GROUP.exec(word) ?? [];
     if (group === undefined) return `${named(word)} is not hex`;
     if (isCode && !prefix) return `${named(word)} has no 0x, so it may be decimal`;
-    if (prefix === '\\x' && hasManyEscapes && group.length > 2) return `${named(word)} mixes an escape with text`;
+    if (prefix === '\\x' && isString && group.length > 2) return `${named(word)} mixes an escape with text`;
     const digits = prefix ? group.padStart(2, '0') : group;
     if (digits.length % 2 === 1) return `${named(word)} has an odd number of hex digits; an octet takes two`;
     length += octets.write(digits, length, 'hex');

@@ -137,7 +137,7 @@ export class Offsets {
       return `"*" stands for ${readings.join(', or ')}; dump every row, as od -v does`;
     }
     const inHex = numberIn(this.#second, 16) - numberIn(this.start, 16);
-    if (!isOd && this.#rows === 2 && first.unit === 1 && inHex % this.#firstWidth === 0) {
+    if (!isOd && this.#rows === 2 && first.unit === 1 && inHex > this.#firstWidth && inHex % this.#firstWidth === 0) {
       return `either the offsets are ${RADIXES[first.radix]}, or a row is missing before ${this.#second}; if none is, delete the offsets`;
     }
     return first;

@@ -2,12 +2,13 @@
 import { Buffer } from 'buffer';
 import { isColumnOf } from './column';
 import { readLoose } from './loose';
+import { SWAPPED } from './rivals';
 
 export interface Row {
   readonly octets: Buffer;
   readonly hasColumn: boolean;
-  /** The groups hold several octets each, and nothing in the row shows that these stand in their own order. */
-  readonly mayBeSwapped: boolean;
+  /** The octets in each word, if nothing in the row shows that they stand in their own order. Otherwise 0. */
+  readonly wordWidth: number;
 }
 
 /** What is known of a row from the lines around it. */
@@ -32,8 +33,6 @@ export const LONGEST_ROW = 400;
 const WIDEST_GAP = 4;
 const GROUP = /(\s*|-|\s+[-|]\s+)(?:0x)?((?:[0-9a-f]{2})+)(?=[\s|*]|-[0-9a-f]|$)/giy;
 
-export const SWAPPED =
-  'this dump is in words, and a little-endian machine swaps the octets of each; use hexdump -C, xxd or od -t x1';
 const MISMATCH = 'the text column does not show the hex beside it; if you changed either, delete the column';
 
 function groupsOf(text: string): Group[] {
@@ -71,14 +70,15 @@ function columnStarts(text: string, groups: readonly Group[], octets: Buffer): G
 }
 
 function rowOf(groups: readonly Group[], column: string): Row | string {
-  const inWords = groups.some(({ digits }) => digits.length > 2);
-  const mayBeSwapped = inWords && (column === '' || isColumnOf(column, swapped(groups)));
-  // `xxd -e` pushes a short last word to the right, where its low octets belong.
   const [first, last] = [groups[0]?.digits ?? '', groups.at(-1)];
+  const mayBeSwapped = column === '' || isColumnOf(column, swapped(groups));
+  const missing = first.length - (last?.digits.length ?? 0);
+  // `xxd -e` pushes a short last word to the right, where its low octets belong.
   const isPushedRight =
-    last && last.digits.length < first.length && last.gap.length > first.length - last.digits.length;
+    missing > 0 && last?.gap === ' '.repeat(missing + 1) && groups.at(-2)?.gap.length !== missing + 1;
   if (mayBeSwapped && column !== '' && isPushedRight) return SWAPPED;
-  return { octets: octetsOf(groups), hasColumn: column !== '', mayBeSwapped };
+  const isInWords = mayBeSwapped && (missing === 0 || isPushedRight);
+  return { octets: octetsOf(groups), hasColumn: column !== '', wordWidth: isInWords ? first.length / 2 : 0 };
 }
 
 function twoReadings(shorter: number, longer: number): string {
@@ -90,29 +90,35 @@ function hasFalseColumn(text: string, groups: readonly Group[], { hasOffset, col
   const rest = text.slice(groups.at(-1)?.end);
   if (/^\s*(#|\/\/|\/\*)/.test(rest)) return hasOffset && columnAbove === true;
   if (columnAbove) return true;
-  const isPadded = groups.some(({ gap }) => gap.length > WIDEST_GAP);
-  return hasOffset ? isPadded || /^\s\s/.test(rest) : /\s\s.*\./.test(text) && /^\s/.test(rest);
+  // Dots mixed with letters or digits. Dots alone add no octets, and may only say that more follows.
+  if (!hasOffset) return /\s\s(\S*\..*\w|\S*\w\S*\.\S)/.test(text) && /^\s/.test(rest);
+  // Tabs that have become spaces leave wide gaps too, but all of one width.
+  const isEven =
+    (columnAbove === false || groups.length > 2) && groups.slice(2).every(({ gap }) => gap === groups[1]?.gap);
+  return (!isEven && groups.some(({ gap }) => gap.length > WIDEST_GAP)) || /^\s\s/.test(rest);
 }
 
 /** Punctuated hex may have a text column too, behind its widest gap. Read as more hex, `...AB` would add an octet. */
-function beforeColumn(text: string): Buffer | undefined {
+function beforeColumn(text: string, { columnAbove }: RowContext): Buffer | undefined {
   if (text.length > LONGEST_ROW) return undefined;
-  const [widest] = [...text.matchAll(/\s{2,}|\t/g)].sort((a, b) => b[0].length - a[0].length);
+  const [widest] = [...text.matchAll(/\s{2,}|\t|\s(?=\|)/g)].sort((a, b) => b[0].length - a[0].length);
   if (!widest) return undefined;
   const [octets, column] = [readLoose(text.slice(0, widest.index)), text.slice(widest.index)];
-  return typeof octets !== 'string' && /[^0-9a-f\s]/i.test(column) && isColumnOf(column, octets) ? octets : undefined;
+  const isText = columnAbove || /[^0-9a-f\s]/i.test(column);
+  return typeof octets !== 'string' && isText && isColumnOf(column, octets) ? octets : undefined;
 }
 
-function looseRow(text: string): Row | string {
-  const octets = beforeColumn(text) ?? readLoose(text);
-  return typeof octets === 'string' ? octets : { octets, hasColumn: false, mayBeSwapped: false };
+function looseRow(text: string, context: RowContext): Row | string {
+  const shown = beforeColumn(text, context);
+  const octets = shown ?? readLoose(text);
+  return typeof octets === 'string' ? octets : { octets, hasColumn: shown !== undefined, wordWidth: 0 };
 }
 
 /** The row, or what is wrong with it. */
 export function readRow(text: string, context: RowContext): Row | string {
   const groups = text.length > LONGEST_ROW ? [] : groupsOf(text);
   const last = groups.at(-1);
-  if (!last) return looseRow(text);
+  if (!last) return looseRow(text, context);
   const { columnAbove } = context;
   const isPlainHex = last.end === text.length && isRegular(groups);
   const hasGap = groups.some(({ gap }) => gap.length > 1);
@@ -131,8 +137,8 @@ export function readRow(text: string, context: RowContext): Row | string {
   }
   if (isPlainHex) return rowOf(groups, '');
   if (isColumnOf(text.slice(last.end), swapped(groups)) && last.end < text.length) return SWAPPED;
-  const loose = looseRow(text);
-  if (!hasFalseColumn(text, groups, context)) return loose;
+  const loose = looseRow(text, context);
+  if ((typeof loose !== 'string' && loose.hasColumn) || !hasFalseColumn(text, groups, context)) return loose;
   const isTypo =
     typeof loose === 'string' && /^\s+(\w+)/.exec(text.slice(last.end))?.[1]?.length === last.digits.length;
   return isTypo ? loose : MISMATCH;
