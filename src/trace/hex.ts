@@ -34,6 +34,7 @@ export interface HexBlock {
   readonly dump?: object;
   /** The other side of a conversation cut in, so a later block may go on from this one. */
   readonly isInterrupted?: boolean;
+  readonly words: Words;
 }
 
 /** What is known of the order of the octets in a block's rows. */
@@ -63,13 +64,16 @@ interface Run extends Words {
 /** How much the `*` lines of one text may stand for. */
 const MOST_REPEATED = 1 << 20;
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
+/** Mail's quotes, or an arrow. */
+const QUOTE = /^(?:<\s+|>[>\s]*)/;
 const REPEAT = /^\*$|^[^|*]{0,60}\bsame as (above|previous)\W*$/i;
 
 function malformed(line: number, problem: string): X25Error {
   return new X25Error('X25_MALFORMED', `line ${line}: ${problem}`);
 }
 
-function checkOrder(bytes: Buffer, { wordWidth = 0, suspicion, line }: Words): void {
+/** Throws if the digits that were read as `bytes` may stand for other octets. */
+export function checkOrder(bytes: Buffer, { wordWidth = 0, suspicion, line }: Words): void {
   const problem = suspicion && wordWidth > 1 && whyNotInOrder(bytes, wordWidth, suspicion);
   if (problem) throw malformed(line, problem);
 }
@@ -93,13 +97,13 @@ class HexReader {
   read(text: string, next: string): void {
     this.#line++;
     [this.#textAbove, this.#text] = [this.#text, text];
-    const row = text.trim();
+    const row = text.trim().replace(QUOTE, '');
     const lead = isBitField(row) ? undefined : readLead(text);
     if (this.#dump && REPEAT.test(row)) this.#dump.offsets.isRepeating = true;
     else if (row === '*') this.#fail('no offsets say how many rows this "*" stands for; dump every row, as od -v does');
     else if (lead && this.#continueDump(lead)) return;
     else if (lead && !this.#continuesRun(lead) && beginsDump(lead, next)) this.#beginDump(lead);
-    else this.#readBare(row);
+    else this.#readBare(row, /^\s*[<>]/.test(text));
     this.#leadAbove = lead;
   }
 
@@ -205,14 +209,13 @@ class HexReader {
     });
     if (typeof bytes === 'string') throw malformed(dump.line, bytes);
     checkOrder(bytes, dump);
-    this.ready.push({ bytes, dump, isInterrupted });
+    this.ready.push({ bytes, dump, isInterrupted, words: dump });
   }
 
-  #readBare(text: string): void {
+  #readBare(text: string, hasArrow: boolean): void {
     const declared = declarationLength(text);
     // An arrow marks a message's direction, so it also marks its start.
-    const hasArrow = /^[<>]/.test(text);
-    if (declared > 0 || hasArrow || (text === '' && !this.#run?.isCode)) this.#break();
+    if (declared > 0 || ((hasArrow || text === '') && !this.#run?.isCode)) this.#break();
     if (declared > 0) {
       this.#release();
       this.#run = this.#newRun(true);
@@ -221,7 +224,7 @@ class HexReader {
       this.#readCode(text.slice(declared));
       return;
     }
-    const row = this.#bareRow(text.replace(/^[<>]\s+/, ''));
+    const row = this.#bareRow(text);
     const timed = typeof row !== 'string' && whyNotUntimed(text, row.octets);
     if (timed) this.#fail(timed);
     if (typeof row === 'string') this.#readWords(text, row);
@@ -264,7 +267,7 @@ class HexReader {
   }
 
   #newRun(isCode: boolean): Run {
-    const words = { wordWidth: undefined, suspicion: suspicionOfBare(this.#text), line: this.#line };
+    const words = { wordWidth: undefined, suspicion: undefined, line: this.#line };
     return { bytes: new ByteCollector(), rowEnds: [], isCode, hasColumn: false, ...words };
   }
 
@@ -275,6 +278,8 @@ class HexReader {
     this.#run.bytes.add(row.octets);
     this.#run.rowEnds.push(this.#run.bytes.length);
     this.#note(this.#run, row);
+    // A paste often loses the space before its first row.
+    this.#run.suspicion ??= suspicionOfBare(this.#text);
   }
 
   #break(): void {
@@ -297,7 +302,7 @@ class HexReader {
     const bytes = run.bytes.take();
     // A tool fills every row but the last.
     if (run.rowEnds.length === 1 || (run.rowEnds[0] ?? 0) % 8 === 0) checkOrder(bytes, run);
-    this.ready.push({ bytes, rowEnds: run.isCode ? undefined : run.rowEnds });
+    this.ready.push({ bytes, rowEnds: run.isCode ? undefined : run.rowEnds, words: run });
   }
 }
 
@@ -306,7 +311,9 @@ export function* hexBlocks(text: string): Generator<HexBlock, void> {
   if (typeof text !== 'string') throw invalidPayload('text', text, 'a string');
   const reader = new HexReader();
   let line: string | undefined;
-  for (const [, next = ''] of text.replace(INVISIBLE, '').matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {
+  // Mail and web pages keep a dump's columns with no-break spaces.
+  const plain = text.replace(INVISIBLE, '').replaceAll('\u00a0', ' ');
+  for (const [, next = ''] of plain.matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {
     if (line !== undefined) reader.read(line, next);
     line = next;
     if (reader.ready.length > 0) yield* reader.ready.splice(0);

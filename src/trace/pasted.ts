@@ -4,7 +4,7 @@ import { XOT_HEADER_LENGTH, XOT_PORT } from '../codec/xot';
 import { peel } from './capture/layers';
 import { looksLikeXot, xotLength } from './capture/xot-stream';
 import { checkExplainOptions, type ExplainOptions, type Explanation, explain, type Layer } from './explain';
-import { type HexBlock, hexBlocks } from './hex';
+import { checkOrder, type HexBlock, hexBlocks } from './hex';
 
 /** Ethernet, raw IP, Linux's two cooked forms, Cisco HDLC, PPP and Frame Relay. */
 const PASTED_LINK_TYPES = [1, 101, 113, 276, 104, 9, 107];
@@ -71,6 +71,13 @@ function* splitXot(stream: Buffer, options: ExplainOptions): Generator<Explanati
   }
 }
 
+/** Any layout in words may be a swapped one, but that is suspected only where the block gives a malformed message. */
+function unlessSwapped(message: Explanation, { bytes, words }: HexBlock, { layer }: ExplainOptions): Explanation {
+  const isInWords = [2, 4, 8].some((width) => width === words.wordWidth && width < bytes.length);
+  if (message.error && isInWords && !layer) checkOrder(bytes, { ...words, suspicion: 'possible' });
+  return message;
+}
+
 /** As `explainHex`, one message at a time. A fault in the text is thrown only when it is reached. */
 export function* explainEach(text: string, options: ExplainOptions): Generator<Explanation, void> {
   checkExplainOptions(options);
@@ -84,13 +91,13 @@ export function* explainEach(text: string, options: ExplainOptions): Generator<E
       const bytes = piece ? Buffer.concat([piece, message]) : message;
       const stream = xotIn(bytes, options.layer) ?? (piece && bytes);
       if (!stream) {
-        yield explain(bytes, options);
+        yield unlessSwapped(explain(bytes, options), block, options);
         continue;
       }
       const rest = yield* splitXot(stream, options);
       if (rest.length === 0) continue;
       if (block.isInterrupted && (rest.length < XOT_HEADER_LENGTH || xotLength(rest, 0))) pieces.set(block.dump, rest);
-      else yield explain(rest, asXot);
+      else yield unlessSwapped(explain(rest, asXot), block, options);
     }
   }
   for (const piece of pieces.values()) yield explain(piece, asXot);

@@ -183,6 +183,7 @@ Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                           
 +--------+-------------------------------------------------+----------------+`,
     ],
     ['Python', "b'\\x10\\x01\\x000200723805412 8808'"],
+    ["Python's bytearray", "bytearray(b'\\x10\\x01\\x000200723805412 8808')"],
   ])('reads %s', (_, text) => {
     expect(explainHex(text).map(({ bytes }) => hex(bytes))).toEqual([CARD]);
   });
@@ -245,6 +246,7 @@ Mar  1 00:01:02 host kernel: 00000010: 20 38 38 30 38                           
     ['od -An -x, in two rows', ' 0110 4100 4342 4544 4746 4948 4b4a 4d4c\n 4f4e\n'],
     ['od -An -t x2z', ' 0110 0017                                >...<\n'],
     ['od -An -t x4', ' 00170110\n'],
+    ['od -An -x, quoted in mail', '>  0110 0d13 0040\n'],
     ['xxd -e, with no letter in its column', '00000000: 00130110                             ....\n'],
     ['xxd -e, without its column', '00000000: 41000110 45444342\n'],
     ['xxd -e -g 8', '00000000:       400d130110                   ....@\n'],

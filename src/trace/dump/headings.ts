@@ -14,10 +14,10 @@ export function mayBeHeading(line: string): boolean {
   );
 }
 
-/** Whether a line that is not hex is plainly a heading: a rule, a dated arrow, or a label with no hex behind it. */
+/** Whether a line that is not hex is plainly a heading: a rule, socat's date, or a label with no hex behind it. */
 export function isPlainHeading(line: string): boolean {
   if (line.length > LONGEST_ROW) return false;
-  if (/^[-=+\s]+$|^[<>] \d{4}\/\d\d\/\d\d /.test(line)) return true;
+  if (/^[-=+\s]+$|^\d{4}\/\d\d\/\d\d [\d:.]+ +length=/.test(line)) return true;
   return /^[a-z][\w\s[\]]*[g-z][\w\s[\]]*[:=]/i.test(line) && !HEX_RUN.test(line.replace(NOT_DATA, ''));
 }
 

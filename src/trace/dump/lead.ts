@@ -71,8 +71,8 @@ export function readLead(whole: string): Lead | undefined {
   return { margin, offset, isLabel, isAddress, isNamed, indent, text, hasHex: beginsWithHex(text) };
 }
 
-function isLikeXxd({ margin, offset, isLabel, isAddress }: Lead): boolean {
-  return margin === '' && isLabel && !isAddress && offset.length === 8;
+function isLikeXxd({ offset, isLabel, isAddress }: Lead): boolean {
+  return isLabel && !isAddress && offset.length === 8;
 }
 
 /** Whether a dump that begins with this row may come from a tool that prints the machine's words. */
@@ -82,14 +82,14 @@ export function suspicionOf(lead: Lead): Suspicion | undefined {
   const isDebugger = isAddress && isLabel && (isNamed || /[^0]/.test(offset));
   if (isDebugger && /^0x|^[01]{8}\t/.test(text)) return 'certain';
   // `od -An` prints octal words, and the first of an XOT header looks like an offset.
-  if (offset === '000000' && /^[0-7]{6}\b/.test(text) && lead.margin === ' ') return 'certain';
+  if (offset === '000000' && /^[0-7]{6}\b/.test(text) && /^(>[> ]* )? $/.test(lead.margin)) return 'certain';
   // Groups of two octets are plain xxd's.
-  return isLikeXxd(lead) && /^\w{6}/.test(text) ? 'possible' : undefined;
+  return isLikeXxd(lead) && /^0+$/.test(offset) && /^\w{6}/.test(text) ? 'likely' : undefined;
 }
 
 /** The same for rows without offsets. `od -An` begins each with one space, and prints whole words in lower case. */
 export function suspicionOfBare(line: string): Suspicion | undefined {
-  const [row, more] = /^ [0-9a-f]{4,16}((?: [0-9a-f]{4,16}){1,15})?(?:\s\s.*|\s?)$/.exec(line) ?? [];
+  const [row, more] = /^(?:>[> ]{0,9} )? [0-9a-f]{4,16}((?: [0-9a-f]{4,16}){1,63})?(?:\s\s.*|\s?)$/.exec(line) ?? [];
   return more ? 'likely' : row ? 'possible' : undefined;
 }
 

@@ -5,7 +5,9 @@ import { show } from '../../base/errors';
 const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/gi;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 /** Python writes the printable octets of a `bytes` as themselves. */
-const PYTHON_BYTES = /^b(['"])(.*)\1,?$/;
+const PYTHON_BYTES = /^(?:\w+ = |bytearray\((?=.*\)$))?b(['"])(.*)\1(?:,|\)$(?<=^bytearray.*))?$/;
+/** The first or last line of a wrapped `bytes`, with text in it. Its digits and punctuation would pass for hex. */
+const WRAPPED_BYTES = /^(?:\((?=.*['"]$)|(?=.*\)$))b(['"])(?:\\x\w\w)*(?!\\x|\1)/;
 const PYTHON_ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 /** A longer word may be a payload, which does not belong in an error. */
 const LONGEST_QUOTED = 8;
@@ -44,6 +46,7 @@ function pythonBytes(literal: string): Buffer {
 export function readLoose(text: string, isCode = false): Buffer | string {
   const [, quote = '', literal = ''] = PYTHON_BYTES.exec(text) ?? [];
   if (literal.includes('\\x') && !literal.replace(/\\./g, '').includes(quote)) return pythonBytes(literal);
+  if (WRAPPED_BYTES.test(text)) return 'these bytes are partly text; print them with .hex()';
   const isString = /\\x\w+\\x/.test(text);
   const octets = Buffer.allocUnsafe(Math.ceil(text.length / 2));
   let length = 0;

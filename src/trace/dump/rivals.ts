@@ -17,7 +17,7 @@ export type Suspicion = 'possible' | 'likely' | 'certain';
 
 export const SWAPPED =
   'this dump is in words: either its octets are in order, or a little-endian machine swaps the octets of each word; ' +
-  'use hexdump -C, plain xxd or od -t x1';
+  'use hexdump -C, xxd -g 1 or od -t x1';
 const NOT_HEX = 'this dump is either in hex, or in octal or binary; use hexdump -C, plain xxd or od -t x1';
 const TIMED = 'this row begins either with a time or with octets; delete the time, or write all the octets alike';
 const TIME = /^(?:\[\s*\d+\.\d{6}\]|\[?[0-2]\d:[0-5]\d:[0-5]\d(?:[.,]\d+)?\]?)(?=\s[^:]+$)/;
