@@ -11,11 +11,19 @@ import type { Buffer } from 'buffer';
 import { ByteCollector } from '../base/bytes';
 import { invalidPayload } from '../base/check';
 import { X25Error } from '../base/errors';
-import { declarationLength, isBitField, isDamagedRow, isPlainHeading, mayBeHeading } from './dump/headings';
-import { beginsDump, type Lead, readLead, whyNotOctets } from './dump/lead';
+import {
+  declarationLength,
+  holdsRowBefore,
+  isBitField,
+  isDamagedRow,
+  isPlainHeading,
+  mayBeHeading,
+} from './dump/headings';
+import { beginsDump, type Lead, readLead, suspicionOf, suspicionOfBare, whyNotOctets } from './dump/lead';
 import { readLoose } from './dump/loose';
 import { Offsets } from './dump/offsets';
-import { type Row, readRow, SWAPPED } from './dump/row';
+import { type Suspicion, SWAPPED, whyNotInOrder, whyNotUntimed } from './dump/rivals';
+import { type Row, readRow } from './dump/row';
 
 /** Rows that follow each other without a break. */
 export interface HexBlock {
@@ -26,19 +34,27 @@ export interface HexBlock {
   readonly dump?: object;
   /** The other side of a conversation cut in, so a later block may go on from this one. */
   readonly isInterrupted?: boolean;
+  readonly words: Words;
 }
 
-interface Dump {
+/** What is known of the order of the octets in a block's rows. */
+interface Words {
+  /** As in `Row`, for all rows so far. */
+  wordWidth: number | undefined;
+  suspicion: Suspicion | undefined;
+  /** Of the latest row. */
+  line: number;
+}
+
+interface Dump extends Words {
   readonly offsets: Offsets;
   /** Of its latest row. */
   lead: Lead;
   hasColumn: boolean | undefined;
-  mayBeSwapped: boolean;
-  line: number;
 }
 
 /** Rows without offsets. */
-interface Run {
+interface Run extends Words {
   readonly bytes: ByteCollector;
   readonly rowEnds: number[];
   readonly isCode: boolean;
@@ -48,15 +64,25 @@ interface Run {
 /** How much the `*` lines of one text may stand for. */
 const MOST_REPEATED = 1 << 20;
 const INVISIBLE = /[\ufeff\u200b\u2060]/g;
+/** Mail's quotes, or an arrow. */
+const QUOTE = /^(?:<\s+|>[>\s]*)/;
 const REPEAT = /^\*$|^[^|*]{0,60}\bsame as (above|previous)\W*$/i;
 
 function malformed(line: number, problem: string): X25Error {
   return new X25Error('X25_MALFORMED', `line ${line}: ${problem}`);
 }
 
+/** Throws if the digits that were read as `bytes` may stand for other octets. */
+export function checkOrder(bytes: Buffer, { wordWidth = 0, suspicion, line }: Words): void {
+  const problem = suspicion && wordWidth > 1 && whyNotInOrder(bytes, wordWidth, suspicion);
+  if (problem) throw malformed(line, problem);
+}
+
 class HexReader {
   readonly ready: HexBlock[] = [];
   #line = 0;
+  #text = '';
+  #textAbove = '';
   #leadAbove: Lead | undefined;
   #run: Run | undefined;
   #dump: Dump | undefined;
@@ -70,12 +96,14 @@ class HexReader {
 
   read(text: string, next: string): void {
     this.#line++;
-    const row = text.trim();
+    [this.#textAbove, this.#text] = [this.#text, text];
+    const row = text.trim().replace(QUOTE, '');
     const lead = isBitField(row) ? undefined : readLead(text);
     if (this.#dump && REPEAT.test(row)) this.#dump.offsets.isRepeating = true;
+    else if (row === '*') this.#fail('no offsets say how many rows this "*" stands for; dump every row, as od -v does');
     else if (lead && this.#continueDump(lead)) return;
     else if (lead && !this.#continuesRun(lead) && beginsDump(lead, next)) this.#beginDump(lead);
-    else this.#readBare(row);
+    else this.#readBare(row, /^\s*[<>]/.test(text));
     this.#leadAbove = lead;
   }
 
@@ -108,7 +136,7 @@ class HexReader {
     const isClose = this.#isUnder(current) || current.offsets.isRepeating;
     // od and hexdump close with a bare offset of six or seven digits, and they print words in the machine's order.
     const isOdsEnd = isClose && isAlike && lead.text === '' && /^\w{6,7}$/.test(offset);
-    if (isOdsEnd && current.mayBeSwapped) this.#fail(SWAPPED);
+    if (isOdsEnd && !lead.isAddress) current.suspicion = 'certain';
     const sides = other?.lead.margin === margin ? ([other, current] as const) : ([current] as const);
     const dump = isAlike || isClose ? sides.find(({ offsets }) => offsets.advance(offset, indent)) : undefined;
     if (dump) {
@@ -119,15 +147,26 @@ class HexReader {
     const { offsets } = sides[0];
     const isLost = isClose || (offsets.wouldReach(offset) && beginsDump(lead, ''));
     if (!isAlike || !isLost || !(lead.hasHex || lead.text === '')) return false;
+    // od fills its last word with zeros, which its closing offset does not count.
+    if (isOdsEnd && (current.wordWidth ?? 0) > 1) this.#fail(SWAPPED);
     return this.#fail(`offset ${offset} does not follow from the ${offsets.shown} octets above; is a row missing?`);
   }
 
   #beginDump(lead: Lead): void {
+    if (!this.#isUnder(this.#dump) && holdsRowBefore(this.#textAbove, lead.offset))
+      throw malformed(this.#line - 1, 'this row belongs to the dump below; delete what stands before its offset');
     this.#held = undefined;
     this.#endRun();
     const above = this.#dump?.lead;
     const offsets = new Offsets(lead.offset, lead.indent);
-    const dump = { offsets, lead, hasColumn: undefined, mayBeSwapped: true, line: this.#line };
+    const dump = {
+      offsets,
+      lead,
+      hasColumn: undefined,
+      wordWidth: undefined,
+      suspicion: suspicionOf(lead),
+      line: this.#line,
+    };
     this.#switchTo(dump, above?.margin !== lead.margin && above?.offset.length === lead.offset.length);
     this.#addRow(dump, lead);
   }
@@ -142,15 +181,20 @@ class HexReader {
   #addRow(dump: Dump, lead: Lead): void {
     this.#doubt = undefined;
     this.#held = undefined;
-    const refusal = whyNotOctets(lead, dump.offsets.start);
+    const refusal = whyNotOctets(lead, dump.lead === lead ? undefined : dump.lead);
     if (refusal) this.#fail(refusal);
     const row = readRow(lead.text, { hasOffset: true, columnAbove: dump.hasColumn });
     if (typeof row === 'string') this.#fail(row);
     dump.offsets.add(row.octets);
-    dump.mayBeSwapped &&= row.mayBeSwapped;
-    dump.hasColumn = row.hasColumn;
     dump.lead = lead;
+    if (row.octets.length > 0) this.#note(dump, row);
     dump.line = this.#line;
+  }
+
+  #note(block: Dump | Run, { hasColumn, wordWidth }: Row): void {
+    block.wordWidth = wordWidth && (block.wordWidth ?? wordWidth);
+    block.hasColumn = hasColumn;
+    block.line = this.#line;
   }
 
   #endDump(isInterrupted: boolean): void {
@@ -164,23 +208,25 @@ class HexReader {
         throw malformed(dump.line, `"*" stands for more than ${MOST_REPEATED} octets`);
     });
     if (typeof bytes === 'string') throw malformed(dump.line, bytes);
-    this.ready.push({ bytes, dump, isInterrupted });
+    checkOrder(bytes, dump);
+    this.ready.push({ bytes, dump, isInterrupted, words: dump });
   }
 
-  #readBare(text: string): void {
+  #readBare(text: string, hasArrow: boolean): void {
     const declared = declarationLength(text);
     // An arrow marks a message's direction, so it also marks its start.
-    const hasArrow = /^[<>]/.test(text);
-    if (declared > 0 || hasArrow || (text === '' && !this.#run?.isCode)) this.#break();
+    if (declared > 0 || ((hasArrow || text === '') && !this.#run?.isCode)) this.#break();
     if (declared > 0) {
       this.#release();
-      this.#run = { bytes: new ByteCollector(), rowEnds: [], isCode: true, hasColumn: false };
+      this.#run = this.#newRun(true);
     }
     if (this.#run?.isCode) {
       this.#readCode(text.slice(declared));
       return;
     }
-    const row = this.#bareRow(text.replace(/^[<>]\s+/, ''));
+    const row = this.#bareRow(text);
+    const timed = typeof row !== 'string' && whyNotUntimed(text, row.octets);
+    if (timed) this.#fail(timed);
     if (typeof row === 'string') this.#readWords(text, row);
     else if (row.octets.length === 0) return;
     else if (!this.#run && mayBeHeading(text)) {
@@ -210,7 +256,7 @@ class HexReader {
   #readCode(text: string): void {
     const octets = readLoose(text, true);
     if (typeof octets === 'string') this.#fail(octets);
-    if (octets.length > 0) this.#addBare({ octets, hasColumn: false, mayBeSwapped: false });
+    if (octets.length > 0) this.#addBare({ octets, hasColumn: false, wordWidth: 0 });
     if (/^[^/#]*[}\];]/.test(text.replace(/^\s*\[/, ''))) this.#endRun();
   }
 
@@ -220,13 +266,20 @@ class HexReader {
     else this.#doubt ??= malformed(this.#line, problem);
   }
 
-  #addBare({ octets, hasColumn }: Row): void {
+  #newRun(isCode: boolean): Run {
+    const words = { wordWidth: undefined, suspicion: undefined, line: this.#line };
+    return { bytes: new ByteCollector(), rowEnds: [], isCode, hasColumn: false, ...words };
+  }
+
+  #addBare(row: Row): void {
     if (this.#doubt) throw this.#doubt;
     this.#endDump(false);
-    this.#run ??= { bytes: new ByteCollector(), rowEnds: [], isCode: false, hasColumn };
-    this.#run.bytes.add(octets);
+    this.#run ??= this.#newRun(false);
+    this.#run.bytes.add(row.octets);
     this.#run.rowEnds.push(this.#run.bytes.length);
-    this.#run.hasColumn = hasColumn;
+    this.#note(this.#run, row);
+    // A paste often loses the space before its first row.
+    this.#run.suspicion ??= suspicionOfBare(this.#text);
   }
 
   #break(): void {
@@ -245,7 +298,11 @@ class HexReader {
   #endRun(): void {
     const run = this.#run;
     this.#run = undefined;
-    if (run?.bytes.length) this.ready.push({ bytes: run.bytes.take(), rowEnds: run.isCode ? undefined : run.rowEnds });
+    if (!run?.bytes.length) return;
+    const bytes = run.bytes.take();
+    // A tool fills every row but the last.
+    if (run.rowEnds.length === 1 || (run.rowEnds[0] ?? 0) % 8 === 0) checkOrder(bytes, run);
+    this.ready.push({ bytes, rowEnds: run.isCode ? undefined : run.rowEnds, words: run });
   }
 }
 
@@ -254,7 +311,9 @@ export function* hexBlocks(text: string): Generator<HexBlock, void> {
   if (typeof text !== 'string') throw invalidPayload('text', text, 'a string');
   const reader = new HexReader();
   let line: string | undefined;
-  for (const [, next = ''] of text.replace(INVISIBLE, '').matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {
+  // Mail and web pages keep a dump's columns with no-break spaces.
+  const plain = text.replace(INVISIBLE, '').replaceAll('\u00a0', ' ');
+  for (const [, next = ''] of plain.matchAll(/([^\r\n]*)(?:\r\n|[\r\n]|$)/g)) {
     if (line !== undefined) reader.read(line, next);
     line = next;
     if (reader.ready.length > 0) yield* reader.ready.splice(0);

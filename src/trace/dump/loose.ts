@@ -5,7 +5,9 @@ import { show } from '../../base/errors';
 const PUNCTUATION = /<Buffer|\b[bx]?['"]|[\s,;:.\-_'"`()[\]{}<>]+|(?=\\x)|\\$/gi;
 const GROUP = /^(0x|\\x|%h|\$)?([0-9a-f]+)h?$/i;
 /** Python writes the printable octets of a `bytes` as themselves. */
-const PYTHON_BYTES = /^b(['"])(.*)\1,?$/;
+const PYTHON_BYTES = /^(?:\w+ = |bytearray\((?=.*\)$))?b(['"])(.*)\1(?:,|\)$(?<=^bytearray.*))?$/;
+/** The first or last line of a wrapped `bytes`, with text in it. Its digits and punctuation would pass for hex. */
+const WRAPPED_BYTES = /^(?:\((?=.*['"]$)|(?=.*\)$))b(['"])(?:\\x\w\w)*(?!\\x|\1)/;
 const PYTHON_ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 /** A longer word may be a payload, which does not belong in an error. */
 const LONGEST_QUOTED = 8;
@@ -44,7 +46,8 @@ function pythonBytes(literal: string): Buffer {
 export function readLoose(text: string, isCode = false): Buffer | string {
   const [, quote = '', literal = ''] = PYTHON_BYTES.exec(text) ?? [];
   if (literal.includes('\\x') && !literal.replace(/\\./g, '').includes(quote)) return pythonBytes(literal);
-  const hasManyEscapes = text.indexOf('\\x') !== text.lastIndexOf('\\x');
+  if (WRAPPED_BYTES.test(text)) return 'these bytes are partly text; print them with .hex()';
+  const isString = /\\x\w+\\x/.test(text);
   const octets = Buffer.allocUnsafe(Math.ceil(text.length / 2));
   let length = 0;
   for (const word of wordsOf(withoutComments(text))) {
@@ -52,7 +55,7 @@ export function readLoose(text: string, isCode = false): Buffer | string {
     const [, prefix, group] = GROUP.exec(word) ?? [];
     if (group === undefined) return `${named(word)} is not hex`;
     if (isCode && !prefix) return `${named(word)} has no 0x, so it may be decimal`;
-    if (prefix === '\\x' && hasManyEscapes && group.length > 2) return `${named(word)} mixes an escape with text`;
+    if (prefix === '\\x' && isString && group.length > 2) return `${named(word)} mixes an escape with text`;
     const digits = prefix ? group.padStart(2, '0') : group;
     if (digits.length % 2 === 1) return `${named(word)} has an odd number of hex digits; an octet takes two`;
     length += octets.write(digits, length, 'hex');
