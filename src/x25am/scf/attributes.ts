@@ -6,7 +6,7 @@ import { applyChanges, type Changes, findAttribute, type ObjectKind } from '../c
 import { DIRECTION_MODIFIERS, FLAG_MODIFIERS, IGNORED_MODIFIERS } from '../config/line-attributes';
 import { at, fault, type Place } from './faults';
 import { type Command, type Item, itemsByName, type ObjectType, type Value } from './syntax';
-import { readWritten } from './values';
+import { isOverlong, LONGEST_LIST, readWritten } from './values';
 
 /** What ADD DEVICE says of the hardware and of the program that runs the line. */
 const HARDWARE = ['ADAPTER', 'ALTCPU', 'CLIP', 'CPU', 'HIGHPIN', 'IOPOBJECT', 'LINE', 'PATH', 'RECSIZE', 'RSIZE'];
@@ -74,6 +74,8 @@ function readItem(kind: ObjectKind, item: Item): unknown {
   const attribute = findAttribute(kind, name.toLowerCase())?.[1];
   if (!attribute && !SHORTHANDS[kind].includes(name.toLowerCase()))
     throw fault(place, 'BAD_VALUE', unknown(kind, name));
+  if (value && attribute && attribute.kind !== 'choices' && isOverlong(value))
+    throw fault(value, 'BAD_VALUE', `${name} must be ${describeRange(attribute)}, got over ${LONGEST_LIST} items`);
   if (value) return readWritten(value, attribute?.kind);
   if (!attribute || attribute.kind === 'switch') return true;
   throw fault(place, 'MISSING_ITEM', `${name} needs a value: ${describeRange(attribute)}`);
@@ -88,7 +90,7 @@ function unknown(kind: ObjectKind, name: string): string {
 
 /** A file for the WAN subsystem may add other products' devices too, which must not pass for lines. */
 function checkDeviceType({ value }: Item, owner: string): void {
-  const type = value?.items?.[0] ?? value;
+  const [type = value] = value?.items ?? [];
   if (!type || Number(type.text) === X25AM_DEVICE_TYPE) return;
   throw fault(type, 'BAD_VALUE', `${owner}: an X25AM device has type ${X25AM_DEVICE_TYPE}, got ${show(type.text)}`);
 }

@@ -3,7 +3,7 @@ import { isPattern } from '../config/names';
 import { add, alter } from './configure';
 import type { Context } from './context';
 import { fault } from './faults';
-import { namesIn, WAN_MANAGER } from './names';
+import { firstName, WAN_MANAGER } from './names';
 import { eachSubdevice, halt, start } from './operate';
 import { getVersion, info, listObjects, listOpens, resetStats, stats, status } from './report';
 import { type Command, itemsByName } from './syntax';
@@ -40,12 +40,13 @@ export const COMMANDS: Readonly<Record<string, Handler>> = {
 /** The line must exist. A subdevice need not, since ADD may be next. */
 function assume(command: Command, context: Context): void {
   itemsByName(command, []);
-  if (!command.type && command.names.length === 0) {
+  const [written, extra] = command.names;
+  if (!command.type && !written) {
     context.assumed = undefined;
     return;
   }
-  const [name, extra] = namesIn(command, context.assumed);
-  if (extra) throw fault(extra.place, 'BAD_VALUE', 'ASSUME takes one name');
+  const name = firstName(command, context.assumed);
+  if (extra) throw fault(extra, 'BAD_VALUE', 'ASSUME takes one name');
   if (name.line !== WAN_MANAGER && !isPattern(name.line)) findLine(name, command.verb, context);
   context.assumed = name;
 }

@@ -7,17 +7,16 @@ import { Subdevice } from '../subdevice/subdevice';
 import { readAttributes, type Written } from './attributes';
 import type { Context } from './context';
 import { at, fault, type Place } from './faults';
-import { completeName, type Name } from './names';
+import { completeName, type Name, namesIn } from './names';
 import { modifiersOf } from './profiles';
 import type { Command, ObjectType } from './syntax';
-import { findLine, findObjects, findTargets, namesOfType } from './targets';
+import { findLine, findObjects, findTargets, firstNameOfType } from './targets';
 
 const REQUIRED = ['protocol', 'devtype', 'recsize'];
 
 export function add(command: Command, context: Context): void {
-  const names = namesOfType(command, context, ['SU', 'DEVICE']);
-  for (const name of names) findLine(single(name, 'ADD'), command.verb, context);
-  const [first] = names;
+  const first = firstNameOfType(command, context, ['SU', 'DEVICE']);
+  const names = namesToAdd(command, context);
   // The line exists already, since only addLine can give it a transport. What is left is its modifiers.
   if (first.type === 'DEVICE') {
     configure(command, context);
@@ -31,9 +30,21 @@ export function add(command: Command, context: Context): void {
     throw fault(first.place, 'MISSING_ITEM', `${first.full}: ${message}`);
   }
   context.checkRoom?.(names.length);
-  const fullNames = names.map(({ full }) => full);
   const model = like instanceof Subdevice ? like : undefined;
-  at(blame(written, first.place), () => context.operator.addSubdevices(fullNames, written.changes, model))();
+  at(blame(written, first.place), () => context.operator.addSubdevices(names, written.changes, model))();
+}
+
+/** Leaves out those that follow a line's first too many, since the command is refused by then. */
+function namesToAdd(command: Command, context: Context): string[] {
+  const names: string[] = [];
+  const counts = new Map<AccessLine, number>();
+  for (const name of namesIn(command, context.assumed)) {
+    const line = findLine(single(name, 'ADD'), command.verb, context);
+    const count = counts.get(line) ?? 0;
+    counts.set(line, count + 1);
+    if (count <= line.config.circuits) names.push(name.full);
+  }
+  return names;
 }
 
 export function alter(command: Command, context: Context): void {

@@ -1,4 +1,6 @@
 /** Errors that say where in the text they arose. */
+import { toError } from '../../base/errors';
+import { printable } from '../../trace/text';
 import { nameIn } from '../basics/constants';
 import { SCF_ERROR, ScfError } from '../basics/errors';
 
@@ -11,6 +13,13 @@ export interface Place {
 
 export function fault({ file, line, column }: Place, error: keyof typeof SCF_ERROR, message: string): ScfError {
   return new ScfError(error, message, { file, line, column });
+}
+
+const LONGEST_CAUSE = 1000;
+
+/** Why a file could not be used. The system's message repeats the file's name, however long that is. */
+export function spellCause(cause: unknown): string {
+  return printable(toError(cause).message.slice(0, LONGEST_CAUSE));
 }
 
 /** Runs `work`, and gives a place to any refusal of the operator's, which knows nothing of the text. */

@@ -11,8 +11,8 @@ import { HELP, help } from './help';
 import { Sources } from './obey';
 import { OutputFile } from './output-file';
 import { onProfile } from './profiles';
-import type { Statement } from './scanner';
-import { Cursor, parseCommand, secretsIn } from './syntax';
+import type { Statement, Token } from './scanner';
+import { Cursor, parseCommand } from './syntax';
 import { quote } from './values';
 
 /** What differs between running a text and only checking it. */
@@ -97,7 +97,7 @@ export class Interpreter {
   }
 
   #execute(statement: Statement): unknown {
-    const [first] = statement;
+    const first = statement.verb;
     if (first.kind === 'error') throw fault(first, 'BAD_VALUE', first.text);
     const verb = first.kind === 'word' ? first.text.toUpperCase() : '';
     const cursor = new Cursor(statement);
@@ -111,7 +111,7 @@ export class Interpreter {
     }
     if (UNSUPPORTED[verb]) throw fault(first, 'BAD_VALUE', `${verb} is not supported: ${UNSUPPORTED[verb]}`);
     const known = Object.keys(HELP).join(', ');
-    const mayBeContinued = first.kind === ',' || (first.column > 1 && statement.length > 1);
+    const mayBeContinued = first.kind === ',' || (first.column > 1 && !cursor.isAtEnd);
     const hint = mayBeContinued
       ? 'if this continues a command, end the line before it with &'
       : `the commands are ${known}`;
@@ -170,13 +170,20 @@ export class Interpreter {
   }
 }
 
+/** In characters. Escaping a control character makes it many times as long. */
+const LONGEST_LOGGED = 65_536;
+
 /** A command on one line, without its comments or any password. */
-function forLog(statement: Statement): string {
-  const secrets = secretsIn(statement);
-  const words = statement.map((token, i) => {
-    const isJoined = i === 0 || token.kind === ',' || token.kind === ')' || statement[i - 1]?.kind === '(';
-    const written = token.kind === 'string' ? quote(token.text) : token.text;
-    return `${isJoined ? '' : ' '}${secrets.has(token) || token.kind === 'error' ? '...' : written}`;
-  });
-  return printable(words.join(''));
+function forLog({ verb, rest }: Statement): string {
+  const tokens = rest.fork();
+  let text = '';
+  let previous: Token | undefined;
+  for (let token: Token | undefined = verb; token && text.length <= LONGEST_LOGGED; token = tokens.next()) {
+    const isJoined = !previous || token.kind === ',' || token.kind === ')' || previous.kind === '(';
+    const start = token.text.slice(0, LONGEST_LOGGED + 1);
+    const written = token.kind === 'string' ? quote(start) : start;
+    text += `${isJoined ? '' : ' '}${token.isSecret || token.kind === 'error' ? '...' : written}`;
+    previous = token;
+  }
+  return printable(text.length > LONGEST_LOGGED ? `${text.slice(0, LONGEST_LOGGED)}...` : text);
 }

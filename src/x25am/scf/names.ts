@@ -28,16 +28,20 @@ export function splitSystem(name: string): [system: string | undefined, local: s
 }
 
 /** The names that a command gives, or else the one that ASSUME stands for. All are of one type. */
-export function namesIn({ verb, place, type, names }: Command, assumed: Name | undefined): [Name, ...Name[]] {
-  const [first, ...rest] = names;
-  if (first) {
-    const name = completeName(first, type, assumed);
-    return [name, ...rest.map((each) => completeName(each, name.type, assumed))];
-  }
+export function* namesIn(command: Command, assumed: Name | undefined): Generator<Name> {
+  const first = firstName(command, assumed);
+  const [written] = command.names;
+  if (!written) yield first;
+  for (const token of command.names) yield completeName(token, first.type, assumed);
+}
+
+export function firstName({ verb, place, type, names }: Command, assumed: Name | undefined): Name {
+  const [first] = names;
+  if (first) return completeName(first, type, assumed);
   if (assumed && assumed.line !== WAN_MANAGER) {
     const wanted = type ?? assumed.type;
-    if (wanted !== 'SU') return [{ type: wanted, place, line: assumed.line, full: assumed.line }];
-    if (assumed.type === 'SU') return [{ ...assumed, place }];
+    if (wanted !== 'SU') return { type: wanted, place, line: assumed.line, full: assumed.line };
+    if (assumed.type === 'SU') return { ...assumed, place };
   }
   throw fault(
     place,

@@ -1,9 +1,9 @@
 /** The text, and the files that it obeys, as one run of statements. */
-import { show, toError } from '../../base/errors';
+import { show } from '../../base/errors';
 import { type Files, readText } from '../../base/files';
 import { printable } from '../../trace/text';
-import { fault } from './faults';
-import { type Statement, scan, type Token } from './scanner';
+import { fault, spellCause } from './faults';
+import { Scanner, type Statement, type Token } from './scanner';
 
 const DEEPEST_OBEY = 16;
 /** Files that each obey the next several times would otherwise multiply the work. */
@@ -12,18 +12,18 @@ const MOST_OBEYS = 1000;
 export class Sources {
   readonly #files: Files | undefined;
   /** The innermost is last. */
-  readonly #open: { readonly name: string | undefined; readonly statements: Iterator<Statement> }[];
+  readonly #open: { readonly name: string | undefined; readonly scanner: Scanner }[];
   #obeyed = 0;
 
   constructor(text: string, files: Files | undefined) {
     this.#files = files;
-    this.#open = [{ name: undefined, statements: scan(text, undefined) }];
+    this.#open = [{ name: undefined, scanner: Scanner.of(text, undefined) }];
   }
 
   next(): Statement | undefined {
     for (let source = this.#open.at(-1); source; source = this.#open.at(-1)) {
-      const { done, value } = source.statements.next();
-      if (!done) return value;
+      const statement = source.scanner.nextStatement();
+      if (statement) return statement;
       this.#open.pop();
     }
     return undefined;
@@ -39,9 +39,9 @@ export class Sources {
     if (this.#open.length > DEEPEST_OBEY) throw refuse('NO_MEMORY', `files may nest only ${DEEPEST_OBEY} deep`);
     if (++this.#obeyed > MOST_OBEYS) throw refuse('NO_MEMORY', `one run may obey only ${MOST_OBEYS} files`);
     try {
-      this.#open.push({ name, statements: scan(readText(this.#files, name), printable(name)) });
+      this.#open.push({ name, scanner: Scanner.of(readText(this.#files, name), printable(name)) });
     } catch (cause) {
-      throw Object.assign(refuse('BAD_VALUE', printable(toError(cause).message)), { cause });
+      throw Object.assign(refuse('BAD_VALUE', spellCause(cause)), { cause });
     }
   }
 

@@ -1,9 +1,8 @@
 /** The files that TRACE and LOG write. One that fails is closed and reported, and stops neither a command nor a line. */
 import { show, toError } from '../../base/errors';
 import type { AppendFile, Files } from '../../base/files';
-import { printable } from '../../trace/text';
 import type { Context } from './context';
-import { fault } from './faults';
+import { fault, spellCause } from './faults';
 import type { Token } from './scanner';
 
 export class OutputFile {
@@ -29,7 +28,7 @@ export class OutputFile {
       if (!this.#file.created) checkExisting?.(files, this.name);
     } catch (cause) {
       this.close();
-      throw Object.assign(fault(token, 'BAD_VALUE', `${problem}: ${printable(toError(cause).message)}`), { cause });
+      throw Object.assign(fault(token, 'BAD_VALUE', `${problem}: ${spellCause(cause)}`), { cause });
     }
   }
 

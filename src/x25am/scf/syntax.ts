@@ -2,7 +2,7 @@
 import { show } from '../../base/errors';
 import type { ScfError } from '../basics/errors';
 import { fault, type Place } from './faults';
-import type { Statement, Token } from './scanner';
+import type { Scanner, Statement, Token } from './scanner';
 
 export const OBJECT_TYPES = ['LINE', 'SU', 'DEVICE', 'PROCESS', 'SUBSYS', 'PROFILE'] as const;
 
@@ -10,7 +10,7 @@ export type ObjectType = (typeof OBJECT_TYPES)[number];
 
 /** A word or a string, or an opening parenthesis with its `items`. */
 export interface Value extends Token {
-  readonly items?: readonly Value[];
+  readonly items?: Iterable<Value>;
 }
 
 /** An attribute or an option. */
@@ -26,40 +26,43 @@ export interface Command {
   readonly verb: string;
   readonly place: Place;
   readonly type: ObjectType | undefined;
-  readonly names: readonly Token[];
+  readonly names: Iterable<Token>;
   readonly items: readonly Item[];
 }
 
 /** A list of pairs is the deepest value that any attribute takes. */
 const DEEPEST_LIST = 2;
 
-const NO_EQUALS = ' (a space, not =, goes before a value)';
+/** More than there are attributes, so a command that has this many is refused for one of them. */
+const MOST_ITEMS_KEPT = 1000;
 
-/** The tokens from a NUI up to the next comma. They hold a password, so no message and no log shows them. */
-export function secretsIn(statement: Statement): Set<Token> {
-  const secrets = new Set<Token>();
-  let isSecret = false;
-  for (const token of statement) {
-    if (token.kind === ',') isSecret = false;
-    if (isSecret || /^nui[=:'‘]/i.test(token.text)) secrets.add(token);
-    isSecret ||= token.kind === 'word' && /^nui\b/i.test(token.text);
-  }
-  return secrets;
-}
+const NO_EQUALS = ' (a space, not =, goes before a value)';
 
 /** Reads a statement's tokens in order, from the one after its verb. */
 export class Cursor {
   readonly verb: Token;
-  readonly #tokens: Statement;
-  #next = 1;
+  readonly #rest: Scanner;
+  #last: Token;
+  #next: Token | undefined;
 
-  constructor(tokens: Statement) {
-    [this.verb] = tokens;
-    this.#tokens = tokens;
+  constructor({ verb, rest }: Statement, from?: Cursor) {
+    this.verb = verb;
+    this.#rest = rest;
+    this.#last = from ? from.#last : verb;
+    this.#next = from ? from.#next : rest.next();
+  }
+
+  get isAtEnd(): boolean {
+    return this.#next === undefined;
+  }
+
+  /** Another cursor at the same place. */
+  fork(): Cursor {
+    return new Cursor({ verb: this.verb, rest: this.#rest.fork() }, this);
   }
 
   peek(): Token | undefined {
-    const token = this.#tokens[this.#next];
+    const token = this.#next;
     if (token?.kind === 'error') throw fault(token, 'BAD_VALUE', token.text);
     return token;
   }
@@ -68,7 +71,8 @@ export class Cursor {
   take(...kinds: Token['kind'][]): Token | undefined {
     const token = this.peek();
     if (!token || !kinds.includes(token.kind)) return undefined;
-    this.#next++;
+    this.#last = token;
+    this.#next = this.#rest.next();
     return token;
   }
 
@@ -91,10 +95,10 @@ export class Cursor {
   expected(wanted: string): ScfError {
     const token = this.peek();
     if (token) {
-      const got = secretsIn(this.#tokens).has(token) ? 'part of a NUI' : show(token.text);
+      const got = token.isSecret ? 'part of a NUI' : show(token.text);
       return fault(token, 'BAD_VALUE', `expected ${wanted}, got ${got}`);
     }
-    const last = this.#tokens.at(-1) ?? this.verb;
+    const last = this.#last;
     const hint = last.kind === ',' ? '; to continue it, end the line with &' : '';
     return fault({ ...last, column: last.end }, 'MISSING_ITEM', `expected ${wanted}, but the command ends${hint}`);
   }
@@ -108,18 +112,21 @@ export function parseCommand(cursor: Cursor): Command {
     throw cursor.expected('LINE, SU, DEVICE, PROCESS, PROFILE or a name');
   const names = parseNames(cursor);
   const items: Item[] = [];
-  while (cursor.take(',')) items.push(parseItem(cursor));
+  while (cursor.take(',')) {
+    const item = parseItem(cursor);
+    if (items.length < MOST_ITEMS_KEPT) items.push(item);
+  }
   cursor.end('a comma or the end of the command');
   return { verb: cursor.verb.text.toUpperCase(), place: cursor.verb, type, names, items };
 }
 
-function parseNames(cursor: Cursor): Token[] {
+function parseNames(cursor: Cursor): Iterable<Token> {
   const single = cursor.take('word');
   if (single) return [single];
   if (!cursor.take('(')) return [];
-  return parseList(cursor, () => {
-    const name = cursor.take('word');
-    if (!name) throw cursor.expected('a name');
+  return parseList(cursor, (list) => {
+    const name = list.take('word');
+    if (!name) throw list.expected('a name');
     return name;
   });
 }
@@ -139,21 +146,31 @@ function parseItem(cursor: Cursor): Item {
 function parseValue(cursor: Cursor, depth: number): Value | undefined {
   const open = depth < DEEPEST_LIST ? cursor.take('(') : undefined;
   if (!open) return cursor.take('word', 'string');
-  if (cursor.take(')')) return { ...open, items: [] };
-  const items = parseList(cursor, () => {
-    const value = parseValue(cursor, depth + 1);
-    if (!value) throw cursor.expected('a value');
+  if (cursor.take(')')) return listValue(open, []);
+  const items = parseList(cursor, (list) => {
+    const value = parseValue(list, depth + 1);
+    if (!value) throw list.expected('a value');
     return value;
   });
-  return { ...open, items };
+  return listValue(open, items);
 }
 
-/** From just inside the opening parenthesis. */
-function parseList<T>(cursor: Cursor, parseOne: () => T): T[] {
-  const list = [parseOne()];
-  while (cursor.take(',')) list.push(parseOne());
+/** Spelled out, since V8 makes a spread that adds a field in long-lived memory. */
+function listValue({ kind, text, file, line, column, end, isSecret }: Token, items: Iterable<Value>): Value {
+  return { kind, text, file, line, column, end, isSecret, items };
+}
+
+/** From just inside the opening parenthesis. It is checked now and parsed again when read, so it takes no memory. */
+function parseList<T>(cursor: Cursor, parseOne: (list: Cursor) => T): Iterable<T> {
+  const start = cursor.fork();
+  for (const _ of eachInList(cursor, parseOne));
+  return { [Symbol.iterator]: (): Iterator<T> => eachInList(start.fork(), parseOne) };
+}
+
+function* eachInList<T>(cursor: Cursor, parseOne: (list: Cursor) => T): Generator<T> {
+  do yield parseOne(cursor);
+  while (cursor.take(','));
   if (!cursor.take(')')) throw cursor.expected('a comma or a closing parenthesis');
-  return list;
 }
 
 /** The command's items by name. None may come twice, and with `known` there may be no others. */

@@ -6,7 +6,7 @@ import type { Managed } from '../lines/operator';
 import type { Subdevice } from '../subdevice/subdevice';
 import type { Context } from './context';
 import { at, fault, type Place } from './faults';
-import { type Name, namesIn } from './names';
+import { firstName, type Name, namesIn } from './names';
 import type { Command, Item, ObjectType } from './syntax';
 
 export interface Target {
@@ -32,12 +32,14 @@ export function findTargets(
   context: Context,
   { types, sub, unmatched = 'NO_SUCH_OBJECT' }: Selection,
 ): { type: ObjectType; targets: Target[] } {
-  const names = namesOfType(command, context, types);
-  const { type } = names[0];
+  const { type } = firstNameOfType(command, context, types);
   const scope = scopeOf(sub, type);
   const targets = new Map<Managed, Target>();
-  for (const name of new Map(names.map((each) => [each.full, each])).values()) {
+  const seen = new Set<string>();
+  for (const name of namesIn(command, context.assumed)) {
     const { place, full } = name;
+    if (seen.has(full)) continue;
+    seen.add(full);
     const named = findObjects(name, command.verb, context);
     if (named.length === 0) throw fault(place, unmatched, `nothing matches ${full}`);
     const objects = named.flatMap((object): Managed[] => {
@@ -51,10 +53,10 @@ export function findTargets(
   return { type, targets: [...targets.values()] };
 }
 
-export function namesOfType(command: Command, context: Context, types: readonly ObjectType[]): [Name, ...Name[]] {
-  const names = namesIn(command, context.assumed);
-  const { type, place } = names[0];
-  if (types.includes(type)) return names;
+export function firstNameOfType(command: Command, context: Context, types: readonly ObjectType[]): Name {
+  const name = firstName(command, context.assumed);
+  const { type, place } = name;
+  if (types.includes(type)) return name;
   const hint = command.verb === 'ADD' && type === 'LINE' ? ': a line comes from addLine' : '';
   throw fault(place, 'NAME_NOT_SUPPORTED', `${command.verb} is for ${types.join(' or ')}, not ${type}${hint}`);
 }

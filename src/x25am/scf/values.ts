@@ -5,6 +5,8 @@ import type { Value } from './syntax';
 /** `[[hours:]minutes:]seconds[.hundredths]`. */
 const TIME = /^(?:(?:(\d{1,2}):)?(\d{1,3}):(?=[0-5]?\d(?!\d)))?(\d{0,5})(?:\.(\d{1,2}))?$/;
 const PAIR = /^(\d{1,5}):(\d{1,5})$/;
+/** More than any attribute takes. */
+export const LONGEST_LIST = 128;
 
 const isQuoted = (kind: Attribute['kind'] | undefined): boolean =>
   kind === 'digits' || kind === 'hex' || kind === 'text';
@@ -17,12 +19,29 @@ export function readWritten(value: Value, kind: Attribute['kind'] | undefined): 
 }
 
 function read({ text, items }: Value, kind: Attribute['kind'] | undefined): unknown {
-  if (items) return items.map((item) => read(item, kind));
+  if (items) return readList(items, kind);
   // An address keeps its leading zeros, quoted or not.
   if (isQuoted(kind)) return text;
   if (/^-?\d{1,15}$/.test(text)) return Number(text);
   if (kind === 'time') return readTime(text) ?? text;
   return (kind === 'pairs' && PAIR.exec(text)?.slice(1).map(Number)) || text;
+}
+
+/** Only a list of choices can be very long and right, by repeating itself. Of any other, enough is kept to refuse it. */
+function readList(items: Iterable<Value>, kind: Attribute['kind'] | undefined): unknown[] {
+  const values: unknown[] = [];
+  for (const item of items) {
+    const value = read(item, kind);
+    if (values.length < LONGEST_LIST || !values.includes(value)) values.push(value);
+    if (values.length > 2 * LONGEST_LIST) break;
+  }
+  return values;
+}
+
+export function isOverlong({ items = [] }: Value): boolean {
+  let count = 0;
+  for (const _ of items) if (++count > LONGEST_LIST) return true;
+  return false;
 }
 
 function readTime(text: string): number | undefined {

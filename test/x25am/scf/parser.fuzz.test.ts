@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ScfError } from 'x25am';
-import { scan } from '../../../src/x25am/scf/scanner';
+import { Scanner } from '../../../src/x25am/scf/scanner';
 import { Cursor, parseCommand } from '../../../src/x25am/scf/syntax';
 import { damagedText, fuzzParser } from '../../support/fuzz';
 import { PTP, scfRig } from './rig';
@@ -104,12 +104,17 @@ test('case, spacing, comments and continued lines never change what a text does'
   await fc.assert(property, { ...settings, numRuns: Math.ceil(numRuns / 5) });
 });
 
-const parse = (text: string) => [...scan(text, undefined)].map((statement) => parseCommand(new Cursor(statement)));
+function parse(text: string) {
+  const [scanner, commands] = [Scanner.of(text, undefined), []];
+  for (let next = scanner.nextStatement(); next; next = scanner.nextStatement())
+    commands.push(parseCommand(new Cursor(next)));
+  return commands;
+}
 const spellValue = ({ kind, text, items }) =>
-  items ? `(${items.map(spellValue)})` : kind === 'string' ? `"${text.replaceAll('"', '""')}"` : text;
+  items ? `(${Array.from(items, spellValue)})` : kind === 'string' ? `"${text.replaceAll('"', '""')}"` : text;
 const spell = ({ verb, type = '', names, items }) =>
   [
-    `${verb} ${type} ${names.length > 0 ? `(${names.map(spellValue)})` : ''}`,
+    `${verb} ${type} ${[...names].length > 0 ? `(${Array.from(names, spellValue)})` : ''}`,
     ...items.map(({ name, value }) => `${name} ${value ? spellValue(value) : ''}`),
   ].join();
 const texts = damagedText(

@@ -248,10 +248,10 @@ test.each([
   expect((await (await scfRig()).refusal(text)).message).not.toMatch(/SESAME|5E5A3E/);
 });
 
-test('a command of more than 500,000 words and marks is refused, and the next is still read', async () => {
+test('a list far too long is refused, and the next command is still read', async () => {
   const { scf } = await scfRig();
   const output = await scf(`ALLOW 1 ERROR; ALTER $L, RPOA (${'1,'.repeat(250_000)}1); NAMES $L`);
-  expect(output).toMatch(/^ERROR -30 .*500000 words and marks at most\nLINE \$L\n$/);
+  expect(output).toMatch(/^ERROR -30 .*RPOA must be .* got over 128 items\nLINE \$L\n$/);
 }, 60_000);
 
 test('errors that ALLOW lets pass count towards the limit on output', async () => {

@@ -140,6 +140,13 @@ ERROR -3 at line 3, column 37: $M is STOPPED, and must be STARTED to be stopped
 `);
   });
 
+  test('cuts a command at 65,536 characters', async () => {
+    const r = await withFiles();
+    await r.run(`LOG log; NAMES LINE (${'$L,'.repeat(20_000)}$L)`);
+    const [command] = r.text('log').split('\n');
+    expect([command.length, command.slice(-3)]).toEqual(['-> '.length + 65_536 + 3, '...']);
+  });
+
   test('is closed when the run ends, by an error too', async () => {
     const r = await withFiles();
     await expect(r.run('LOG TO a; LOG TO b; DELETE SU $L.#Z')).rejects.toMatchObject({ error: -17 });
