@@ -32,7 +32,7 @@ export class ByteCollector {
     const length = this.#length + piece.length;
     if (length > this.#store.length) {
       const larger = Buffer.allocUnsafe(Math.max(length, this.#store.length * 2));
-      if (this.#length > 0) larger.set(this.#store.subarray(0, this.#length));
+      larger.set(this.#store);
       this.#store = larger;
     }
     this.#store.set(piece, this.#length);

@@ -66,7 +66,7 @@ export class X25Error extends Error {
   constructor(code: X25ErrorCode, message: string, { cause, ...facts }: X25ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
-    Object.assign(this, Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined)));
+    for (const [name, value] of Object.entries(facts)) if (value !== undefined) Reflect.set(this, name, value);
   }
 
   /** For `JSON.stringify`: the error's fields, its message, and the name, message and code of its cause. */
@@ -77,9 +77,7 @@ export class X25Error extends Error {
 
 /** Tests the value's shape. `instanceof` fails for an error from another realm, such as Node's own under Jest. */
 export function isError(value: unknown): value is Error {
-  return (
-    value instanceof Error || (typeof field(value, 'message') === 'string' && typeof field(value, 'name') === 'string')
-  );
+  return value instanceof Error || ['name', 'message'].every((key) => typeof field(value, key) === 'string');
 }
 
 /** JavaScript can throw anything; reasons are always errors. */

@@ -48,8 +48,7 @@ export class Queue<T> implements Iterable<T> {
 
   /** Empties the queue, and returns what it held. */
   drain(): T[] {
-    const items: T[] = [];
-    for (let link = this.#head; link; link = link.next) items.push(link.item);
+    const items = [...this];
     this.#head = this.#tail = this.#index = undefined;
     this.#length = 0;
     return items;

@@ -1,11 +1,12 @@
 /** The receiving half of a `Circuit`: joins packets into records, and tells readers of resets and of the end. */
 import type { Buffer } from 'buffer';
-import { watchAbort } from '../base/async';
+import { ignore, watchAbort, within } from '../base/async';
+import { RETRY_PAUSE, UNPACED_RETRIES } from '../base/back-off';
 import { ByteCollector } from '../base/bytes';
 import type { Clock } from '../base/clock';
 import { X25Error } from '../base/errors';
 import { Queue } from '../base/queue';
-import { inTurn, soonInTurn } from '../base/turns';
+import { overdueTurn, soonInTurn } from '../base/turns';
 import type { VirtualCircuit } from '../circuits/circuit';
 import type { Disruption } from '../circuits/disruption';
 import type { DataPacket } from '../codec/packet-types';
@@ -46,6 +47,7 @@ export class Reader {
   readonly #waiting = new Queue<Waiting>();
   readonly #partial = new ByteCollector();
   #partialQ = false;
+  #readsPastTheEnd = 0;
 
   constructor(circuit: VirtualCircuit, maxRecordSize: number, owner: ReaderOwner) {
     this.#owner = owner;
@@ -55,7 +57,7 @@ export class Reader {
 
   record(signal: AbortSignal | undefined): Promise<ReceivedRecord | null> {
     const { next, isInRecord } = this.#circuit;
-    const isPlain = this.#waiting.length === 0 && !isInRecord && !this.#owner.over;
+    const isPlain = !this.#owner.over && this.#waiting.length === 0 && !isInRecord;
     // The usual case, a record of one packet that has come already, needs no place in the queue.
     if (isPlain && next?.type === 'data' && !next.m && next.userData.length <= this.#maxRecordSize) {
       this.#circuit.read();
@@ -93,8 +95,14 @@ export class Reader {
       watchAbort(signal, promise, () => this.#waiting.remove(waiting) && soonInTurn(clock, giveUp));
     }
     this.serve();
-    // Data comes no faster than the line takes it in, but the end can be read again and again.
-    return isPastTheEnd ? inTurn(clock, promise) : promise;
+    if (!isPastTheEnd) return promise;
+    // Data comes no faster than the line takes it in, but a loop on the end would use a whole core.
+    const reads = this.#readsPastTheEnd;
+    return promise.finally(() => {
+      // Reads that are made together count once.
+      this.#readsPastTheEnd = reads + 1;
+      return reads < UNPACED_RETRIES ? overdueTurn(clock) : within(clock, RETRY_PAUSE, new Promise(ignore));
+    });
   }
 
   /** Returns false when there is nothing to do but wait. */

@@ -90,7 +90,7 @@ export class Session implements CircuitHandler {
   }
 
   get isOpen(): boolean {
-    return this.#end === undefined;
+    return !this.#end;
   }
 
   get closed(): Promise<CallEnd> {
@@ -284,7 +284,7 @@ export class Session implements CircuitHandler {
   }
 
   #describe(why: Disruption): CallEnd {
-    const isLine = why.by === 'restart' || why.by === 'link' || why.by === 'stop';
+    const isLine = why.by === 'link' || why.by === 'restart' || why.by === 'stop';
     const side = why.by === 'peer' ? 'remote' : 'local';
     const clear = why.packet?.type === 'clear' ? why.packet : undefined;
     this.#callEnd ??= {

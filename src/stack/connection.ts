@@ -8,7 +8,7 @@ import { Inbox, type InboxReader } from './inbox';
 import { Outbox } from './outbox';
 
 export interface ConnectionOwner extends InboxReader {
-  progressed(): void;
+  readonly progressed: () => void;
 }
 
 export class Connection {
@@ -18,39 +18,34 @@ export class Connection {
   readonly #clock: Clock;
   /** An `open` that has yet to settle. */
   #opening: Promise<void> | undefined;
+  readonly #fail = (reason: Error): void => this.#inbox.fail(reason);
 
   constructor(transport: Transport, settings: LineSettings, owner: ConnectionOwner) {
     this.#transport = transport;
     this.#clock = settings.clock;
     this.#inbox = new Inbox(settings, transport.carries, owner);
     this.outbox = new Outbox(transport, {
-      failed: (reason: Error): void => this.#inbox.fail(reason),
-      progressed: (): void => owner.progressed(),
+      failed: this.#fail,
+      progressed: owner.progressed,
       isStale: (): boolean => this.#inbox.holdsDown,
     });
   }
 
   open(): void {
-    const fail = (thrown: unknown): void => this.#inbox.fail(toError(thrown));
-    try {
+    callSafely(() => {
       const result = this.#transport.open(this.#inbox.sink);
-      if (!isThenable(result)) return;
+      if (!isThenable(result)) return undefined;
       this.#opening = Promise.resolve(result).finally(() => {
         this.#opening = undefined;
       });
-      this.#opening.catch(fail);
-    } catch (thrown) {
-      fail(thrown);
-    }
+      return this.#opening;
+    }, this.#fail);
   }
 
   /** Asks for a new connection. With `hung`, a `send` has never settled, so the transport is opened anew as well. */
   redial(hung: Error | undefined): void {
-    callSafely(
-      () => this.#transport.redial?.(),
-      (error) => this.#inbox.fail(error),
-    );
-    if (hung) this.#inbox.fail(hung);
+    callSafely(() => this.#transport.redial?.(), this.#fail);
+    if (hung) this.#fail(hung);
   }
 
   /** Resolves with what went wrong, if anything. `isSuperseded` says whether the transport has been opened anew. */

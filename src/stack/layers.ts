@@ -58,7 +58,7 @@ export class Layers implements PacketLink {
         manager.readAhead = count;
       },
       mismatched: observer.mismatched,
-      hasUnread: (channel): boolean => Boolean(manager.circuits.get(channel)?.unread.length),
+      hasUnread: (channel): boolean => manager.circuits.get(channel)?.unread[0] !== undefined,
     };
     if (carries === 'packets') return;
     this.lapb = new LapbLink({ ...lapb, role: settings.role, modulo: settings.linkModulo }, settings.clock, {

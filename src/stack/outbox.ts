@@ -53,7 +53,7 @@ export class Outbox {
     this.discard();
   }
 
-  #hand(message: Buffer, origin: MessageOrigin | undefined): void {
+  #hand(message: Buffer, origin?: MessageOrigin): void {
     if (this.#owner.isStale()) return;
     if (++this.#burst === BURST) soon(this.#endBurst);
     try {
@@ -76,7 +76,7 @@ export class Outbox {
     while (!this.#isBusy) {
       const message = this.#waiting.shift();
       if (!message) break;
-      this.#hand(message, undefined);
+      this.#hand(message);
     }
     if (!this.#isClosed) this.#owner.progressed();
   };

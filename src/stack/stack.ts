@@ -94,6 +94,7 @@ export class Stack {
   #stopping: Stopping | undefined;
   #stops = 0;
   readonly #backOff = new BackOff(FIRST_BACK_OFF, LONGEST_BACK_OFF);
+  readonly #progressed = (): void => this.#stopping?.shutdown.progressed();
 
   constructor(options: StackOptions) {
     const { observer, transport, settings } = options;
@@ -111,7 +112,7 @@ export class Stack {
         },
         mismatched: (setting, evidence): void => this.#mismatches.warn(setting, evidence),
         message: (direction, bytes): void => this.onMessage?.(direction, bytes),
-        progressed: (): void => this.#stopping?.shutdown.progressed(),
+        progressed: this.#progressed,
       },
     );
     this.manager = this.#layers.manager;
@@ -132,7 +133,7 @@ export class Stack {
 
   /** Whether a stop is waiting for calls to end by themselves. They work as before meanwhile. */
   get letsCallsGoOn(): boolean {
-    return this.#stopping?.shutdown.letsCallsGoOn === true;
+    return this.#stopping?.shutdown.letsCallsGoOn ?? false;
   }
 
   /** The stop under way. It resolves with an error if packets of ours may not have left, and never rejects. */
@@ -236,7 +237,7 @@ export class Stack {
       },
       carrierDown: (reason): void => {
         layers.carrierDown(reason);
-        if (reason) this.#failStart(transportFailure(reason), reason);
+        if (reason) this.#failStartOnTransport(reason);
         this.#awaitCarrier();
       },
       receive: (message, from): void => {
@@ -245,7 +246,7 @@ export class Stack {
         if (layers.lapb) this.#options.observer.frameReceived?.();
       },
       failed: (reason): void => this.#transportFailed(reason),
-      drained: (): void => this.#stopping?.shutdown.progressed(),
+      drained: this.#progressed,
       progressed: (): void => layers.progressed(),
     });
     this.#connection = connection;
@@ -263,13 +264,13 @@ export class Stack {
       this.#closing = connection.close(timeout, () => this.#connection !== undefined);
     }
     this.#layers.carrierDown(reason);
-    return this.#closing ?? Promise.resolve(undefined);
+    return Promise.resolve(this.#closing);
   }
 
   #transportFailed(reason: Error): void {
     const closed = this.#close(reason);
     this.#timer.stop();
-    this.#failStart(transportFailure(reason), reason);
+    this.#failStartOnTransport(reason);
     void closed.then((failure) => {
       if ((this.#state !== 'down' && !this.#starting) || this.#closing !== closed) return;
       this.#closing = undefined;
@@ -308,6 +309,10 @@ export class Stack {
     else this.#abortStart(error);
   }
 
+  #failStartOnTransport(reason: Error): void {
+    this.#failStart(new X25Error('X25_LINE_DOWN', `the transport failed: ${reason.message}`), reason);
+  }
+
   /** Stops first, so that the caller who hears of the failure finds nothing left running. */
   #abortStart(error: unknown): void {
     const starting = this.#starting;
@@ -336,7 +341,7 @@ export class Stack {
         observer.up?.();
       },
       notReady: (why): void => {
-        this.#stopping?.shutdown.progressed();
+        this.#progressed();
         if (this.#state !== 'up') return;
         this.#state = 'down';
         const { name } = this.#options;
@@ -373,15 +378,11 @@ export class Stack {
         this.#mismatches.disrupted(circuit, why);
         observer.disrupted?.(circuit, why);
       },
-      withdrawn: (): void => this.#stopping?.shutdown.progressed(),
+      withdrawn: this.#progressed,
       channelEvent: (event, circuit): void => {
-        this.#stopping?.shutdown.progressed();
+        this.#progressed();
         observer.channelEvent?.(event, circuit);
       },
     };
   }
-}
-
-function transportFailure(reason: Error): X25Error {
-  return new X25Error('X25_LINE_DOWN', `the transport failed: ${reason.message}`);
 }

@@ -145,7 +145,8 @@ class Trial<Handler extends { stop(): unknown }> {
       throw error;
     });
     await this.#attempt('stop() failed', stop);
-    if (clock.pending > 0) throw this.#failure(`it leaves ${clock.pending} timer(s) running after stop()`);
+    const left = `it leaves ${clock.pending} timer(s) running after stop(), or goes on reading a closed circuit`;
+    if (clock.pending > 0) throw this.#failure(left);
     return packets;
   }
 

@@ -19,6 +19,15 @@ const OUTAGES = {
     await clock.settle();
     return { clock, attempt: () => line.pvc(2).reset() };
   },
+  'a read of a call whose line has gone down': async () => {
+    const { clock, line, peer } = await readyLine();
+    const call = line.call('12');
+    peer.sink.receive(Uint8Array.of(0x10, 1, 0x0f));
+    const circuit = await call;
+    peer.sink.down();
+    await clock.settle();
+    return { clock, attempt: () => circuit.receive() };
+  },
   'a call to a peer that is stopping': async () => {
     const { clock, line, peer } = await readyLine();
     peer.send = () => {};

@@ -146,6 +146,22 @@ describe('it rejects', () => {
     expect(error.message).toContain('it spins');
   });
 
+  test('a loop that goes on reading a closed circuit, without freezing', async () => {
+    const start = async (transport, clock) => {
+      const line = new Line({ transport, clock }).on('call', async (incoming) => {
+        const circuit = incoming.accept();
+        for (;;)
+          await circuit
+            .receive()
+            .then(({ data }) => circuit.send(data))
+            .catch(() => {});
+      });
+      await line.start();
+      return line;
+    };
+    expect((await failureOf({ start })).message).toContain('goes on reading a closed circuit');
+  });
+
   test('a loop on AWAITIO with nothing outstanding, without freezing', async () => {
     const start = waited(async (am) => {
       for (;;) await am.awaitio(-1).catch(() => {});
