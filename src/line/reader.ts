@@ -83,7 +83,7 @@ export class Reader {
   ): Promise<Result | null> {
     const { isPermanent, next } = this.#circuit;
     const { clock } = this.#owner.line.settings;
-    const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && (isPermanent || next?.type !== 'data');
+    const isPastTheEnd = this.#owner.over && this.#partial.length === 0 && (isPermanent || next?.type === 'clear');
     let waiting: Waiting;
     const promise = new Promise<Result | null>((resolve, reject) => {
       waiting = make(resolve, reject);

@@ -11,6 +11,19 @@ describe('receiving', () => {
     expect(await peer.heard()).toEqual(['10 01 21']);
   });
 
+  it('reports a reset before the data behind it, to reads made together after a clear', async () => {
+    const { peer, circuit } = await openCall();
+    await peer.say('10 01 1b 00 00', '10 01 00 41', '10 01 13 00 00');
+    const heard = [];
+    const read = () =>
+      circuit.receive().then(
+        (record) => heard.push(record && text(record)),
+        ({ code }) => heard.push(code),
+      );
+    await Promise.all([read(), read(), read()]);
+    expect(heard).toEqual(['X25_RESET', 'A', null]);
+  });
+
   it('delivers what came before a clear, and then null for good', async () => {
     const { peer, circuit } = await openCall();
     await peer.say('10 01 00 41', '90 01 02 42', '10 01 13 00 00');
