@@ -10,6 +10,7 @@ import { CLEAR_CAUSE, DIAGNOSTIC } from '../codec/diagnostics';
 import { routingAddresses } from '../codec/packet-addresses';
 import type { PacketOf } from '../codec/packet-types';
 import { INTERFACE_OPTIONS, type InterfaceOptions, resolveInterface } from '../stack/options';
+import { RetryPacer } from '../stack/retry-pacer';
 import { Stack, type StackObserver } from '../stack/stack';
 import { checkTransportShape, type LineSettings, type Transport, type TransportSink } from '../transport/contract';
 import { bridge, bridgePolicy, type LegOptions, unbridge } from './bridge';
@@ -52,6 +53,7 @@ interface Route {
 export class Network {
   readonly #clock: Clock;
   readonly #onLost: (error: X25Error) => void;
+  readonly #pacer: RetryPacer;
   readonly #routes = new Map<string, Route>();
   readonly #pvcs: (readonly [PvcEnd, PvcEnd])[] = [];
   #stopping: Promise<void> | undefined;
@@ -66,6 +68,7 @@ export class Network {
     if (typeof onLost !== 'function') throw invalid('onLost', onLost, 'a function');
     this.#onLost = onLost;
     this.#clock = checkClock(options.clock ?? systemClock);
+    this.#pacer = new RetryPacer(this.#clock);
   }
 
   /**
@@ -103,12 +106,14 @@ export class Network {
     const name = `network port ${prefix || '(default route)'}`;
     const stack = new Stack({ ...resolved, settings, name, transport, policy, observer: this.#observer(route) });
     this.#plug(route, stack);
-    const started = stack.start({ retry }).catch((error: unknown) => {
-      this.#unplug(route, stack);
-      this.#routes.delete(prefix);
-      // If nobody awaits the start, a `stop` that cuts it short must not cause an unhandled rejection.
-      if (this.#stopping) started.catch(ignore);
-      throw error;
+    const started = this.#pacer.pace<void>(({ resolve, reject }) => {
+      stack.start({ retry }).then(resolve, (error: unknown) => {
+        this.#unplug(route, stack);
+        this.#routes.delete(prefix);
+        // If nobody awaits the start, a `stop` that cuts it short must not cause an unhandled rejection.
+        if (this.#stopping) started.catch(ignore);
+        reject(error);
+      });
     });
     return started;
   }

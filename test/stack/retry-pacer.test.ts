@@ -1,17 +1,26 @@
 import { expect, it } from 'vitest';
-import { Line, X25Error } from 'x25am';
+import { Line, Network, X25Error } from 'x25am';
 import { VirtualClock } from 'x25am/testing';
 import { readyLine, track } from '../support/raw-peer';
+
+const cannotOpen = () => ({
+  carries: 'packets',
+  open: () => Promise.reject(new Error('no port')),
+  send() {},
+  close() {},
+});
 
 /** Each gives one try of a request that fails at once. */
 const OUTAGES = {
   'a start on a transport that cannot open': () => {
     const clock = new VirtualClock();
-    const open = () => {
-      throw new X25Error('X25_LINE_DOWN', 'no such port');
-    };
-    const line = new Line({ transport: { carries: 'packets', open, send() {}, close() {} }, clock });
+    const line = new Line({ transport: cannotOpen(), clock });
     return { clock, attempt: () => line.start() };
+  },
+  "a network's connect to a transport that cannot open": () => {
+    const clock = new VirtualClock();
+    const network = new Network({ clock });
+    return { clock, attempt: () => network.connect(cannotOpen(), { prefix: '' }) };
   },
   'a reset of a PVC whose line is down': async () => {
     const { clock, line, peer } = await readyLine({ pvcs: [2] });
