@@ -101,7 +101,7 @@ export const MUTANTS: readonly Mutant[] = [
   {
     name: 'error 140 is never paced',
     file: 'src/x25am/file-system/pacing.ts',
-    find: '++this.#errors <= UNPACED_ERRORS',
+    find: '++this.#errors <= UNPACED_RETRIES',
     replace: 'true',
   },
   {
