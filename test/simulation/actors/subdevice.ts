@@ -152,6 +152,7 @@ export class SubdeviceUser {
   }
 
   #disconnect(): void {
+    if (this.#session) this.#session.hasCleared = true;
     this.#leave();
     this.#scf('DISCONNECT');
   }
