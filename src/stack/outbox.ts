@@ -7,7 +7,7 @@ import { type MessageOrigin, sendWithOrigin, type Transport } from '../transport
 import { BURST, CONGESTED_AT, OUTBOX_MESSAGES } from './limits';
 
 export interface OutboxOwner {
-  /** The transport threw or rejected, or the queue is full. Nothing more is sent. */
+  /** The transport threw, rejected or hung, or the queue is full. Nothing more is sent. */
   failed(reason: Error): void;
   /** The queue has shrunk, or a pause is over. Never called from inside `send`. */
   progressed(): void;
@@ -22,6 +22,8 @@ export class Outbox {
   #isBusy = false;
   #isClosed = false;
   #burst = 0;
+  /** How often the carrier has come or gone during the `send` that is pending. */
+  #carrierChanges = 0;
 
   constructor(transport: Transport, owner: OutboxOwner) {
     this.#transport = transport;
@@ -46,6 +48,9 @@ export class Outbox {
   /** Drops what waits: it belongs to a link that has gone, and must not reach the next one. */
   discard(): void {
     this.#waiting.drain();
+    // LAPB notices a hung `send` too, but only on a carrier that lasts until its tries have run out.
+    if (this.#isBusy && this.#carrierChanges++ > 1)
+      this.#fail(new X25Error('X25_TIMEOUT', "the transport's send has not settled"));
   }
 
   close(): void {
@@ -73,6 +78,7 @@ export class Outbox {
 
   readonly #goOn = (): void => {
     this.#isBusy = false;
+    this.#carrierChanges = 0;
     while (!this.#isBusy) {
       const message = this.#waiting.shift();
       if (!message) break;

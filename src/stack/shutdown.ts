@@ -17,10 +17,9 @@ export interface StopOptions {
 
 export function checkStopOptions(options: StopOptions): StopOptions {
   checkKeys('stop options', options, ['drain', 'wait']);
-  const { drain, wait } = options;
-  if (drain != null) checkMilliseconds('drain', drain);
-  if (wait != null) checkMilliseconds('wait', wait);
-  return { drain: drain ?? undefined, wait: wait ?? undefined };
+  const time = (name: keyof StopOptions): number | undefined =>
+    options[name] == null ? undefined : checkMilliseconds(name, options[name]);
+  return { drain: time('drain'), wait: time('wait') };
 }
 
 /** How many microtasks a drain gives a sender to come with its next record, since a virtual clock has no turns. */
