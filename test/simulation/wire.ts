@@ -34,6 +34,7 @@ export class Wire implements Medium {
   #isOpen = false;
   #isSilent = false;
   #throwsNext = false;
+  #hasThrown = false;
 
   constructor(world: World, { name, joint, carries, pollsWhenIdle }: Plan, inner: Transport, settings: WireSettings) {
     const { dice } = world;
@@ -195,6 +196,7 @@ export class Wire implements Medium {
         if (!this.#isOpen) this.#world.fail(`wire: ${this.#name} sent on a closed transport`);
         if (this.#throwsNext) {
           this.#throwsNext = false;
+          this.#hasThrown = true;
           this.#world.count('transport failures');
           this.#rules.disturbed();
           throw ON_PURPOSE;
@@ -206,9 +208,10 @@ export class Wire implements Medium {
       close: () => {
         this.#isOpen = false;
         this.#ailment = undefined;
-        // Other wires lose what noise has delayed.
-        if (this.#isXot) this.#rules.closed();
+        // Other wires lose what noise has delayed. A broken one has lost what was sent before the line heard of it.
+        if (this.#isXot && !this.#isCut && !this.#hasThrown) this.#rules.closed();
         else this.#rules.disturbed();
+        this.#hasThrown = false;
         return inner.close();
       },
     };
