@@ -36,10 +36,10 @@ export class Layers implements PacketLink {
   /** What the transport is told of the line. */
   readonly line: LineSettings;
   outbox: Outbox | undefined;
-  hasCarrier = false;
 
   readonly #observer: LayerObserver;
   readonly #log: (direction: 'sent' | 'received', bytes: Buffer) => void;
+  #hasCarrier = false;
   #isFlushRequested = false;
   #linksWithoutRestart = 0;
 
@@ -78,8 +78,12 @@ export class Layers implements PacketLink {
     });
   }
 
+  get hasCarrier(): boolean {
+    return this.#hasCarrier;
+  }
+
   get isLinkUp(): boolean {
-    return this.lapb ? this.lapb.state === 'connected' : this.hasCarrier;
+    return this.lapb ? this.lapb.state === 'connected' : this.#hasCarrier;
   }
 
   /** Whether every packet has reached the transport, and with LAPB the peer. */
@@ -97,14 +101,14 @@ export class Layers implements PacketLink {
 
   carrierUp(): void {
     this.outbox?.discard();
-    this.hasCarrier = true;
+    this.#hasCarrier = true;
     this.#linksWithoutRestart = 0;
     if (this.lapb) this.lapb.carrierUp();
     else this.manager.linkUp();
   }
 
   carrierDown(reason: Error | undefined): void {
-    this.hasCarrier = false;
+    this.#hasCarrier = false;
     this.outbox?.discard();
     this.lapb?.carrierDown(reason);
     this.manager.linkDown(reason);

@@ -34,7 +34,6 @@ export class Wire implements Medium {
   #isOpen = false;
   #isSilent = false;
   #throwsNext = false;
-  #hasThrown = false;
 
   constructor(world: World, { name, joint, carries, pollsWhenIdle }: Plan, inner: Transport, settings: WireSettings) {
     const { dice } = world;
@@ -196,7 +195,6 @@ export class Wire implements Medium {
         if (!this.#isOpen) this.#world.fail(`wire: ${this.#name} sent on a closed transport`);
         if (this.#throwsNext) {
           this.#throwsNext = false;
-          this.#hasThrown = true;
           this.#world.count('transport failures');
           this.#rules.disturbed();
           throw ON_PURPOSE;
@@ -209,9 +207,8 @@ export class Wire implements Medium {
         this.#isOpen = false;
         this.#ailment = undefined;
         // Other wires lose what noise has delayed. A broken one has lost what was sent before the line heard of it.
-        if (this.#isXot && !this.#isCut && !this.#hasThrown) this.#rules.closed();
+        if (this.#isXot && this.#rules.isWorking) this.#rules.closed();
         else this.#rules.disturbed();
-        this.#hasThrown = false;
         return inner.close();
       },
     };
