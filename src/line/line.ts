@@ -129,10 +129,9 @@ export class Line extends SafeEmitter<LineEvents> {
 
   /** The calls and PVCs that are open. */
   get circuits(): Circuit[] {
-    const faces = Array.from(this.#stack.manager.circuits.values(), ({ owner }) =>
-      owner instanceof Session && owner.isOpen ? owner.face : undefined,
+    return [...this.#stack.manager.circuits.values()].flatMap(({ owner }) =>
+      owner instanceof Session && owner.isOpen && owner.face ? [owner.face] : [],
     );
-    return faces.filter((face) => face !== undefined);
   }
 
   /**

@@ -96,7 +96,7 @@ export class Layers implements PacketLink {
     if (++this.#linksWithoutRestart <= most) return;
     this.#linksWithoutRestart = 0;
     const why = this.outbox?.isFlushed ? 'the link keeps being reset' : "the transport's send has not settled";
-    this.#observer.setUpFailed(new X25Error('X25_TIMEOUT', `${why}, so the restart is never done`));
+    this.#observer.setUpFailed(new X25Error('X25_TIMEOUT', why));
   }
 
   carrierUp(): void {

@@ -214,11 +214,12 @@ export class Stack {
     this.#stopping = undefined;
     this.#closing = undefined;
     this.#options.observer.stopped?.();
-    const isLoss = failure instanceof X25Error && failure.code === 'X25_DATA_LOST';
+    if (failure instanceof X25Error && failure.code === 'X25_DATA_LOST') {
+      tellLoss(failure);
+      throw failure;
+    }
     const message = `${this.#options.name} was stopped before its last packets had left`;
-    if (isLoss) tellLoss(failure);
-    else tellLoss(wasFlushed && !failure ? undefined : new X25Error('X25_DATA_LOST', message, { cause: failure }));
-    if (isLoss) throw failure;
+    tellLoss(wasFlushed && !failure ? undefined : new X25Error('X25_DATA_LOST', message, { cause: failure }));
     if (failure) this.#options.observer.error?.(failure);
   }
 
